@@ -1,0 +1,24 @@
+format_version: 1
+description: Stateful and gated, for low latency on any amplifier
+credits: >-
+  EEGdenoiseNet (Zhang et al. 2021); PhysioNet eegmat (Zyma et al. 2019); NeuroTechX eeg-notebooks;
+  SSVEP recordings (Kalunga, Chevallier et al. 2016); EOG (Klados and Bamidis 2016; Toivanen et al.);
+  EMG (MateusAquino/subvocalization-emg); generated signals
+network: gated_bank
+options: {width: 256, hidden: 128, layers: 2, cell: lstm}
+data:
+  kind: devices
+  benchmark_share: 0.3
+  stream_seconds: 40
+  recordings:
+    clean: [lab_*]
+    raw: [muse_*, ssvep_*]
+    eog: [eog_*]
+    emg: [emg_*]
+loss: guarded
+harm_weight: 1.5
+optimizer: {name: muon, learning_rate: 0.003, betas: [0.9, 0.99], weight_decay: 0.03, clip_norm: 1, warmup_steps: 50, decay_share: 0.6}
+batch_size: 48
+steps: 800
+validate_every: 400
+cpu_bfloat16: true

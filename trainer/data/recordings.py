@@ -1,0 +1,111 @@
+"""Continuous recordings as training material: clean EEG, quiet stretches, blinks, eye and muscle tracks."""
+
+import re
+from dataclasses import dataclass, field
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+from scipy import signal
+
+from rtdenoise.arrays import Array, rms
+from rtdenoise.errors import InputError
+from rtdenoise.simulation.eegdenoisenet import EPOCH, RATE
+from rtdenoise.simulation.generators import unit
+
+QUIET_SHARE = 0.4
+SHORTEST_SECONDS = 10
+
+
+@dataclass
+class Material:
+    """All at 256 Hz. EEG is grouped by file pattern, so that a large source can't crowd out a small one."""
+
+    clean: list[list[Array]] = field(default_factory=list)
+    quiet: list[list[Array]] = field(default_factory=list)
+    blinks: list[Array] = field(default_factory=list)
+    eog: list[Array] = field(default_factory=list)
+    emg: list[Array] = field(default_factory=list)
+
+
+def read_signal(path: Path) -> Array:
+    """Channels x samples at 256 Hz, from .npz or any file that `clean` reads."""
+    if path.suffix == ".npz":
+        try:
+            with np.load(path, allow_pickle=False) as file:
+                data, rate = file["counts"] * file["step"], float(file["sfreq"])
+        except (KeyError, ValueError, OSError) as error:
+            raise InputError(f"{path} can't be read ({error}). An .npz recording needs counts, step and sfreq.") from error
+    else:
+        from rtdenoise.files import read_eeg
+
+        data, rate = read_eeg(path)
+    data = data[np.isfinite(data).all(axis=1) & (np.ptp(data, axis=1) > 0)]
+    if not len(data) or data.shape[1] < SHORTEST_SECONDS * rate:
+        raise InputError(f"{path} has no usable channel of {SHORTEST_SECONDS} s or more. Leave it out of the recordings.")
+    ratio = Fraction(RATE / rate).limit_denominator(500)
+    return signal.resample_poly(data - data.mean(axis=1, keepdims=True), ratio.numerator, ratio.denominator, axis=1, padtype="line")
+
+
+def band(x: Array, low: float, high: float) -> Array:
+    return signal.sosfiltfilt(signal.butter(2, [low, high], "band", fs=RATE, output="sos"), x)
+
+
+def without_mains(x: Array) -> Array:
+    """Notch only the lines that are there, so that no notch marks a source."""
+    hz, power = signal.welch(x, RATE, nperseg=RATE)
+    for line in (50, 60, 100, 120):
+        if power[line] > 4 * np.median(power[np.abs(hz - line) < 7]):
+            x = signal.filtfilt(*signal.iirnotch(line, line / 2, RATE), x)
+    return x
+
+
+def quiet_epochs(channel: Array) -> Array:
+    """The quietest 2 s stretches of a raw channel, which stand in for its clean EEG."""
+    channel = band(without_mains(channel), 0.3, 126)
+    starts = np.arange(RATE, len(channel) - EPOCH - RATE, EPOCH // 4)
+    spans = starts[:, None] + np.arange(EPOCH)
+    levels = rms(band(channel, 1, 40)[spans])
+    epochs = channel[spans[levels <= np.quantile(levels, QUIET_SHARE)]]
+    return (epochs / max(np.median(rms(epochs)), 1e-30)).astype(np.float32)
+
+
+def blink_epochs(channel: Array) -> list[Array]:
+    """Lone slow deflections far above the background, tapered and with a peak of 1."""
+    slow, fast = band(channel, 0.2, 14), band(channel, 25, 45)
+    background = np.quantile(rms(slow[: len(slow) // RATE * RATE].reshape(-1, RATE)), 0.2)
+    peaks, _ = signal.find_peaks(np.abs(slow), height=12 * background, distance=RATE, width=(0.06 * RATE, 0.4 * RATE))
+    taper = signal.windows.tukey(3 * RATE // 2, 0.5)
+    spans = [slice(at - RATE // 2, at + RATE) for at in peaks if RATE < at < len(slow) - RATE]
+    return [slow[span] * taper / slow[span][RATE // 2] for span in spans if rms(fast[span]) < 0.1 * rms(slow[span])]
+
+
+def files_of_part(folder: Path, pattern: str, part: str) -> list[Path]:
+    """Every sixth person is set aside for validation. A person is a file name up to its first number."""
+    paths = sorted(path for path in folder.glob(pattern) if path.is_file() and path.suffix not in (".eeg", ".vmrk", ".fdt"))
+    person = {path: re.split(r"(?<=\d)\D", path.stem)[0] for path in paths}
+    people = sorted(set(person.values()))
+    held_out = set(people[5::6])
+    # Too few people to spare one: validation then leans on the other sources.
+    return [path for path in paths if (person[path] in held_out) == (part == "val")]
+
+
+def load_material(folder: Path, patterns: dict[str, list[str]], part: str) -> Material:
+    material = Material()
+    for role, globs in patterns.items():
+        for pattern in globs:
+            if not any(folder.glob(pattern)):
+                raise InputError(f"No recording in {folder} matches {pattern!r}. Check --recordings, or the recipe's data.recordings.")
+            channels = [row for path in files_of_part(folder, pattern, part) for row in read_signal(path)]
+            if not channels:
+                continue
+            if role == "clean":
+                material.clean.append([unit(band(row, 0.2, 126)).astype(np.float32) for row in channels])
+            elif role == "raw":
+                material.quiet.append([quiet_epochs(row) for row in channels])
+                material.blinks += [blink for row in channels for blink in blink_epochs(row)]
+            elif role == "eog":
+                material.eog += [unit(band(row, 0.2, 20)) for row in channels]
+            else:
+                material.emg += [unit(band(without_mains(row), 12, 126)[2 * RATE : -RATE]) for row in channels]
+    return material

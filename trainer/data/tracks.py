@@ -1,0 +1,126 @@
+"""Long tracks of brain, eye and muscle activity, drawn from recordings and generators."""
+
+import numpy as np
+from numpy.random import Generator
+
+from rtdenoise.arrays import Array
+from rtdenoise.simulation import generators as gen
+from rtdenoise.simulation.eegdenoisenet import EPOCH, RATE
+from rtdenoise.simulation.generators import log_uniform
+from trainer.data.recordings import Material
+from trainer.data.splits import Epochs
+
+
+class Tracks:
+    """Each call gives `size` new samples. Artifacts are scaled for EEG of unit RMS."""
+
+    def __init__(self, epochs: Epochs, material: Material, size: int, rng: Generator) -> None:
+        self.epochs, self.material, self.size, self.rng = epochs, material, size, rng
+        self.hz = gen.frequencies(size, RATE)
+
+    def pick(self, items: list) -> Array:
+        return items[self.rng.integers(len(items))]
+
+    def choose(self, **weights: float) -> str:
+        shares = np.array(list(weights.values()))
+        return list(weights)[self.rng.choice(len(shares), p=shares / shares.sum())]
+
+    def excerpt(self, track: Array, stretch: bool = True) -> Array:
+        """A random stretch, of either sign, played a little faster or slower to move notches and peaks."""
+        length = self.size + self.size // 32 * int(self.rng.integers(-4, 5)) * stretch
+        if len(track) <= length:
+            track = gen.chain(np.tile(track, (length // (len(track) - RATE) + 2, 1)), RATE)
+        start = self.rng.integers(len(track) - length)
+        part = track[start : start + length] * self.rng.choice([-1.0, 1.0])
+        return part if length == self.size else np.fft.irfft(np.fft.rfft(part), self.size) * self.size / length
+
+    def draw(self, epochs: Array) -> Array:
+        count = self.size * 4 // 3 // EPOCH + 3
+        return epochs[self.rng.integers(len(epochs), size=count)] * self.rng.choice([-1.0, 1.0], (count, 1))
+
+    def joined(self, pieces: Array, stretch: bool = True) -> Array:
+        return self.excerpt(gen.chain(pieces, int(log_uniform(self.rng, 8, 64))), stretch)
+
+    def eeg(self, source: str) -> Array:
+        rng = self.rng
+        if source == "epochs":
+            pieces = self.draw(self.epochs["EEG"])
+            if rng.random() < 0.5:
+                pieces = gen.unit(pieces + rng.uniform(0, 1) * self.draw(self.epochs["EEG"])[:, ::-1])
+            return self.joined(pieces, stretch=rng.random() < 0.4)
+        if source == "clean":
+            return self.excerpt(self.pick(list(self.pick(self.material.clean))))
+        if source == "quiet":
+            group = self.material.quiet[rng.choice(len(self.material.quiet), p=_tempered_shares(self.material.quiet))]
+            return self.excerpt(gen.chain(self.draw(self.pick(group)), 64))
+        return gen.brain(rng, self.size, RATE)
+
+    def responses(self) -> Array:
+        """Brain activity that looks like an artifact and must be kept."""
+        rng, size = self.rng, self.size
+        track = np.zeros(size)
+        if rng.random() < 0.4:
+            evoked = np.zeros(RATE)
+            for _ in range(rng.integers(1, 4)):
+                gen.add_at(evoked, rng.integers(RATE // 3), np.hanning(int(log_uniform(rng, 0.08, 0.65) * RATE)) * rng.choice([-1, 1]))
+            evoked *= rng.uniform(0.5, 2.2) / max(np.abs(evoked).max(), 1e-9)
+            for at in gen.onsets(rng, size, RATE, rng.uniform(0.3, 2), 0.6):
+                gen.add_at(track, at, evoked)
+        if rng.random() < 0.2:
+            phase = 2 * np.pi * rng.uniform(6, 40) * np.arange(size) / RATE
+            steady = np.sin(phase) + rng.uniform(0, 0.6) * np.sin(2 * phase + rng.uniform(0, 6))
+            track += log_uniform(rng, 0.15, 1.5) * steady * np.clip(4 * gen.wander(rng, size, RATE, 4), 0, 1)
+        if rng.random() < 0.2:
+            alpha = gen.rhythm(rng, size, RATE, rng.uniform(7.5, 13), rng.uniform(0.2, 1))
+            track += log_uniform(rng, 0.7, 4) * alpha * np.clip(2 * gen.wander(rng, size, RATE, rng.uniform(1, 8)), 0, 1)
+        if rng.random() < 0.08:
+            for at in gen.onsets(rng, size, RATE, 4, 2):
+                time = np.arange(int(rng.uniform(0.5, 2) * RATE)) / RATE
+                gen.add_at(track, at, rng.uniform(1, 4) * np.hanning(len(time)) * np.sin(2 * np.pi * rng.uniform(11, 16) * time))
+        if rng.random() < 0.08:
+            track += rng.uniform(0.4, 1.5) * gen.rhythm(rng, size, RATE, log_uniform(rng, 0.7, 6), 0.5)
+        return track
+
+    def bouts(self, kind: str) -> Array:
+        """EEGdenoiseNet artifacts that come and go, each at a strength of its own."""
+        rng = self.rng
+        pieces = self.draw(self.epochs[kind])
+        low, high = (0.5, 6) if rng.random() < 0.85 else (1, 50)
+        gains = np.exp(rng.uniform(np.log(low), np.log(high), len(pieces)))
+        gains *= rng.random(len(pieces)) < (1 if rng.random() < 0.08 else rng.uniform(0.25, 0.75))
+        return self.joined(pieces * gains[:, None], stretch=rng.random() < 0.5)
+
+    def ocular(self, source: str) -> Array:
+        rng, size = self.rng, self.size
+        if source == "epochs":
+            return self.bouts("EOG")
+        if source == "recorded":
+            first, second = (self.excerpt(self.pick(self.material.eog)) for _ in range(2))
+            return log_uniform(rng, 0.4, 10) * gen.unit(first + rng.uniform(0, 0.8) * second)
+        interval, height = log_uniform(rng, 0.6, 6), log_uniform(rng, 3, 60) * rng.choice([-1, 1])
+        if source == "mined":
+            track = np.zeros(size)
+            for at in gen.onsets(rng, size, RATE, interval, 0.4):
+                gen.add_at(track, at, self.pick(self.material.blinks) * np.exp(rng.normal(0, 0.3)))
+            return height * track
+        track = gen.blinks(rng, size, RATE, interval)
+        if rng.random() < 0.5:
+            track = gen.shaped(track, gen.coupling_gain(self.hz, log_uniform(rng, 0.1, 1.5)) ** rng.integers(1, 3))
+        if rng.random() < 0.3:
+            gaze = gen.shaped(gen.saccades(rng, size, RATE, log_uniform(rng, 0.5, 4)), gen.coupling_gain(self.hz, log_uniform(rng, 0.15, 1)))
+            track = track * rng.choice([0.1, 1]) + log_uniform(rng, 0.1, 0.7) * gaze
+        return height * track
+
+    def muscular(self, source: str) -> Array:
+        rng = self.rng
+        if source == "epochs":
+            return self.bouts("EMG")
+        if source == "recorded":
+            active = np.clip(6 * gen.wander(rng, self.size, RATE, rng.uniform(1, 4)), 0, 1)
+            return log_uniform(rng, 0.6, 20) * active * self.excerpt(self.pick(self.material.emg))
+        return log_uniform(rng, 0.5, 30) * gen.muscle(rng, self.size, RATE, log_uniform(rng, 1, 6))
+
+
+def _tempered_shares(groups: list[list[Array]]) -> Array:
+    weights = np.sqrt([len(group) for group in groups])
+    return weights / weights.sum()

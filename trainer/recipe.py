@@ -1,0 +1,66 @@
+"""A recipe: the network, its data and how it is trained."""
+
+from pathlib import Path
+from typing import Any, Literal
+
+import yaml
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt, field_validator
+
+from rtdenoise.yaml_files import Strict, find_config, read_yaml, validated
+
+
+class Data(Strict):
+    kind: Literal["epochs", "devices"] = "epochs"
+    artifacts: list[Literal["eog", "emg", "both"]] = Field(["eog"], min_length=1)
+    snr_db: tuple[float, float] = (-7, 2)
+    leaky_split: bool = False
+    augment: bool = False
+    benchmark_share: float = Field(0.3, ge=0, le=1)
+    stream_seconds: int = Field(40, ge=8, le=600, multiple_of=4)
+    recordings: dict[Literal["clean", "raw", "eog", "emg"], list[str]] = {}
+
+
+class Optimizer(Strict):
+    name: Literal["adam", "adamw", "adamax", "rmsprop", "muon"] = "adam"
+    learning_rate: PositiveFloat = 1e-3
+    betas: tuple[float, float] = (0.9, 0.999)
+    weight_decay: NonNegativeFloat = 0
+    clip_norm: PositiveFloat | None = None
+    warmup_steps: NonNegativeInt = 0
+    decay_share: float = Field(0, ge=0, le=1)
+
+
+class Recipe(Strict):
+    format_version: Literal[1] = 1
+    description: str = ""
+    credits: str = "EEGdenoiseNet (Zhang et al. 2021)"
+    network: str
+    options: dict[str, Any] = {}
+    data: Data = Data()
+    loss: Literal["mse", "rrmse", "rrmse_logcosh", "guarded"] = "mse"
+    harm_weight: PositiveFloat = 1.5
+    gate_weight: NonNegativeFloat = 0.05
+    optimizer: Optimizer = Optimizer()
+    batch_size: PositiveInt = 40
+    steps: PositiveInt
+    validate_every: PositiveInt = 200
+    patience: PositiveInt | None = None
+    cpu_bfloat16: bool = False
+    seed: NonNegativeInt = 0
+
+    @field_validator("options")
+    @classmethod
+    def _typed(cls, options: dict[str, Any]) -> dict[str, Any]:
+        """Options have no schema to turn their text into numbers."""
+
+        def typed(value: Any) -> Any:
+            if isinstance(value, list):
+                return [typed(item) for item in value]
+            return yaml.safe_load(value) if isinstance(value, str) and value.replace(".", "").isalnum() else value
+
+        return {key: typed(value) for key, value in options.items()}
+
+
+def load_recipe(name_or_path: str | Path) -> Recipe:
+    path = find_config(str(name_or_path), "recipes")
+    return validated(Recipe, read_yaml(path), str(path))

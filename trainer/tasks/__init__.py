@@ -1,0 +1,32 @@
+"""A task feeds a network and scores it, so that one loop trains both schedules."""
+
+from pathlib import Path
+
+import numpy as np
+import torch
+
+from rtdenoise.errors import InputError
+from rtdenoise.simulation.eegdenoisenet import RATE
+from trainer.data.recordings import Material, load_material
+from trainer.data.splits import load_splits
+from trainer.data.tracks import Tracks
+from trainer.models.base import Stateful, Windowed
+from trainer.recipe import Recipe
+from trainer.tasks.streaming import StreamingTask
+from trainer.tasks.windowed import WindowedTask
+
+
+def build_task(recipe: Recipe, network: Stateful | Windowed, data: Path, recordings: Path | None, seed: list[int], device: torch.device) -> StreamingTask | WindowedTask:
+    splits = load_splits(data, recipe.data.leaky_split)
+    patterns = {str(role): globs for role, globs in recipe.data.recordings.items()}
+
+    def tracks(part: str, seed: list[int]) -> Tracks:
+        material = load_material(recordings, patterns, part) if recordings else Material()
+        return Tracks(splits[part], material, recipe.data.stream_seconds * RATE, np.random.default_rng(seed))
+
+    train, val = tracks("train", seed), tracks("val", [0])
+    if isinstance(network, Windowed):
+        return WindowedTask(recipe, network, train, val, device)
+    if recipe.data.kind != "devices" or recipe.loss != "guarded":
+        raise InputError("A stateful network trains on streams. Set data.kind to devices and loss to guarded.")
+    return StreamingTask(recipe, network, train, val, device)
