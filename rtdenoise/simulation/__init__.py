@@ -1,0 +1,1 @@
+"""Signals whose ground truth is known."""

@@ -111,9 +111,13 @@ def muscle(rng: Generator, size: int, rate: float, interval: float = 3.0) -> Arr
     return unit(shaped(firing, gain)) * envelope * np.exp(0.25 * wander(rng, size, rate, 0.15))
 
 
+def equal_power_rise(size: int) -> Array:
+    return np.sin(np.pi / 2 * (np.arange(size) + 0.5) / size)
+
+
 def chain(pieces: Array, fade: int) -> Array:
     """Join the rows end to end with equal-power crossfades of `fade` samples."""
-    rise = np.sin(np.pi / 2 * (np.arange(fade) + 0.5) / fade)
+    rise = equal_power_rise(fade)
     joined = pieces[:, :-fade].astype(float)
     joined[1:, :fade] = joined[1:, :fade] * rise + pieces[:-1, -fade:] * rise[::-1]
     return joined.ravel()

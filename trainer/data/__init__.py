@@ -1,0 +1,1 @@
+"""Training material and its mixing."""

@@ -61,9 +61,9 @@ class Network(Stateful):
     pool: Tensor
     initial_bank: Tensor
 
-    def __init__(self, width: int = 256, hidden: int = 128, layers: int = 2, cell: str = "lstm", gate: bool = True, background: bool = True, lookaheads: tuple[int, ...] = (0, 6, 18, 28, 56)) -> None:
+    def __init__(self, width: int = 256, hidden: int = 128, layers: int = 2, cell: str = "lstm", gate: bool = True, lookaheads: tuple[int, ...] = (0, 6, 18, 28, 56)) -> None:
         super().__init__()
-        self.lookaheads, self.gate, self.background = tuple(lookaheads), gate, background
+        self.lookaheads, self.gate = tuple(lookaheads), gate
         transform, pool = _spectrum_matrices(self.window)
         self.register_buffer("transform", transform, persistent=False)
         self.register_buffer("pool", pool, persistent=False)
@@ -97,7 +97,7 @@ class Network(Stateful):
         slope = fine - windows[..., -FINE_SPAN - 1 : -1]
         coarse = windows.reshape(windows.shape[0], -1, self.window // 4, 4).mean(-1)
         shapes = _compress(torch.cat([fine, slope, coarse], -1))
-        context = torch.cat([background, spectra[..., : self.tracked] - background], -1) * self.background
+        context = torch.cat([background, spectra[..., : self.tracked] - background], -1)
         return torch.cat([shapes, spectra, context, torch.stack(ages)], -1), torch.cat([floor, age], -1)
 
     def _remember(self, encoded: Tensor, memory: Tensor) -> tuple[Tensor, Tensor]:

@@ -6,7 +6,7 @@ from torch import Tensor, nn
 
 from rtdenoise.arrays import Array, rms
 from rtdenoise.simulation.eegdenoisenet import EPOCH
-from trainer.data.devices import device_streams
+from trainer.data.devices import BLOCK, device_streams
 from trainer.data.mixtures import mix
 from trainer.data.tracks import Tracks
 from trainer.losses import EPOCH_LOSSES, guarded
@@ -28,9 +28,11 @@ class WindowedTask:
             streams = device_streams(tracks, 2 * self.recipe.batch_size, benchmark_share=0.1)
             rows = np.stack([streams.signal, streams.artifacts.sum(axis=1), np.ones_like(streams.signal)], axis=1)
             # Live, the first windows are part padding.
-            lead = int(tracks.rng.integers(EPOCH - 64))
+            lead = BLOCK * int(tracks.rng.integers(EPOCH // BLOCK - 4))
             rows = np.roll(rows, lead, axis=2)
             rows[:, :2, :lead] = 0
+            baseline = np.roll(streams.baseline, lead // BLOCK, axis=1)[:, EPOCH // BLOCK - 1 :: EPOCH // BLOCK]
+            rows[:, 0] -= np.repeat(baseline, EPOCH, axis=1)
             self.stock = tracks.rng.permutation(rows.reshape(len(rows), 3, -1, EPOCH).transpose(0, 2, 1, 3).reshape(-1, 3, EPOCH))
         taken, self.stock = self.stock[:count], self.stock[count:]
         return taken
@@ -43,8 +45,7 @@ class WindowedTask:
         rows = np.stack([eeg + artifact, artifact, np.broadcast_to(rms(eeg, keepdims=True), eeg.shape)], axis=1)
         if plain < size:
             rows = np.concatenate([rows, self._device_windows(tracks, size - plain)])
-        rows[:, 0] -= rows[:, 0].mean(axis=1, keepdims=True)
-        return torch.from_numpy(rows / rms(rows[:, :1], keepdims=True)).float().to(self.device)
+        return torch.from_numpy(rows / rows[:, :1].std(axis=2, keepdims=True)).float().to(self.device)
 
     def _loss(self, model: nn.Module, batch: Tensor) -> Tensor:
         noisy, artifact, level = batch.unbind(1)

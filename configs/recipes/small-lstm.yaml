@@ -1,0 +1,10 @@
+format_version: 1
+description: The small-networks report's LSTM
+network: small_lstm
+data: {artifacts: [eog, emg]}
+loss: mse
+optimizer: {name: adam, learning_rate: 0.001}
+batch_size: 64
+steps: 40000
+validate_every: 500
+patience: 20

@@ -1,0 +1,32 @@
+"""What the pipeline needs of a back end."""
+
+from typing import Protocol
+
+import numpy as np
+
+from rtdenoise.arrays import Array
+from rtdenoise.errors import RtdenoiseError
+from rtdenoise.model import Card
+
+
+class GpuError(RtdenoiseError):
+    """TensorRT or CUDA is missing, or a call to either failed."""
+
+
+class Backend(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    def run(self, inputs: dict[str, Array]) -> Array:
+        """One step for all channels. A stateful model's state stays inside; `keep` of 0 clears it."""
+
+
+def probe_inputs(card: Card, channels: int, seed: int = 0) -> dict[str, Array]:
+    """Plausible inputs, for warming up, timing and comparing back ends."""
+    rng = np.random.default_rng(seed)
+    shapes = card.input_shapes(channels)
+    inputs = {name: rng.standard_normal(shapes[name]) for name in ("window", "artifact") if name in shapes}
+    inputs["window"] += rng.uniform(-5, 5, (channels, 1)) * np.hanning(card.window)
+    if card.schedule == "stateful":
+        inputs |= {"keep": np.ones(shapes["keep"]), "head": np.eye(len(card.lookaheads))[[seed % len(card.lookaheads)]]}
+    return {name: value.astype(np.float32) for name, value in inputs.items()}

@@ -1,0 +1,23 @@
+"""ONNX Runtime on the CPU."""
+
+import numpy as np
+
+from rtdenoise.arrays import Array
+from rtdenoise.model import Model
+
+
+class CpuBackend:
+    name = "onnxruntime"
+
+    def __init__(self, model: Model, channels: int) -> None:
+        self._session = model.session
+        self._outputs = list(model.card.output_shapes(channels))
+        shape = model.card.input_shapes(channels).get("state")
+        self._carried = {"state": np.zeros(shape, np.float32)} if shape else {}
+
+    def run(self, inputs: dict[str, Array]) -> Array:
+        estimate, *state = self._session.run(self._outputs, inputs | self._carried)
+        if state:
+            # Zero times NaN is NaN, so `keep` alone could not clear a broken state.
+            self._carried["state"] = state[0] if np.isfinite(estimate).all() else np.nan_to_num(state[0], posinf=0, neginf=0)
+        return estimate

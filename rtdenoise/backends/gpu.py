@@ -1,0 +1,124 @@
+"""Running a TensorRT engine."""
+
+import ctypes
+import logging
+import math
+import weakref
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from rtdenoise.arrays import Array
+from rtdenoise.backends import cuda as driver
+from rtdenoise.backends import engine as engines
+from rtdenoise.backends.base import GpuError, probe_inputs
+from rtdenoise.backends.cuda import checked
+from rtdenoise.model import Model
+
+WARM_UP_STEPS = 3
+ON_DEVICE_ONLY = ("state", "next_state")
+log = logging.getLogger("rtdenoise")
+
+
+def _release(undo: list[tuple[Callable[..., Any], Any]]) -> None:
+    """Statuses are ignored here alone: after a failure, whatever can be freed should be."""
+    for function, handle in reversed(undo):
+        function(handle)
+
+
+class GpuBackend:
+    """All memory is allocated once, so a CUDA graph can replay each step from fixed addresses."""
+
+    def __init__(self, model: Model, channels: int, precision: str = "fp32") -> None:
+        self.name = "tensorrt" if precision == "fp32" else "tensorrt-fp16"
+        self._cuda = cuda = driver.runtime()
+        self._undo: list[tuple[Callable[..., Any], Any]] = []
+        self.close = weakref.finalize(self, _release, self._undo)
+        self._graph = None
+        self._load(model, channels, precision)
+        self._stream = self._own(cuda.cudaStreamDestroy, checked(cuda.cudaStreamCreateWithFlags, cuda.cudaStreamNonBlocking))
+        self._bind(model, channels)
+        inputs = probe_inputs(model.card, channels)
+        self._clear_state()
+        for _ in range(WARM_UP_STEPS):  # Also compiles kernels, which must not happen during capture.
+            self.run(inputs)
+        self._capture()
+        self.run(inputs)
+        self._clear_state()
+
+    def _own(self, free: Callable[..., Any], handle: Any) -> Any:
+        self._undo.append((free, handle))
+        return handle
+
+    def _expect(self, success: object, action: str) -> None:
+        if not success:
+            raise GpuError(f"TensorRT can't {action}: {self._logger.why()}")
+
+    def _load(self, model: Model, channels: int, precision: str) -> None:
+        trt = engines.load_tensorrt()
+        self._logger = engines.logger_of(trt)
+        self._runtime = trt.Runtime(self._logger)
+        for rebuild in (False, True):  # A driver update can outdate an engine without changing its key.
+            self._engine = self._runtime.deserialize_cuda_engine(engines.cached_engine(model, precision, engines.profile_size(channels), rebuild))
+            if self._engine is not None:
+                break
+        self._expect(self._engine is not None, "load the engine")
+        self._context = self._engine.create_execution_context()
+        self._expect(self._context is not None, "create an execution context")
+
+    def _bind(self, model: Model, channels: int) -> None:
+        cuda, inputs = self._cuda, model.card.input_shapes(channels)
+        self._device: dict[str, int] = {}
+        self._bytes: dict[str, int] = {}
+        self._host: dict[str, Array] = {}
+        for name, shape in (inputs | model.card.output_shapes(channels)).items():
+            size = self._bytes[name] = 4 * math.prod(shape)
+            self._device[name] = self._own(cuda.cudaFree, checked(cuda.cudaMalloc, size))
+            if name not in ON_DEVICE_ONLY:
+                pinned = self._own(cuda.cudaFreeHost, checked(cuda.cudaHostAlloc, size, cuda.cudaHostAllocDefault))
+                self._host[name] = np.frombuffer((ctypes.c_char * size).from_address(pinned), np.float32).reshape(shape)
+            if name in inputs:
+                self._expect(self._context.set_input_shape(name, shape), f"set the shape of {name}")
+            self._expect(self._context.set_tensor_address(name, self._device[name]), f"bind {name}")
+
+    def _clear_state(self) -> None:
+        if "state" in self._device:
+            checked(self._cuda.cudaMemsetAsync, self._device["state"], 0, self._bytes["state"], self._stream)
+        checked(self._cuda.cudaStreamSynchronize, self._stream)
+
+    def _enqueue(self) -> None:
+        copy, kind = self._cuda.cudaMemcpyAsync, self._cuda.cudaMemcpyKind
+        for name, host in self._host.items():
+            if name != "estimate":
+                checked(copy, self._device[name], host.ctypes.data, host.nbytes, kind.cudaMemcpyHostToDevice, self._stream)
+        self._expect(self._context.execute_async_v3(int(self._stream)), "run the engine")
+        if "state" in self._device:
+            # Copied, not swapped: a graph freezes addresses.
+            checked(copy, self._device["state"], self._device["next_state"], self._bytes["state"], kind.cudaMemcpyDeviceToDevice, self._stream)
+        checked(copy, self._host["estimate"].ctypes.data, self._device["estimate"], self._bytes["estimate"], kind.cudaMemcpyDeviceToHost, self._stream)
+
+    def _capture(self) -> None:
+        cuda = self._cuda
+        try:
+            checked(cuda.cudaStreamBeginCapture, self._stream, cuda.cudaStreamCaptureMode.cudaStreamCaptureModeThreadLocal)
+            try:
+                self._enqueue()
+            finally:
+                graph = self._own(cuda.cudaGraphDestroy, checked(cuda.cudaStreamEndCapture, self._stream))
+            self._graph = self._own(cuda.cudaGraphExecDestroy, checked(cuda.cudaGraphInstantiate, graph, 0))
+        except GpuError as error:
+            cuda.cudaGetLastError()  # Reading the error clears it.
+            log.info("No CUDA graph (%s). Launching each step plainly.", error)
+
+    def run(self, inputs: dict[str, Array]) -> Array:
+        for name, value in inputs.items():
+            self._host[name][...] = value
+        if self._graph is None:
+            self._enqueue()
+        else:
+            checked(self._cuda.cudaGraphLaunch, self._graph, self._stream)
+        checked(self._cuda.cudaStreamSynchronize, self._stream)
+        if not np.isfinite(self._host["estimate"]).all():
+            raise GpuError("the engine gave values that are not finite")
+        return self._host["estimate"].copy()

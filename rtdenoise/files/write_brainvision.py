@@ -1,0 +1,54 @@
+"""BrainVision. Written here because pybv needs the whole recording in memory."""
+
+import logging
+import re
+from pathlib import Path
+
+import numpy as np
+
+from rtdenoise.files.recording import Recording
+from rtdenoise.stream.channels import names_of
+
+UNITS = {1e6: "V", 1e3: "mV", 1.0: "µV", 1e-3: "nV"}
+EXACT_IN_FLOAT32 = 2**24
+log = logging.getLogger("rtdenoise")
+
+
+def _field(text: str) -> str:
+    return " ".join(text.splitlines()).replace(",", r"\1")
+
+
+def _marker_lines(recording: Recording) -> list[str]:
+    date = recording.raw and recording.raw.info["meas_date"]
+    lines = [f"New Segment,,1,1,0,{date:%Y%m%d%H%M%S%f}"] if date else []
+    for marker in recording.markers:
+        # MNE reads a marker as type/description.
+        kind, text = marker.text.split("/", 1) if re.match(r"[A-Z][\w ]*/", marker.text) else ("Comment", marker.text)
+        lines.append(f"{kind},{_field(text)},{recording.sample_of(marker) + 1},{round(marker.duration * recording.rate)},0")
+    return [f"Mk{n}={line}" for n, line in enumerate(lines, 1)]
+
+
+def write_brainvision(recording: Recording, path: Path) -> None:
+    data, markers, names = path.with_suffix(".eeg"), path.with_suffix(".vmrk"), names_of(recording.channels)
+    rounded: set[int] = set()
+    with data.open("wb") as file:
+        for _, piece in recording.pieces():
+            rounded.update(np.flatnonzero((np.abs(piece) > EXACT_IN_FLOAT32).any(axis=1)))
+            file.write(piece.T.astype("<f4").tobytes())
+    if rounded:
+        log.warning("BrainVision's 32-bit numbers round %s. FIF and CSV keep them exactly.", ", ".join(names[n] for n in sorted(rounded)))
+    common = ["", "[Common Infos]", "Codepage=UTF-8", f"DataFile={data.name}"]
+    units = [UNITS.get(channel.microvolts or 0, channel.unit or "n/a") for channel in recording.channels]
+    header = [
+        "Brain Vision Data Exchange Header File Version 1.0",
+        *common,
+        f"MarkerFile={markers.name}",
+        "DataFormat=BINARY",
+        "DataOrientation=MULTIPLEXED",
+        f"NumberOfChannels={len(names)}",
+        f"SamplingInterval={1e6 / recording.rate}",
+        "\n[Binary Infos]\nBinaryFormat=IEEE_FLOAT_32\n\n[Channel Infos]",
+        *(f"Ch{n + 1}={_field(name)},,1,{_field(units[n])}" for n, name in enumerate(names)),
+    ]
+    path.write_text("\n".join([*header, ""]), encoding="utf-8")
+    markers.write_text("\n".join(["Brain Vision Data Exchange Marker File, Version 1.0", *common, "\n[Marker Infos]", *_marker_lines(recording), ""]), encoding="utf-8")

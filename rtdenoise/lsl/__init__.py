@@ -1,0 +1,1 @@
+"""Everything that touches Lab Streaming Layer."""

@@ -1,0 +1,74 @@
+"""Reading a stream's description, and writing one that other programs read correctly."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pylsl
+
+from rtdenoise.stream.channels import Channel
+
+# mne-lsl takes "µV" for volts, so voltages are spelled out.
+UNIT_NAMES = {1e6: "volts", 1e3: "millivolts", 1.0: "microvolts", 1e-3: "nanovolts"}
+
+
+@dataclass
+class Element:
+    """A copy of an XML element. Text goes through liblsl's own calls, so it is never taken for markup."""
+
+    name: str
+    text: str = ""
+    children: list["Element"] = field(default_factory=list)
+
+    @classmethod
+    def read(cls, node: Any) -> "Element":
+        def children() -> Iterator[Element]:
+            child = node.first_child()
+            while not child.empty():
+                if child.name():
+                    yield cls.read(child)
+                child = child.next_sibling()
+
+        return cls(node.name(), node.child_value(), list(children()))
+
+    @classmethod
+    def of(cls, name: str, values: Mapping[str, object]) -> "Element":
+        return cls(name, children=[cls(key, str(value)) for key, value in values.items() if value not in (None, "")])
+
+    def named(self, name: str) -> list["Element"]:
+        return [child for child in self.children if child.name == name]
+
+    def value(self, name: str) -> str:
+        return next((child.text.strip() for child in self.named(name)), "")
+
+    def with_values(self, **values: str) -> "Element":
+        given = Element.of(self.name, values).children
+        return Element(self.name, self.text, given + [child for child in self.children if child.name not in values])
+
+    def write(self, parent: Any) -> None:
+        if not self.children:
+            parent.append_child_value(self.name, self.text)
+            return
+        node = parent.append_child(self.name)
+        for child in self.children:
+            child.write(node)
+
+
+class Description:
+    """A stream's `desc`. Channels are found with or without their `channels` wrapper."""
+
+    def __init__(self, info: pylsl.StreamInfo) -> None:
+        root, count = Element.read(info.desc()), info.channel_count()
+        listed = (root.named("channels") or [root])[0].named("channel")
+        self._listed = (listed + [Element("channel")] * count)[:count]
+        self.others = [child for child in root.children if child.name not in ("channels", "channel")]
+        self.channels = [Channel(item.value("label") or item.value("name"), item.value("type"), item.value("unit")) for item in self._listed]
+
+    def channel_list(self, rows: Sequence[int], names: Sequence[str]) -> Element:
+        """Every channel gets a label: mne-lsl drops them all if one is missing."""
+        units = [UNIT_NAMES.get(channel.microvolts or 0, channel.unit) for channel in self.channels]
+        return Element("channels", children=[self._listed[n].with_values(label=names[n], unit=units[n]) for n in rows])
+
+
+def channel_list(channels: Sequence[Channel]) -> Element:
+    return Element("channels", children=[Element.of("channel", vars(channel)) for channel in channels])

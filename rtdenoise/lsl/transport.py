@@ -1,0 +1,116 @@
+"""Inlets and outlets, with buffers sized to the stream and capture times in this host's clock."""
+
+import contextlib
+import ctypes
+import logging
+import re
+import time
+import uuid
+from collections.abc import Sequence
+
+import numpy as np
+import pylsl
+from pylsl.lib import lib
+from pylsl.util import LostError
+from pylsl.util import TimeoutError as LslTimeout
+
+from rtdenoise.arrays import Array
+from rtdenoise.errors import RtdenoiseError
+from rtdenoise.lsl.metadata import Description, Element
+
+CONNECT_SECONDS = 3.0
+LINGER_SECONDS = 0.4  # An outlet sends from another thread, and drops what is unsent when it closes.
+BUFFER_BYTES = 100e6
+CLOCK_NOISE = 2e-4  # Smaller changes of the clock offset are measuring noise, which would jitter the stamps.
+UNIX_TIME = 1e9
+log = logging.getLogger("rtdenoise")
+
+
+class ConnectionFailed(RtdenoiseError):
+    pass
+
+
+def buffer_seconds(info: pylsl.StreamInfo) -> int:
+    sample_bytes = 64 + info.channel_count() * (8 if info.channel_format() in (pylsl.cf_double64, pylsl.cf_int64) else 4)
+    return int(np.clip(BUFFER_BYTES / (sample_bytes * (info.nominal_srate() or 100)), 10, 360))
+
+
+def open_outlet(name: str, kind: str, count: int, rate: float, channel_format: int, source_id: str, description: Sequence[Element] = ()) -> pylsl.StreamOutlet:
+    info = pylsl.StreamInfo(name, kind, count, rate, channel_format, source_id)
+    for element in description:
+        element.write(info.desc())
+    try:
+        return pylsl.StreamOutlet(info, max_buffered=buffer_seconds(info))
+    except RuntimeError as error:
+        raise RtdenoiseError(f"The stream {name!r} can't be published. Check that a network interface is up and that LSL's ports are free.") from error
+
+
+def _unrecoverable(info: pylsl.StreamInfo) -> pylsl.StreamInfo:
+    """The same address under a source id that nothing has.
+
+    Without recovery, liblsl throws away received samples when the source dies. With it, liblsl
+    would join a restarted source even at another rate. Recovery that never succeeds avoids both.
+    """
+    xml = re.sub(r"<source_id\s*/>|<source_id>.*?</source_id>", f"<source_id>{uuid.uuid4().hex}</source_id>", info.as_xml(), count=1, flags=re.DOTALL)
+    from_xml = ctypes.CFUNCTYPE(ctypes.c_void_p, ctypes.c_char_p)(("lsl_streaminfo_from_xml", lib))
+    return pylsl.StreamInfo(handle=from_xml(xml.encode()))
+
+
+def age(stamps: Array) -> Array:
+    """Seconds since capture, for stamps in this host's LSL clock or in Unix time."""
+    return np.where(stamps > UNIX_TIME, time.time(), pylsl.local_clock()) - stamps
+
+
+class Inlet:
+    """One connection to one run of a source."""
+
+    def __init__(self, info: pylsl.StreamInfo) -> None:
+        self.info, self.rate = info, info.nominal_srate()
+        self.capacity = int(buffer_seconds(info) * self.rate)
+        self._inlet = pylsl.StreamInlet(_unrecoverable(info), max_buflen=buffer_seconds(info))
+        self.dtype = self._inlet.np_dtype
+        self._offset, self.unix_time = 0.0, False
+        self._update_offset(0)  # Starts the measurement, which takes half a second.
+        try:
+            self.description = Description(self._inlet.info(CONNECT_SECONDS))
+        except (LslTimeout, LostError) as error:
+            raise self._failure() from error
+
+    def _failure(self) -> ConnectionFailed:
+        return ConnectionFailed(f"{self.info.name()!r} is listed but does not answer. Check that it still runs, and that no firewall blocks ports 16571 to 16604.")
+
+    def _update_offset(self, timeout: float) -> bool:
+        with contextlib.suppress(LslTimeout, LostError):
+            measured = self._inlet.time_correction(timeout)
+            if abs(measured - self._offset) > CLOCK_NOISE:
+                self._offset = measured
+            return True
+        return False
+
+    def synchronise(self) -> None:
+        if not self._update_offset(CONNECT_SECONDS):
+            raise self._failure()
+
+    def subscribe(self) -> None:
+        try:
+            self._inlet.open_stream(CONNECT_SECONDS)
+        except (LslTimeout, LostError) as error:
+            raise self._failure() from error
+
+    @property
+    def waiting(self) -> int:
+        return int(self._inlet.samples_available())
+
+    def pull(self, timeout: float) -> tuple[Array, Array]:
+        """Up to a second of channels x samples, with the source's own stamps. Returns on the first sample."""
+        samples, stamps = self._inlet.pull_chunk(timeout, int(self.rate), min_samples=1, as_numpy=True)
+        return samples.T, stamps
+
+    def in_local_clock(self, stamps: Array) -> Array:
+        """Unix time is not the source's LSL clock, so the offset does not apply to it."""
+        self._update_offset(0)
+        unix = (stamps > UNIX_TIME) & (stamps + self._offset - pylsl.local_clock() > UNIX_TIME / 10)
+        if not self.unix_time and unix.any():
+            self.unix_time = True
+            log.info("%r is stamped in Unix time. Its stamps are kept as they are; markers must use the same clock.", self.info.name())
+        return np.where(unix, stamps, stamps + self._offset)

@@ -1,0 +1,114 @@
+"""A model is one ONNX file whose metadata is its card."""
+
+import hashlib
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+import onnxruntime
+from pydantic import BaseModel, Field, ValidationError
+
+from rtdenoise.errors import InputError
+
+FORMAT_VERSION = 1
+CARD_KEY, DIGEST_KEY = "rtdenoise.card", "rtdenoise.sha256"
+PRETRAINED = Path(__file__).parent / "pretrained"
+BLOCK = 8
+# The digest is a last metadata entry of its own, so that it can cover every byte before it.
+DIGEST_PREFIX = b"\x72\x54\x0a\x10" + DIGEST_KEY.encode() + b"\x12\x40"
+Shapes = dict[str, tuple[int, ...]]
+
+
+class Card(BaseModel, frozen=True):
+    format_version: int = FORMAT_VERSION
+    description: str = ""
+    rate: float = Field(ge=100, le=4096)
+    schedule: Literal["stateful", "windowed"]
+    window: int = Field(ge=64, le=65536)
+    hop: int = Field(0, ge=0, multiple_of=BLOCK)  # Zero when windowed: the budget then decides.
+    lookaheads: tuple[int, ...] = ()
+    state_size: int = 0
+    components: tuple[str, ...] = ("artifact",)
+    oracle: bool = False
+    parameters: int = 0
+    training: dict[str, object] = {}
+    scores: dict[str, float] = {}
+
+    def input_shapes(self, channels: int) -> Shapes:
+        shapes: Shapes = {"window": (channels, self.window)}
+        if self.oracle:
+            shapes["artifact"] = (channels, self.window)
+        if self.schedule == "stateful":
+            shapes |= {"state": (channels, self.state_size), "keep": (channels, 1), "head": (1, len(self.lookaheads))}
+        return shapes
+
+    def output_shapes(self, channels: int) -> Shapes:
+        if self.schedule == "windowed":
+            return {"estimate": (channels, len(self.components), self.window)}
+        return {"estimate": (channels, len(self.components), self.hop), "next_state": (channels, self.state_size)}
+
+
+@dataclass(frozen=True)
+class Model:
+    name: str
+    content: bytes
+    card: Card
+    session: onnxruntime.InferenceSession
+
+    @property
+    def digest(self) -> str:
+        return hashlib.sha256(self.content).hexdigest()
+
+
+def shipped_models() -> list[str]:
+    return sorted(path.stem for path in PRETRAINED.glob("*.onnx"))
+
+
+def sealed(content: bytes) -> bytes:
+    return content + DIGEST_PREFIX + hashlib.sha256(content).hexdigest().encode()
+
+
+def open_session(content: bytes) -> onnxruntime.InferenceSession:
+    options = onnxruntime.SessionOptions()
+    # Small networks lose more to waking threads than they gain, and the decoder needs cores too.
+    options.intra_op_num_threads = 1 if len(content) < 8e6 else max(1, (os.cpu_count() or 1) // 2)
+    options.add_session_config_entry("session.intra_op.allow_spinning", "0")
+    options.log_severity_level = 4
+    return onnxruntime.InferenceSession(content, options, providers=["CPUExecutionProvider"])
+
+
+def _read_card(session: onnxruntime.InferenceSession, path: Path) -> Card:
+    text = session.get_modelmeta().custom_metadata_map.get(CARD_KEY)
+    if text is None:
+        raise InputError(f"{path} has no rtdenoise card. Make models with: rtdenoise train")
+    try:
+        version = json.loads(text)["format_version"]
+        card = Card.model_validate_json(text) if version <= FORMAT_VERSION else None
+    except (ValidationError, ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{path} has a damaged card. Copy or export the model again.") from error
+    if card is None:
+        raise InputError(f"{path} has format version {version}; this release reads {FORMAT_VERSION}. Upgrade rtdenoise.")
+    found = {tensor.name: tuple(tensor.shape[1:]) for tensor in session.get_inputs()}
+    reachable = card.schedule == "windowed" or (card.hop and card.lookaheads and 0 <= min(card.lookaheads) <= max(card.lookaheads) <= card.window - card.hop)
+    if not reachable or found != {name: shape[1:] for name, shape in card.input_shapes(1).items()}:
+        raise InputError(f"{path} has a card that does not match its network. Export the model again.")
+    return card
+
+
+def load_model(model: str | os.PathLike[str]) -> Model:
+    """A shipped name, or a path."""
+    path = PRETRAINED / f"{model}.onnx" if model in shipped_models() else Path(model)
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"No model {str(model)!r} ({error.strerror}). Give an .onnx file, or one of: {', '.join(shipped_models())}.") from error
+    body = content[: -len(DIGEST_PREFIX) - 64]
+    if content[len(body) :].startswith(DIGEST_PREFIX) and sealed(body) != content:
+        raise InputError(f"{path} is damaged: its checksum does not match. Copy or export the model again.")
+    try:
+        session = open_session(content)
+    except Exception as error:  # ONNX Runtime's errors share no base class.
+        raise InputError(f"{path} is damaged, or too new for this onnxruntime. Copy the model again, or upgrade onnxruntime.") from error
+    return Model(path.stem, content, _read_card(session, path), session)

@@ -1,0 +1,116 @@
+"""The node's life: wait for the source, relay it, outlast its faults, and flush at the end."""
+
+import logging
+import time
+from collections.abc import Callable
+from threading import Event
+
+from rtdenoise.atomic import check_writable
+from rtdenoise.backends import check_backend
+from rtdenoise.errors import InputError
+from rtdenoise.lsl.discovery import check_usable, wait_for
+from rtdenoise.lsl.reconnection import Reconnector
+from rtdenoise.lsl.transport import LINGER_SECONDS, Inlet
+from rtdenoise.model import load_model
+from rtdenoise.node.publisher import layout_of
+from rtdenoise.node.relay import Relay
+from rtdenoise.node.report import Report
+from rtdenoise.pipeline.denoiser import component_weights
+from rtdenoise.pipeline.plan import make_plan
+from rtdenoise.settings import NodeSettings
+
+POLL_SECONDS, STALL_SECONDS = 0.1, 0.5
+log = logging.getLogger("rtdenoise")
+
+
+class Node:
+    """Whatever can be refused without seeing the stream is refused on construction."""
+
+    def __init__(self, settings: NodeSettings) -> None:
+        if settings.out == settings.source:
+            raise InputError(f"--out is the same as --in ({settings.out!r}), so the node would read its own output. Choose another --out.")
+        if settings.report:
+            check_writable(settings.report)
+        check_backend(settings.backend)
+        self._settings, self._model = settings, load_model(settings.model)
+        component_weights(self._model, settings.strength, settings.remove)
+        make_plan(self._model.card, self._model.card.rate, settings.latency_ms)
+        self.report = Report()
+        self.relay: Relay | None = None
+
+    def run(self, stop: Event, tick: Callable[["Node"], None]) -> None:
+        """Runs until `stop` is set or the duration is over, calling `tick` at least ten times a second."""
+        settings = self._settings
+        try:
+            if info := wait_for(settings.source, settings.out, settings.timeout, stop):
+                check_usable(info)
+                self._source = Inlet(info)
+                self.relay = Relay(self._source, settings, self._model, self.report)
+                self._relay_until(stop, tick)
+        finally:
+            self._retire_relay()
+            if settings.report:
+                self.report.write(settings.report)
+
+    def _relay_until(self, stop: Event, tick: Callable[["Node"], None]) -> None:
+        reconnector, heard = Reconnector(self._settings.out), time.monotonic()
+        end, patience, stalled = heard + (self._settings.duration or float("inf")), STALL_SECONDS, False
+        try:
+            while not stop.is_set() and time.monotonic() < end:
+                if seconds := self._forward(POLL_SECONDS):
+                    # A source that sends large chunks is silent between them.
+                    heard, patience = time.monotonic(), max(STALL_SECONDS, 2.5 * seconds)
+                    if stalled:
+                        stalled = False
+                        reconnector.stand_down()
+                        log.info("Samples are arriving.")
+                elif stalled:
+                    if replacement := reconnector.replacement(self._source):
+                        self._switch_to(replacement)
+                elif time.monotonic() - heard > patience and not self._has_news():
+                    stalled = True
+                    self._note_stall()
+                tick(self)
+            left = self._source.waiting / self._source.rate
+            while left > 0 and (seconds := self._forward(0)):
+                left -= seconds
+        finally:
+            reconnector.close()
+
+    def _has_news(self) -> bool:
+        """If it was this process that was paused, liblsl's thread needs a moment to catch up."""
+        time.sleep(POLL_SECONDS / 2)
+        return self._source.waiting > 0
+
+    def _forward(self, timeout: float) -> float:
+        assert self.relay
+        if self._source.waiting >= self._source.capacity:
+            self.report.buffer_overflows += 1
+            log.warning("The input buffer overflowed while the node was held up, and LSL dropped its oldest samples.")
+        samples, stamps = self._source.pull(timeout)
+        if len(stamps):
+            self.relay.forward(self._source, samples, stamps)
+        return len(stamps) / self._source.rate
+
+    def _note_stall(self) -> None:
+        if self.relay and self.report.samples_in:
+            self.relay.flush()
+            self.report.stalls += 1
+            log.warning("%r has gone silent. All that was held has been sent; waiting for it.", self._source.info.name())
+
+    def _switch_to(self, source: Inlet) -> None:
+        old, self._source = self._source, source
+        self.report.reconnections += 1
+        log.info("Reconnected to %r (source id %r).", source.info.name(), source.info.source_id())
+        if layout_of(source) != layout_of(old):
+            log.warning("It came back with another shape, rate or description. Republishing; consumers must subscribe again.")
+            self._retire_relay()
+            self.report.republished += 1
+            self.relay = Relay(source, self._settings, self._model, self.report)
+
+    def _retire_relay(self) -> None:
+        if self.relay:
+            self.relay.flush()
+            self.report.stream = self.relay.describe() | {"unix_time": self._source.unix_time}
+            time.sleep(LINGER_SECONDS)
+            self.relay = None

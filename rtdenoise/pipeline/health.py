@@ -1,0 +1,47 @@
+"""Keeping flat, railed, missing and wild samples out of the model and its state."""
+
+import numpy as np
+
+from rtdenoise.arrays import Array
+from rtdenoise.pipeline.conditioning import Conditioner
+
+WILD_LEVELS, FAINT_LEVELS = 600, 1e-3
+TRUSTED_AGE = 8  # Blocks before a channel's level means anything.
+RESTART_AFTER = 4  # A longer fault may have changed the offset and the level.
+SETTLING = 3  # The jump back from a fault must have left the resampler before a fresh start.
+
+
+class HealthGuard:
+    """Feeds the conditioner. A brief fault is bridged; after a long one the channel starts afresh."""
+
+    def __init__(self, conditioner: Conditioner) -> None:
+        self._conditioner = conditioner
+        channels = len(conditioner.level)
+        self._faulty_for = np.zeros(channels, int)
+        self._settling = np.zeros(channels, int)
+        self._last = np.zeros(channels)
+        self.fresh = np.ones(channels, bool)  # Channels whose model state must be cleared.
+
+    def restart(self, channels: Array) -> None:
+        self._conditioner.restart(channels)
+        self.fresh |= channels
+
+    def push(self, block: Array) -> Array:
+        """Returns which channels were unusable in this block."""
+        state = self._conditioner
+        columns = np.ascontiguousarray(block.T)  # Reductions run faster across channels.
+        low, high = columns.min(axis=0), columns.max(axis=0)
+        plausible = (np.maximum(high - self._last, self._last - low) < WILD_LEVELS * state.level) & (high - low > FAINT_LEVELS * state.level)
+        faulty = ~((high - low > 1e-13 * np.abs(high)) & (plausible | (state.age < TRUSTED_AGE)))
+        self._faulty_for = (self._faulty_for + 1) * faulty
+        if not faulty.any() and not self._settling.any():
+            state.push(block)
+            self._last = columns[-1]
+            return faulty
+        lost = (self._faulty_for >= RESTART_AFTER) | (faulty & (state.age == 0))
+        self._settling = np.where(lost, SETTLING, np.maximum(self._settling - 1, 0))
+        unusable = faulty | (self._settling > 0)
+        self._last = np.where(unusable, self._last, columns[-1])
+        state.push(np.where(unusable[:, None], self._last[:, None], block))
+        self.restart(self._settling > 0)
+        return unusable

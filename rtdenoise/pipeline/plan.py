@@ -1,0 +1,61 @@
+"""Turning a latency budget into a hop, a look-ahead and a resampler width."""
+
+import math
+from dataclasses import dataclass
+
+from rtdenoise.errors import InputError
+from rtdenoise.model import BLOCK, Card
+
+RESAMPLER_WIDTHS = (4, 3, 2)
+LEAST_LOOKAHEAD = 4
+LONGEST_BUDGET_MS = 10_000
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Hop, look-ahead and the resampler's half-width are in samples at the model's rate."""
+
+    sfreq: float
+    rate: float
+    hop: int
+    lookahead: int
+    width: int
+
+    @property
+    def resampling(self) -> float:
+        return self.width * (1 + max(1, self.rate / self.sfreq))
+
+    def ms(self, samples: float) -> float:
+        return 1000 * samples / self.rate
+
+    @property
+    def wait_ms(self) -> float:
+        return self.ms(self.hop - 1 + self.lookahead + self.resampling)
+
+    def __str__(self) -> str:
+        return f"hop {self.ms(self.hop - 1):.1f} + look-ahead {self.ms(self.lookahead):.1f} + resampling {self.ms(self.resampling):.1f}"
+
+
+def find_plan(card: Card, sfreq: float, budget_ms: float) -> Plan | None:
+    """A fixed share of the budget is left for computing, so that results don't depend on the machine."""
+    stateful = card.schedule == "stateful"
+    wait_ms = budget_ms - max(5, budget_ms * (0.05 if stateful else 0.25))
+    plans = []
+    for width in RESAMPLER_WIDTHS if sfreq != card.rate else (0,):
+        room = math.floor(wait_ms * card.rate / 1000 + 1 - Plan(sfreq, card.rate, 0, 0, width).resampling)
+        if stateful:
+            plans += [Plan(sfreq, card.rate, card.hop, ahead, width) for ahead in card.lookaheads if card.hop + ahead <= room]
+        elif room >= BLOCK + LEAST_LOOKAHEAD:
+            hop = min(max(1, int(0.6 * room / BLOCK)), card.window // 2 // BLOCK) * BLOCK
+            return Plan(sfreq, card.rate, hop, min(room - hop, card.window // 4), width)
+    # The narrowest resampler is rough, so it is a last resort.
+    return max(plans, key=lambda plan: (plan.width != RESAMPLER_WIDTHS[-1], plan.lookahead, plan.width), default=None)
+
+
+def make_plan(card: Card, sfreq: float, budget_ms: float) -> Plan:
+    if not 0 < budget_ms <= LONGEST_BUDGET_MS:
+        raise InputError(f"A latency budget of {budget_ms} ms is out of range. Give more than 0 and at most {LONGEST_BUDGET_MS:,}.")
+    if plan := find_plan(card, sfreq, budget_ms):
+        return plan
+    smallest = next((ms for ms in range(1, LONGEST_BUDGET_MS) if find_plan(card, sfreq, ms)), LONGEST_BUDGET_MS)
+    raise InputError(f"A latency budget of {budget_ms:g} ms can't be met by this model at {sfreq:g} Hz. The smallest that can is {smallest} ms.")

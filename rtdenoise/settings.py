@@ -1,0 +1,58 @@
+"""Settings, under the same names in YAML as on the command line."""
+
+from pathlib import Path
+from typing import Any, Literal, TypeVar
+
+from pydantic import Field, PositiveFloat, field_validator, model_validator
+
+from rtdenoise.yaml_files import Strict, find_config, read_yaml, validated
+
+
+class CleanSettings(Strict):
+    model: str = "default"
+    latency_ms: PositiveFloat = 150
+    backend: Literal["auto", "onnxruntime", "tensorrt", "tensorrt-fp16"] = "auto"
+    strength: float = Field(1.0, ge=0, le=1)
+    remove: Literal["both", "ocular", "muscular"] = "both"
+    channels: list[str] = []
+    exclude: list[str] = []
+    highpass: PositiveFloat | None = None
+    notch: PositiveFloat | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _blank_is_default(cls, values: dict[str, Any]) -> dict[str, Any]:
+        known = {field.alias or name for name, field in cls.model_fields.items()}
+        return {key: value for key, value in values.items() if value is not None or key not in known}
+
+    @field_validator("channels", "exclude", mode="before")
+    @classmethod
+    def _one_or_many(cls, value: Any) -> Any:
+        return [str(item) for item in value] if isinstance(value, list | tuple) else [value]
+
+    @field_validator("backend", "remove", mode="before")
+    @classmethod
+    def _any_case(cls, value: Any) -> Any:
+        return value.lower() if isinstance(value, str) else value
+
+
+class NodeSettings(CleanSettings):
+    source: str = Field("EEG", alias="in", min_length=1)
+    out: str = Field("EEG_clean", min_length=1)
+    artifact_stream: bool = False
+    drop_others: bool = False
+    duration: PositiveFloat | None = None
+    timeout: PositiveFloat | None = None
+    report: Path | None = None
+
+
+Settings = TypeVar("Settings", bound=CleanSettings)
+
+
+def load_settings(schema: type[Settings], config: str | None, flags: dict[str, Any]) -> Settings:
+    """Flags that were given win over the file. `clean` takes a node's file and skips its live settings."""
+    stored: dict[str, Any] = {}
+    if config:
+        path = find_config(config, "node")
+        stored = validated(NodeSettings, read_yaml(path), str(path)).model_dump(by_alias=True, include=set(schema.model_fields))
+    return validated(schema, stored | {name: value for name, value in flags.items() if value is not None}, "Options")

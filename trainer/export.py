@@ -1,0 +1,79 @@
+"""From a torch network to a model file, checked against torch before it is written."""
+
+import io
+import warnings
+from pathlib import Path
+
+import numpy as np
+import onnx
+import torch
+from torch import Tensor, nn
+
+from rtdenoise.atomic import atomic_path
+from rtdenoise.backends.base import probe_inputs
+from rtdenoise.errors import RtdenoiseError
+from rtdenoise.model import CARD_KEY, Card, open_session, sealed
+from rtdenoise.simulation.eegdenoisenet import RATE
+from trainer.models.base import Stateful, Windowed
+
+TOLERANCE = 2e-3
+
+
+class Step(nn.Module):
+    """A network behind the runtime's tensors: one step, giving the artifact."""
+
+    def __init__(self, network: Stateful | Windowed) -> None:
+        super().__init__()
+        self.network = network
+
+    def forward(self, window: Tensor, *others: Tensor) -> tuple[Tensor, ...]:
+        if isinstance(self.network, Windowed):
+            return ((window - self.network(window, *others)).unsqueeze(1),)
+        state, keep, head = others
+        estimates, _, next_state = self.network(window.unsqueeze(0), state * keep, head)
+        return estimates.reshape(-1, 2, self.network.hop), next_state
+
+
+def card_of(network: Stateful | Windowed, **details: object) -> Card:
+    fields = {"rate": RATE, "window": network.window, "parameters": sum(p.numel() for p in network.parameters()), **details}
+    if isinstance(network, Windowed):
+        return Card.model_validate({"schedule": "windowed", "oracle": network.oracle, **fields})
+    shape = {"hop": network.hop, "lookaheads": network.lookaheads, "state_size": network.state_size}
+    return Card.model_validate({"schedule": "stateful", "components": ("ocular", "muscular"), **shape, **fields})
+
+
+def _example(card: Card, channels: int, seed: int) -> dict[str, Tensor]:
+    inputs = probe_inputs(card, channels, seed)
+    return {name: torch.from_numpy(inputs[name]) if name in inputs else torch.zeros(shape) for name, shape in card.input_shapes(channels).items()}
+
+
+def parity_error(step: Step, content: bytes, card: Card) -> float:
+    """The largest difference from torch, at a new channel count, over every look-ahead with the state carried."""
+    session, worst, state = open_session(content), 0.0, {}
+    for seed in range(max(1, 2 * len(card.lookaheads))):
+        inputs = _example(card, 3, seed) | state
+        with torch.no_grad():
+            expected = step(*inputs.values())
+        got = session.run(None, {name: value.numpy() for name, value in inputs.items()})
+        errors = [np.abs(a - b.numpy()).max() / max(1, float(b.abs().max())) for a, b in zip(got, expected, strict=True)]
+        worst = float(np.max([worst, *errors]))
+        state = {"state": expected[1]} if card.state_size else {}
+    return worst
+
+
+def export(network: Stateful | Windowed, card: Card, path: Path) -> None:
+    step, inputs, outputs = Step(network).eval(), _example(card, 2, 0), list(card.output_shapes(2))
+    axes = {name: {0: "channels"} for name in [*inputs, *outputs] if name != "head"}
+    buffer = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # The tracer warns of fixed sizes, which the parity check covers.
+        # The tracing exporter keeps an LSTM as one ONNX node with a free batch size.
+        torch.onnx.export(step, tuple(inputs.values()), buffer, input_names=list(inputs), output_names=outputs, dynamic_axes=axes, opset_version=17, dynamo=False)  # type: ignore[arg-type]
+    graph = onnx.load_from_string(buffer.getvalue())
+    onnx.helper.set_model_props(graph, {CARD_KEY: card.model_dump_json()})
+    content = sealed(graph.SerializeToString())
+    error = parity_error(step, content, card)
+    if not error <= TOLERANCE:
+        raise RtdenoiseError(f"The exported network differs from torch by {error:.2g}, so it was not written. Look for shapes or branches that tracing fixed.")
+    with atomic_path(path) as scratch:
+        scratch.write_bytes(content)
