@@ -17,7 +17,9 @@ def require(module: str, extra: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        raise RtdenoiseError(f"{module} can't be imported ({error}). Install it with: pip install 'rtdenoise[{extra}]'") from error
+        raise RtdenoiseError(
+            f"{module} can't be imported ({error}). Install it with: pip install 'rtdenoise[{extra}]'"
+        ) from error
 
 
 def printable(text: object) -> str:

@@ -91,7 +91,9 @@ def _read_card(session: onnxruntime.InferenceSession, path: Path) -> Card:
     if card is None:
         raise InputError(f"{path} has format version {version}; this release reads {FORMAT_VERSION}. Upgrade rtdenoise.")
     found = {tensor.name: tuple(tensor.shape[1:]) for tensor in session.get_inputs()}
-    reachable = card.schedule == "windowed" or (card.hop and card.lookaheads and 0 <= min(card.lookaheads) <= max(card.lookaheads) <= card.window - card.hop)
+    reachable = card.schedule == "windowed" or (
+        card.hop and card.lookaheads and 0 <= min(card.lookaheads) <= max(card.lookaheads) <= card.window - card.hop
+    )
     if not reachable or found != {name: shape[1:] for name, shape in card.input_shapes(1).items()}:
         raise InputError(f"{path} has a card that does not match its network. Export the model again.")
     return card
@@ -103,12 +105,16 @@ def load_model(model: str | os.PathLike[str]) -> Model:
     try:
         content = path.read_bytes()
     except OSError as error:
-        raise InputError(f"No model {str(model)!r} ({error.strerror}). Give an .onnx file, or one of: {', '.join(shipped_models())}.") from error
+        raise InputError(
+            f"No model {str(model)!r} ({error.strerror}). Give an .onnx file, or one of: {', '.join(shipped_models())}."
+        ) from error
     body = content[: -len(DIGEST_PREFIX) - 64]
     if content[len(body) :].startswith(DIGEST_PREFIX) and sealed(body) != content:
         raise InputError(f"{path} is damaged: its checksum does not match. Copy or export the model again.")
     try:
         session = open_session(content)
     except Exception as error:  # ONNX Runtime's errors share no base class.
-        raise InputError(f"{path} is damaged, or too new for this onnxruntime. Copy the model again, or upgrade onnxruntime.") from error
+        raise InputError(
+            f"{path} is damaged, or too new for this onnxruntime. Copy the model again, or upgrade onnxruntime."
+        ) from error
     return Model(path.stem, content, _read_card(session, path), session)

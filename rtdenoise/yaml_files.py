@@ -46,7 +46,9 @@ def _plain(node: yaml.Node, path: Path, allowance: list[int], depth: int = 0) ->
     """Scalars stay text for the schema to read: YAML itself would take `1:8` as 68 and `No` as false."""
     allowance[0] -= 1
     if depth > MOST_DEPTH or allowance[0] < 0:
-        raise InputError(f"{path} nests or repeats past the limit of {MOST_DEPTH} levels and {MOST_VALUES:,} values. Write the settings out plainly.")
+        raise InputError(
+            f"{path} nests or repeats past the limit of {MOST_DEPTH} levels and {MOST_VALUES:,} values. Write the settings out plainly."
+        )
     if isinstance(node, yaml.SequenceNode):
         return [_plain(item, path, allowance, depth + 1) for item in node.value]
     if isinstance(node, yaml.ScalarNode):
@@ -70,7 +72,9 @@ def read_yaml(path: Path) -> dict[str, Any]:
     except RecursionError as error:
         raise InputError(f"{path} nests past the limit of {MOST_DEPTH} levels. Write the settings out plainly.") from error
     except yaml.YAMLError as error:
-        raise InputError(f"{path} is not valid YAML: {' '.join(str(error).split())[:200]} Write one `name: value` a line.") from error
+        raise InputError(
+            f"{path} is not valid YAML: {' '.join(str(error).split())[:200]} Write one `name: value` a line."
+        ) from error
     values = {} if root is None else _plain(root, path, [MOST_VALUES])
     if not isinstance(values, dict):
         raise InputError(f"{path} does not hold settings. Write one `name: value` a line.")
@@ -91,7 +95,9 @@ def validated(schema: type[Schema], values: dict[str, Any], origin: str) -> Sche
             for part in first["loc"][:-1]:
                 section = section.model_fields[part].annotation
             known = [field.alias or name for name, field in section.model_fields.items()]
-            raise InputError(f"{origin}: unknown key {key!r}. The nearest valid one is {nearest(str(first['loc'][-1]), known)!r}.") from error
+            raise InputError(
+                f"{origin}: unknown key {key!r}. The nearest valid one is {nearest(str(first['loc'][-1]), known)!r}."
+            ) from error
         if first["type"] == "missing":
             raise InputError(f"{origin}: {key} is missing. Add it.") from error
         raise InputError(f"{origin}: {key} can't be {str(first['input'])[:60]!r}. {first['msg']}.") from error

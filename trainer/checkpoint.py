@@ -18,6 +18,8 @@ class Checkpoint:
     recipe: dict[str, Any]
     step: int = 0
     seconds: float = 0.0
+    finished: bool = False
+    inherited: str = ""  # The model that it started from.
     weights: dict[str, Any] = field(default_factory=dict)
     best_weights: dict[str, Any] = field(default_factory=dict)
     optimizers: list[dict[str, Any]] = field(default_factory=list)

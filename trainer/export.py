@@ -11,8 +11,8 @@ from torch import Tensor, nn
 
 from rtdenoise.atomic import atomic_path
 from rtdenoise.backends.base import probe_inputs
-from rtdenoise.errors import RtdenoiseError
-from rtdenoise.model import CARD_KEY, Card, open_session, sealed
+from rtdenoise.errors import InputError, RtdenoiseError
+from rtdenoise.model import CARD_KEY, Card, Model, open_session, sealed
 from rtdenoise.simulation.eegdenoisenet import RATE
 from trainer.models.base import Stateful, Windowed
 
@@ -44,7 +44,10 @@ def card_of(network: Stateful | Windowed, **details: object) -> Card:
 
 def _example(card: Card, channels: int, seed: int) -> dict[str, Tensor]:
     inputs = probe_inputs(card, channels, seed)
-    return {name: torch.from_numpy(inputs[name]) if name in inputs else torch.zeros(shape) for name, shape in card.input_shapes(channels).items()}
+    return {
+        name: torch.from_numpy(inputs[name]) if name in inputs else torch.zeros(shape)
+        for name, shape in card.input_shapes(channels).items()
+    }
 
 
 def parity_error(step: Step, content: bytes, card: Card) -> float:
@@ -68,12 +71,38 @@ def export(network: Stateful | Windowed, card: Card, path: Path) -> None:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # The tracer warns of fixed sizes, which the parity check covers.
         # The tracing exporter keeps an LSTM as one ONNX node with a free batch size.
-        torch.onnx.export(step, tuple(inputs.values()), buffer, input_names=list(inputs), output_names=outputs, dynamic_axes=axes, opset_version=17, dynamo=False)  # type: ignore[arg-type]
+        # Unfolded, the weights keep their torch names, so that a model can be trained on from its file.
+        torch.onnx.export(
+            step,
+            tuple(inputs.values()),
+            buffer,
+            input_names=list(inputs),
+            output_names=outputs,
+            dynamic_axes=axes,
+            opset_version=17,
+            do_constant_folding=False,
+            dynamo=False,
+        )  # type: ignore[arg-type]
     graph = onnx.load_from_string(buffer.getvalue())
     onnx.helper.set_model_props(graph, {CARD_KEY: card.model_dump_json()})
     content = sealed(graph.SerializeToString())
     error = parity_error(step, content, card)
     if not error <= TOLERANCE:
-        raise RtdenoiseError(f"The exported network differs from torch by {error:.2g}, so it was not written. Look for shapes or branches that tracing fixed.")
+        raise RtdenoiseError(
+            f"The exported network differs from torch by {error:.2g}, so it was not written. Look for shapes or branches that tracing fixed."
+        )
     with atomic_path(path) as scratch:
         scratch.write_bytes(content)
+
+
+def load_weights(network: nn.Module, model: Model) -> None:
+    graph = onnx.load_from_string(model.content).graph
+    stored = {tensor.name: torch.tensor(onnx.numpy_helper.to_array(tensor)) for tensor in graph.initializer}
+    # The exporter stores equal tensors once.
+    stored |= {
+        node.output[0]: stored[node.input[0]] for node in graph.node if node.op_type == "Identity" and node.input[0] in stored
+    }
+    wanted = {name: value for name, value in network.state_dict().items() if value.is_floating_point()}
+    if any(f"network.{name}" not in stored or stored[f"network.{name}"].shape != value.shape for name, value in wanted.items()):
+        raise InputError(f"{model.name} is not the recipe's network. Use the recipe that made it, or leave out --init.")
+    network.load_state_dict({name: stored[f"network.{name}"] for name in wanted}, strict=False)

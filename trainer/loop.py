@@ -18,6 +18,7 @@ from trainer.checkpoint import Checkpoint
 from trainer.models.base import Stateful, Windowed
 from trainer.optimizers import build_optimizers, learning_rate
 from trainer.recipe import Recipe
+from trainer.sources import Sources
 from trainer.tasks import build_task
 
 
@@ -49,13 +50,20 @@ def _anyone(wish: bool, device: torch.device) -> bool:
     return bool(votes)
 
 
-def fit(recipe: Recipe, network: Stateful | Windowed, progress: Checkpoint, checkpoint_path: Path, data: Path, recordings: Path | None, minutes: float | None = None) -> None:
+def fit(
+    recipe: Recipe,
+    network: Stateful | Windowed,
+    progress: Checkpoint,
+    checkpoint_path: Path,
+    sources: Sources,
+    minutes: float | None = None,
+) -> None:
     """Train on from `progress`, which is updated and saved at each validation."""
     with _process_group() as device:
         network.to(device)
         torch.set_flush_denormal(True)  # A shut gate's gradients would otherwise slow the CPU.
         torch.manual_seed(recipe.seed + 1000 * progress.step + rank())
-        task = build_task(recipe, network, data, recordings, [recipe.seed, rank(), progress.step, 1], device)
+        task = build_task(recipe, network, sources, [recipe.seed, rank(), progress.step, 1], device)
         model = nn.parallel.DistributedDataParallel(network) if distributed.is_initialized() else network
         optimizers = build_optimizers(network, recipe.optimizer)
         for optimizer, state in zip(optimizers, progress.optimizers, strict=False):
@@ -64,7 +72,9 @@ def fit(recipe: Recipe, network: Stateful | Windowed, progress: Checkpoint, chec
         half = torch.float16 if cuda and not torch.cuda.is_bf16_supported() else torch.bfloat16
         scaler = torch.amp.GradScaler(device.type, enabled=half == torch.float16)
         started, losses = time.monotonic() - progress.seconds, []
-        bar = tqdm(range(progress.step, recipe.steps), initial=progress.step, total=recipe.steps, disable=rank() > 0 or None, unit="step")
+        bar = tqdm(
+            range(progress.step, recipe.steps), initial=progress.step, total=recipe.steps, disable=rank() > 0 or None, unit="step"
+        )
         for step in bar:
             with torch.autocast(device.type, half, enabled=cuda or recipe.cpu_bfloat16):
                 loss = task.loss(model)
@@ -98,11 +108,16 @@ def fit(recipe: Recipe, network: Stateful | Windowed, progress: Checkpoint, chec
         network.cpu()
 
 
-def _record(progress: Checkpoint, network: nn.Module, optimizers: list[torch.optim.Optimizer], figures: dict[str, float], path: Path) -> None:
+def _record(
+    progress: Checkpoint, network: nn.Module, optimizers: list[torch.optim.Optimizer], figures: dict[str, float], path: Path
+) -> None:
     progress.history.append({"step": progress.step, **figures})
     progress.weights, progress.optimizers = network.state_dict(), [optimizer.state_dict() for optimizer in optimizers]
     if progress.best is progress.history[-1]:
         progress.best_weights = copy.deepcopy(progress.weights)
     if rank() == 0:
         progress.save(path)
-        tqdm.write(f"step {progress.step} ({progress.seconds:.0f} s): " + ", ".join(f"{name} {value:.4f}" for name, value in figures.items()))
+        tqdm.write(
+            f"step {progress.step} ({progress.seconds:.0f} s): "
+            + ", ".join(f"{name} {value:.4f}" for name, value in figures.items())
+        )

@@ -5,7 +5,7 @@ credits: >-
   SSVEP recordings (Kalunga, Chevallier et al. 2016); EOG (Klados and Bamidis 2016; Toivanen et al.);
   EMG (MateusAquino/subvocalization-emg); generated signals
 network: gated_bank
-options: {width: 256, hidden: 128, layers: 2, cell: lstm}
+options: {width: 160, hidden: 128, layers: 1}
 data:
   kind: devices
   benchmark_share: 0.3
@@ -16,9 +16,10 @@ data:
     eog: [eog_*]
     emg: [emg_*]
 loss: guarded
-harm_weight: 1.5
-optimizer: {name: muon, learning_rate: 0.003, betas: [0.9, 0.99], weight_decay: 0.03, clip_norm: 1, warmup_steps: 50, decay_share: 0.6}
+harm_weight: 1.8
+gate_weight: 0.02
+optimizer: {name: muon, learning_rate: 0.002, betas: [0.9, 0.99], weight_decay: 0.03, clip_norm: 1, warmup_steps: 50, decay_share: 0.7}
 batch_size: 48
-steps: 800
-validate_every: 400
+steps: 18000
+validate_every: 1000
 cpu_bfloat16: true

@@ -82,7 +82,9 @@ def build_engine(model: Model, precision: str, max_channels: int) -> bytes:
     except RuntimeError:
         accepted = False
     if not accepted:
-        raise GpuError(f"TensorRT refuses a profile of 1 to {max_channels} channels: {logger.why()}. Choose another --max-channels.")
+        raise GpuError(
+            f"TensorRT refuses a profile of 1 to {max_channels} channels: {logger.why()}. Choose another --max-channels."
+        )
     engine = builder.build_serialized_network(network, config)
     if engine is None:
         raise GpuError(f"TensorRT can't build {model.name}: {logger.why()}. Try the other precision, or --backend onnxruntime.")

@@ -60,7 +60,9 @@ class GpuBackend:
         self._logger = engines.logger_of(trt)
         self._runtime = trt.Runtime(self._logger)
         for rebuild in (False, True):  # A driver update can outdate an engine without changing its key.
-            self._engine = self._runtime.deserialize_cuda_engine(engines.cached_engine(model, precision, engines.profile_size(channels), rebuild))
+            self._engine = self._runtime.deserialize_cuda_engine(
+                engines.cached_engine(model, precision, engines.profile_size(channels), rebuild)
+            )
             if self._engine is not None:
                 break
         self._expect(self._engine is not None, "load the engine")
@@ -95,8 +97,22 @@ class GpuBackend:
         self._expect(self._context.execute_async_v3(int(self._stream)), "run the engine")
         if "state" in self._device:
             # Copied, not swapped: a graph freezes addresses.
-            checked(copy, self._device["state"], self._device["next_state"], self._bytes["state"], kind.cudaMemcpyDeviceToDevice, self._stream)
-        checked(copy, self._host["estimate"].ctypes.data, self._device["estimate"], self._bytes["estimate"], kind.cudaMemcpyDeviceToHost, self._stream)
+            checked(
+                copy,
+                self._device["state"],
+                self._device["next_state"],
+                self._bytes["state"],
+                kind.cudaMemcpyDeviceToDevice,
+                self._stream,
+            )
+        checked(
+            copy,
+            self._host["estimate"].ctypes.data,
+            self._device["estimate"],
+            self._bytes["estimate"],
+            kind.cudaMemcpyDeviceToHost,
+            self._stream,
+        )
 
     def _capture(self) -> None:
         cuda = self._cuda

@@ -1,36 +1,35 @@
 """Half precision, written into the ONNX graph: strongly typed TensorRT has no flag for it."""
 
-import numpy as np
-
 from rtdenoise.errors import require
 
 HEAVY_OPERATORS = ("Conv", "ConvTranspose", "Gemm", "GRU", "LSTM", "MatMul")
 
 
 def to_half(content: bytes) -> bytes:
-    """Run the layers that hold weights in FP16. Squares and logarithms, which would overflow, stay in FP32."""
+    """Run the layers that hold weights in FP16. Fixed transforms and squares, which need the range, stay in FP32."""
     onnx = require("onnx", "tensorrt")
     model = onnx.load_from_string(content)
-    graph, nodes = model.graph, []
-    weights = {tensor.name: tensor for tensor in graph.initializer if tensor.data_type == onnx.TensorProto.FLOAT}
-    for number, node in enumerate(graph.node):
-        if node.op_type not in HEAVY_OPERATORS or not weights.keys() & set(node.input):
+    weights, nodes = {tensor.name for tensor in model.graph.initializer}, []
+    constants: set[str] = set()
+    for number, node in enumerate(model.graph.node):
+        inputs = set(node.input) - {""}
+        if node.op_type == "Constant":
+            constants.update(node.output)
+        elif inputs <= weights | constants:  # Rearranged weights, which TensorRT folds.
+            (weights if inputs & weights else constants).update(node.output)
+        if node.op_type not in HEAVY_OPERATORS or not inputs & weights:
             nodes.append(node)
             continue
         after = []
         for n, name in enumerate(node.input):
-            half = f"{name}.half{number}.{n}"
-            if name in weights:
-                graph.initializer.append(onnx.numpy_helper.from_array(onnx.numpy_helper.to_array(weights[name]).astype(np.float16), half))
-            elif name:
-                nodes.append(onnx.helper.make_node("Cast", [name], [half], to=onnx.TensorProto.FLOAT16))
-            node.input[n] = name and half
+            if name:
+                node.input[n] = f"{name}.half{number}.{n}"
+                nodes.append(onnx.helper.make_node("Cast", [name], [node.input[n]], to=onnx.TensorProto.FLOAT16))
         for n, name in enumerate(node.output):
             if name:
                 node.output[n] = f"{name}.half"
                 after.append(onnx.helper.make_node("Cast", [node.output[n]], [name], to=onnx.TensorProto.FLOAT))
         nodes += [node, *after]
-    used = {name for node in nodes for name in node.input}
-    kept = [tensor for tensor in graph.initializer if tensor.name in used]
-    model.graph.CopyFrom(onnx.helper.make_graph(nodes, graph.name, graph.input, graph.output, kept))
+    graph = model.graph
+    graph.CopyFrom(onnx.helper.make_graph(nodes, graph.name, graph.input, graph.output, graph.initializer))
     return model.SerializeToString()

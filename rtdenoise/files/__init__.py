@@ -34,7 +34,9 @@ def read_recording(path: Path, rate: float | None = None, stream: str | None = N
     if name.endswith(TEXT_ENDINGS):
         return read_text(path, rate)
     if not name.endswith(MNE_ENDINGS + XDF_ENDINGS):
-        raise InputError(f"The format of {path} is not known. These are read: {', '.join(MNE_ENDINGS + XDF_ENDINGS + TEXT_ENDINGS)}.")
+        raise InputError(
+            f"The format of {path} is not known. These are read: {', '.join(MNE_ENDINGS + XDF_ENDINGS + TEXT_ENDINGS)}."
+        )
     recording = read_xdf(path, stream) if name.endswith(XDF_ENDINGS) else read_with_mne(path)
     if rate and abs(rate / recording.rate - 1) > 1e-6:
         raise InputError(f"{path} states its own rate of {recording.rate:g} Hz. Leave out --rate.")

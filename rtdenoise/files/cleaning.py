@@ -42,7 +42,9 @@ def check_target(target: Path, source: Path, recording: Recording, overwrite: bo
             raise InputError(f"{part} exists already. Choose another name, or add --overwrite.")
 
 
-def clean_recording(recording: Recording, settings: CleanSettings, scratch: Path | None = None, advance: Callable[[int], object] = int) -> Recording:
+def clean_recording(
+    recording: Recording, settings: CleanSettings, scratch: Path | None = None, advance: Callable[[int], object] = int
+) -> Recording:
     """The result lies in a scratch file. Its cleaned channels are typed EEG, and long gaps are marked."""
     cleaner = StreamCleaner(recording.channels, recording.rate, float, settings, load_model(settings.model))
     spool = Spool(len(recording.channels), scratch)
@@ -59,7 +61,9 @@ def clean_recording(recording: Recording, settings: CleanSettings, scratch: Path
     breaks = [] if recording.stamps is None else GapFinder(recording.rate, GapCounts()).breaks(recording.stamps)
     if breaks:
         log.warning("The recording has %d long gaps or clock resets. No samples were added; each is marked BAD_gap.", len(breaks))
-    markers = sorted(recording.markers + [Marker(at / recording.rate, "BAD_gap") for at in breaks], key=lambda marker: marker.onset)
+    markers = sorted(
+        recording.markers + [Marker(at / recording.rate, "BAD_gap") for at in breaks], key=lambda marker: marker.onset
+    )
     return dataclasses.replace(recording, channels=channels, read=spool.read, markers=markers)
 
 
@@ -70,9 +74,13 @@ def denoise_raw(raw: Any, **settings: Any) -> Any:
     if "model" in settings:
         settings["model"] = str(settings["model"])
     chosen, copy = load_settings(CleanSettings, None, settings), raw.copy().load_data(verbose="error")
-    recording = Recording(channels_of(copy), copy.info["sfreq"], copy.n_times, lambda start, stop: copy.get_data(start=start, stop=stop))
+    recording = Recording(
+        channels_of(copy), copy.info["sfreq"], copy.n_times, lambda start, stop: copy.get_data(start=start, stop=stop)
+    )
     done = 0
-    for piece in _cleaned_pieces(recording, StreamCleaner(recording.channels, recording.rate, float, chosen, load_model(chosen.model))):
+    for piece in _cleaned_pieces(
+        recording, StreamCleaner(recording.channels, recording.rate, float, chosen, load_model(chosen.model))
+    ):
         if piece.shape[1]:
             copy[:, done : done + piece.shape[1]] = piece
             done += piece.shape[1]

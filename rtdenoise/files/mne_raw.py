@@ -28,9 +28,19 @@ def _units_per_volt(channels: list[Channel]) -> Array:
 
 def from_raw(raw: Any) -> Recording:
     channels, notes = channels_of(raw), raw.annotations
-    markers = [Marker(onset - raw.first_time, str(text), duration) for onset, text, duration in zip(notes.onset, notes.description, notes.duration, strict=True)]
+    markers = [
+        Marker(onset - raw.first_time, str(text), duration)
+        for onset, text, duration in zip(notes.onset, notes.description, notes.duration, strict=True)
+    ]
     scale = _units_per_volt(channels)
-    return Recording(channels, raw.info["sfreq"], int(raw.n_times), lambda start, stop: raw.get_data(start=start, stop=stop, verbose="error") * scale, markers, raw=raw)
+    return Recording(
+        channels,
+        raw.info["sfreq"],
+        int(raw.n_times),
+        lambda start, stop: raw.get_data(start=start, stop=stop, verbose="error") * scale,
+        markers,
+        raw=raw,
+    )
 
 
 def read_with_mne(path: Path) -> Recording:
@@ -41,7 +51,9 @@ def read_with_mne(path: Path) -> Recording:
             raw = mne.io.read_raw(path, verbose="warning")
             raw.get_data(start=raw.n_times - 1, verbose="error")
     except Exception as error:  # Each of MNE's readers fails in its own way.
-        raise InputError(f"{path} can't be read ({' '.join(str(error).split())[:200]}). Check that it is whole, and that its companion files are beside it.") from error
+        raise InputError(
+            f"{path} can't be read ({' '.join(str(error).split())[:200]}). Check that it is whole, and that its companion files are beside it."
+        ) from error
     for warning in caught:
         if warning.category is RuntimeWarning and "naming conventions" not in str(warning.message):
             log.warning("%s: %s", path.name, " ".join(str(warning.message).split()))
@@ -65,13 +77,19 @@ def write_fif(recording: Recording, path: Path) -> None:
     class Lazy(mne.io.BaseRaw):  # type: ignore[name-defined]
         """MNE's way to save what is not in memory."""
 
-        def _read_segment_file(self, data: Array, rows: Any, _file: int, start: int, stop: int, _cals: Any, projector: Any) -> None:
+        def _read_segment_file(
+            self, data: Array, rows: Any, _file: int, start: int, stop: int, _cals: Any, projector: Any
+        ) -> None:
             piece = (recording.read(start - first, stop - first) / scale)[rows]
             data[:] = piece if projector is None else projector @ piece
 
     raw = Lazy(info, first_samps=[first], last_samps=[first + recording.length - 1], verbose="error")
     markers = recording.markers
-    notes = source.annotations.copy() if source else mne.Annotations([m.onset for m in markers], [m.duration for m in markers], [m.text for m in markers])
+    notes = (
+        source.annotations.copy()
+        if source
+        else mne.Annotations([m.onset for m in markers], [m.duration for m in markers], [m.text for m in markers])
+    )
     if source and notes.orig_time is None:
         notes.onset -= source.first_time
     raw.set_annotations(notes, verbose="error")

@@ -85,7 +85,9 @@ class Table:
         if not self.header and data[0][1] in ([str(n) for n in range(at, at + width)] for at in (0, 1)) and width > 1:
             data = data[1:]  # Columns that a program has numbered.
         if self.header and (len(self.header) < usual or any(self.header[width:])):
-            raise InputError(f"{self.path}, line {data[0][0]}: {width} values under {len(self.header)} names. With decimal commas, separate columns by semicolons.")
+            raise InputError(
+                f"{self.path}, line {data[0][0]}: {width} values under {len(self.header)} names. With decimal commas, separate columns by semicolons."
+            )
         self._width, self._names = width, (self.header + [""] * width)[:width]
         self._sort_columns([cells for _, cells in data])
         return data
@@ -108,13 +110,17 @@ class Table:
     def _number(self, cell: str, line: int) -> float:
         mark = "," if "," in cell else "." if "." in cell else ""
         if mark and self._decimal_marks.setdefault(mark, line) and len(self._decimal_marks) > 1:
-            raise InputError(f"{self.path}, line {line}: {cell!r} mixes points and commas with the other numbers. Save them with one decimal mark and no thousands separator.")
+            raise InputError(
+                f"{self.path}, line {line}: {cell!r} mixes points and commas with the other numbers. Save them with one decimal mark and no thousands separator."
+            )
         try:
             return float(cell.replace(",", ".").replace("−", "-"))
         except ValueError:
             if cell.lower() in MISSING:
                 return math.nan
-            raise InputError(f"{self.path}, line {line}: {cell[:40]!r} is not a plain number. Correct it or remove the row, and use no thousands separator.") from None
+            raise InputError(
+                f"{self.path}, line {line}: {cell[:40]!r} is not a plain number. Correct it or remove the row, and use no thousands separator."
+            ) from None
 
     def _read_body(self, rows: Iterator[tuple[int, list[str]]]) -> None:
         self.spool = Spool(len(self._numeric))
@@ -124,7 +130,9 @@ class Table:
                 if cells == self.header:
                     continue
                 if len(cells) <= self._numeric[-1] or any(cells[self._width :]):
-                    raise InputError(f"{self.path}, line {line}: {len(cells)} values where other rows have {self._width}. Complete or remove that row.")
+                    raise InputError(
+                        f"{self.path}, line {line}: {len(cells)} values where other rows have {self._width}. Complete or remove that row."
+                    )
                 self.texts += [(self.spool.length + len(values), cells[n]) for n in self._textual if n < len(cells) and cells[n]]
                 values.append([self._number(cells[n], line) for n in self._numeric])
             self.spool.append(np.array(values).reshape(-1, len(self._numeric)).T)

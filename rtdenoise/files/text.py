@@ -13,7 +13,9 @@ from rtdenoise.files.table import Table
 from rtdenoise.pipeline.denoiser import HIGHEST_RATE, LOWEST_RATE
 from rtdenoise.stream.channels import Channel
 
-DEVICE_RATES = np.array([100, 125, 128, 160, 200, 250, 256, 300, 500, 512, 1000, 1024, 2000, 2048, 4000, 4096, 8000, 8192, 16000, 16384])
+DEVICE_RATES = np.array(
+    [100, 125, 128, 160, 200, 250, 256, 300, 500, 512, 1000, 1024, 2000, 2048, 4000, 4096, 8000, 8192, 16000, 16384]
+)
 TIME_LABEL = re.compile(r"(lsl|unix)?[ _]?(time|timestamps?|times|t|seconds?|secs?)[ _]?[(\[]?(s|sec|ms)?[)\]]?", re.IGNORECASE)
 MARKER_LABEL = re.compile(r"marker|event|stim|trig", re.IGNORECASE)
 UNIT_IN_LABEL = re.compile(r"[(\[]([muµμn]?v)[)\]]$", re.IGNORECASE)
@@ -36,7 +38,9 @@ def _labels(table: Table) -> list[str]:
         return [label or ("Index" if n == 0 else "") for n, label in enumerate(labels)]
     first = table.spool.read(0, 1)[:, 0]
     if count:  # OpenBCI GUI 4 names no columns.
-        labels = ["Sample Index", *(f"EXG Channel {n}" for n in range(int(count))), *(f"Aux {n}" for n in range(len(labels)))][: len(labels)]
+        labels = ["Sample Index", *(f"EXG Channel {n}" for n in range(int(count))), *(f"Aux {n}" for n in range(len(labels)))][
+            : len(labels)
+        ]
     for n in np.flatnonzero(((first > 1e9) & (first < 4e9)) | ((first > 1e12) & (first < 4e12)))[-1:]:
         if np.median(np.diff(_column(table, n))) >= 0:
             labels[0], labels[n] = labels[0] or "Package", "Timestamp"
@@ -84,7 +88,9 @@ def read_text(path: Path, rate: float | None) -> Recording:
         log.warning("%s points to %g Hz, but --rate says %g. Using --rate.", path.name, told, rate)
     rate = rate or told
     if not rate:
-        raise InputError(f"The sampling rate of {path} can't be told from a comment or from a time column in seconds. Give it with --rate.")
+        raise InputError(
+            f"The sampling rate of {path} can't be told from a comment or from a time column in seconds. Give it with --rate."
+        )
     if stamps is not None and not _in_seconds(stamps, rate):
         stamps = None
     # A leading apostrophe is how a spreadsheet is told that a cell is text.
@@ -96,5 +102,9 @@ def read_text(path: Path, rate: float | None) -> Recording:
         channels.append(channel if channel.reason_to_pass() else Channel(label, "", unit[1] if unit else "microvolts"))
         if MARKER_LABEL.search(label) and not table.texts:
             codes = np.nan_to_num(_column(table, n))
-            markers += [Marker(row / rate, f"{codes[row]:g}") for row in np.flatnonzero((codes != 0) & (np.diff(codes, prepend=0) != 0))]
-    return Recording(channels, rate, table.spool.length, table.spool.read, sorted(markers, key=lambda marker: marker.onset), stamps)
+            markers += [
+                Marker(row / rate, f"{codes[row]:g}") for row in np.flatnonzero((codes != 0) & (np.diff(codes, prepend=0) != 0))
+            ]
+    return Recording(
+        channels, rate, table.spool.length, table.spool.read, sorted(markers, key=lambda marker: marker.onset), stamps
+    )

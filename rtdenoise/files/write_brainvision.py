@@ -36,7 +36,9 @@ def write_brainvision(recording: Recording, path: Path) -> None:
             rounded.update(np.flatnonzero((np.abs(piece) > EXACT_IN_FLOAT32).any(axis=1)))
             file.write(piece.T.astype("<f4").tobytes())
     if rounded:
-        log.warning("BrainVision's 32-bit numbers round %s. FIF and CSV keep them exactly.", ", ".join(names[n] for n in sorted(rounded)))
+        log.warning(
+            "BrainVision's 32-bit numbers round %s. FIF and CSV keep them exactly.", ", ".join(names[n] for n in sorted(rounded))
+        )
     common = ["", "[Common Infos]", "Codepage=UTF-8", f"DataFile={data.name}"]
     units = [UNITS.get(channel.microvolts or 0, channel.unit or "n/a") for channel in recording.channels]
     header = [
@@ -51,4 +53,9 @@ def write_brainvision(recording: Recording, path: Path) -> None:
         *(f"Ch{n + 1}={_field(name)},,1,{_field(units[n])}" for n, name in enumerate(names)),
     ]
     path.write_text("\n".join([*header, ""]), encoding="utf-8")
-    markers.write_text("\n".join(["Brain Vision Data Exchange Marker File, Version 1.0", *common, "\n[Marker Infos]", *_marker_lines(recording), ""]), encoding="utf-8")
+    markers.write_text(
+        "\n".join(
+            ["Brain Vision Data Exchange Marker File, Version 1.0", *common, "\n[Marker Infos]", *_marker_lines(recording), ""]
+        ),
+        encoding="utf-8",
+    )

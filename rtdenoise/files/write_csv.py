@@ -29,4 +29,6 @@ def write_csv(recording: Recording, path: Path) -> None:
                 places = np.arange(start, start + piece.shape[1])
                 piece = np.vstack([places / recording.rate if recording.stamps is None else recording.stamps[places], piece])
             rows = piece.T.tolist()
-            writer.writerows(([*row, _as_text("; ".join(texts.get(n, [])))] for n, row in enumerate(rows, start)) if texts else rows)
+            writer.writerows(
+                ([*row, _as_text("; ".join(texts.get(n, [])))] for n, row in enumerate(rows, start)) if texts else rows
+            )

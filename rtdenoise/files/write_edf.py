@@ -43,14 +43,21 @@ def _ranges(recording: Recording, names: list[str]) -> tuple[list[str], list[str
     low, high, whole, finite = np.full(count, np.inf), np.full(count, -np.inf), np.ones(count, bool), np.ones(count, bool)
     for _, piece in recording.pieces():
         good = np.isfinite(piece)
-        low, high = np.minimum(low, piece.min(axis=1, where=good, initial=np.inf)), np.maximum(high, piece.max(axis=1, where=good, initial=-np.inf))
+        low, high = (
+            np.minimum(low, piece.min(axis=1, where=good, initial=np.inf)),
+            np.maximum(high, piece.max(axis=1, where=good, initial=-np.inf)),
+        )
         whole &= (piece == np.rint(piece)).all(axis=1)
         finite &= good.all(axis=1)
     low, high = np.where(low > high, 0, low), np.where(low > high, 0, high)
     exact = (whole & (high - low <= HIGH - LOW)) | (high == low)  # Triggers and counters get a step of 1.
     high = np.where(exact, low + HIGH - LOW, high)
     lows, highs = [_bound(value, -1) for value in low], [_bound(value, 1) for value in high]
-    steps = (np.array(highs, float) - np.array(lows, float)) / (HIGH - LOW) * [channel.microvolts or 1 for channel in recording.channels]
+    steps = (
+        (np.array(highs, float) - np.array(lows, float))
+        / (HIGH - LOW)
+        * [channel.microvolts or 1 for channel in recording.channels]
+    )
     if lossy := [names[n] for n in np.flatnonzero(~finite | ((steps > COARSE_MICROVOLTS) & ~(exact & (steps == 1))))]:
         log.warning("EDF's 16 bits lose detail or missing values in %s. FIF and CSV keep them.", ", ".join(lossy))
     return lows, highs
@@ -60,7 +67,9 @@ def _annotation_blocks(markers: list[Marker], records: int, seconds: float) -> l
     blocks = [f"+{n * seconds:.6f}\x14\x14\0".encode() for n in range(records)]
     for marker in markers:
         text = "".join(c if c.isprintable() else " " for c in marker.text)
-        blocks[min(max(int(marker.onset / seconds), 0), records - 1)] += f"{marker.onset:+.6f}\x15{marker.duration:.6f}\x14{text}\x14\0".encode()
+        blocks[min(max(int(marker.onset / seconds), 0), records - 1)] += (
+            f"{marker.onset:+.6f}\x15{marker.duration:.6f}\x14{text}\x14\0".encode()
+        )
     width = max(map(len, blocks))
     return [block.ljust(width + width % 2, b"\0") for block in blocks]
 

@@ -30,21 +30,35 @@ def _is_marker(info: Any) -> bool:
 def _channels(info: Any) -> list[Channel]:
     description, count = _child(info, "desc"), int(_text(info, "channel_count"))
     parent = _child(description, "channels") or description
-    listed = [Channel(_text(item, "label") or _text(item, "name"), _text(item, "type"), _text(item, "unit")) for item in (parent.get("channel", []) if isinstance(parent, dict) else [])]
+    listed = [
+        Channel(_text(item, "label") or _text(item, "name"), _text(item, "type"), _text(item, "unit"))
+        for item in (parent.get("channel", []) if isinstance(parent, dict) else [])
+    ]
     return (listed + [Channel()] * count)[:count]
 
 
 def _choose(streams: list[Any], wanted: str | None, path: Path) -> Any:
-    usable = [s for s in streams if not _is_marker(s["info"]) and len(s["time_stamps"]) and float(_text(s["info"], "nominal_srate")) >= LOWEST_RATE]
+    usable = [
+        s
+        for s in streams
+        if not _is_marker(s["info"]) and len(s["time_stamps"]) and float(_text(s["info"], "nominal_srate")) >= LOWEST_RATE
+    ]
     if wanted:
-        found = [s for s in usable if wanted in (_text(s["info"], "name"), _text(s["info"], "type"), _text(s["info"], "source_id"))]
+        found = [
+            s for s in usable if wanted in (_text(s["info"], "name"), _text(s["info"], "type"), _text(s["info"], "source_id"))
+        ]
     else:
         found = [s for s in usable if _text(s["info"], "type").lower() == "eeg"] or usable
     if len(found) == 1:
         return found[0]
-    seen = ", ".join(f"{_text(s['info'], 'name')!r} ({len(s['time_stamps'])} samples at {float(_text(s['info'], 'nominal_srate')):g} Hz)" for s in found or streams)
+    seen = ", ".join(
+        f"{_text(s['info'], 'name')!r} ({len(s['time_stamps'])} samples at {float(_text(s['info'], 'nominal_srate')):g} Hz)"
+        for s in found or streams
+    )
     if not usable:
-        raise InputError(f"{path} has no stream with samples at {LOWEST_RATE} Hz or more, so no EEG to clean. It has: {seen or 'nothing'}.")
+        raise InputError(
+            f"{path} has no stream with samples at {LOWEST_RATE} Hz or more, so no EEG to clean. It has: {seen or 'nothing'}."
+        )
     raise InputError(f"{path} has {len(found)} streams that fit. Choose one by name or type with --stream: {seen}.")
 
 
@@ -53,7 +67,9 @@ def _markers(streams: list[Any], stamps: Array, rate: float) -> list[Marker]:
     rising, markers = np.maximum.accumulate(stamps), []
     for stream in (s for s in streams if _is_marker(s["info"])):
         places = np.interp(stream["time_stamps"], rising, np.arange(len(rising)) / rate)
-        markers += [Marker(place, ",".join(map(str, values))) for place, values in zip(places, stream["time_series"], strict=True)]
+        markers += [
+            Marker(place, ",".join(map(str, values))) for place, values in zip(places, stream["time_series"], strict=True)
+        ]
     return sorted(markers, key=lambda marker: marker.onset)
 
 
@@ -76,7 +92,11 @@ def read_xdf(path: Path, wanted: str | None) -> Recording:
         raise InputError(f"{path} can't be read ({error}). Check that it is a whole XDF file.") from error
     stream = _choose(streams, wanted, path)
     info, stamps = stream["info"], stream["time_stamps"]
-    if others := [f"{_text(s['info'], 'name')} ({_text(s['info'], 'type')})" for s in streams if s is not stream and not _is_marker(s["info"])]:
+    if others := [
+        f"{_text(s['info'], 'name')} ({_text(s['info'], 'type')})"
+        for s in streams
+        if s is not stream and not _is_marker(s["info"])
+    ]:
         log.info("Streams with a clock of their own stay in %s: %s.", path.name, ", ".join(others))
     rate = float(_text(info, "nominal_srate"))
     return Recording(_channels(info), rate, len(stamps), spools[info["stream_id"]].read, _markers(streams, stamps, rate), stamps)

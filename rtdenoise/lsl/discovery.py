@@ -30,7 +30,8 @@ def matching(wanted: str, streams: Sequence[pylsl.StreamInfo], own_name: str | N
             found = [
                 info
                 for info in streams
-                if fold(getattr(info, field)()) == fold(wanted) and not (info.source_id().startswith(OUTPUT_ID_PREFIX) and (field == "type" or info.name() == own_name))
+                if fold(getattr(info, field)()) == fold(wanted)
+                and not (info.source_id().startswith(OUTPUT_ID_PREFIX) and (field == "type" or info.name() == own_name))
             ]
             if found:
                 return found
@@ -53,13 +54,19 @@ def wait_for(wanted: str, own_name: str | None, timeout: float | None, stop: Eve
         streams = scan()
         found = matching(wanted, streams, own_name)
         if len(found) > 1:
-            raise InputError(f"{len(found)} streams match {wanted!r}: {listing(found)}. Give a name or source id that only one has.")
+            raise InputError(
+                f"{len(found)} streams match {wanted!r}: {listing(found)}. Give a name or source id that only one has."
+            )
         if found:
             if any(info.name() == own_name and info.uid() != found[0].uid() for info in streams):
-                log.warning("A stream named %r exists already, so consumers may pick the wrong one. Consider another --out.", own_name)
+                log.warning(
+                    "A stream named %r exists already, so consumers may pick the wrong one. Consider another --out.", own_name
+                )
             return found[0]
         if timeout is not None and time.monotonic() - started >= timeout:
-            raise InputError(f"No stream matches {wanted!r} after {timeout:g} s. Streams seen: {listing(streams)}. Start the source, or change --in.")
+            raise InputError(
+                f"No stream matches {wanted!r} after {timeout:g} s. Streams seen: {listing(streams)}. Start the source, or change --in."
+            )
         if listing(streams) != reported:
             reported = listing(streams)
             log.info("Still waiting. Streams seen: %s.", reported)

@@ -62,7 +62,9 @@ class Description:
         listed = (root.named("channels") or [root])[0].named("channel")
         self._listed = (listed + [Element("channel")] * count)[:count]
         self.others = [child for child in root.children if child.name not in ("channels", "channel")]
-        self.channels = [Channel(item.value("label") or item.value("name"), item.value("type"), item.value("unit")) for item in self._listed]
+        self.channels = [
+            Channel(item.value("label") or item.value("name"), item.value("type"), item.value("unit")) for item in self._listed
+        ]
 
     def channel_list(self, rows: Sequence[int], names: Sequence[str]) -> Element:
         """Every channel gets a label: mne-lsl drops them all if one is missing."""

@@ -25,7 +25,11 @@ def loopback_only() -> Iterator[None]:
     before = os.environ.get(CONFIG_VARIABLE)
     with tempfile.TemporaryDirectory(prefix="rtdenoise-") as folder:
         path = Path(folder) / "lsl_api.cfg"
-        path.write_text("".join(f"[{name}]\n" + "".join(f"{key} = {value}\n" for key, value in keys.items()) for name, keys in sections.items()))
+        path.write_text(
+            "".join(
+                f"[{name}]\n" + "".join(f"{key} = {value}\n" for key, value in keys.items()) for name, keys in sections.items()
+            )
+        )
         os.environ[CONFIG_VARIABLE] = str(path)
         try:
             yield

@@ -35,14 +35,18 @@ def buffer_seconds(info: pylsl.StreamInfo) -> int:
     return int(np.clip(BUFFER_BYTES / (sample_bytes * (info.nominal_srate() or 100)), 10, 360))
 
 
-def open_outlet(name: str, kind: str, count: int, rate: float, channel_format: int, source_id: str, description: Sequence[Element] = ()) -> pylsl.StreamOutlet:
+def open_outlet(
+    name: str, kind: str, count: int, rate: float, channel_format: int, source_id: str, description: Sequence[Element] = ()
+) -> pylsl.StreamOutlet:
     info = pylsl.StreamInfo(name, kind, count, rate, channel_format, source_id)
     for element in description:
         element.write(info.desc())
     try:
         return pylsl.StreamOutlet(info, max_buffered=buffer_seconds(info))
     except RuntimeError as error:
-        raise RtdenoiseError(f"The stream {name!r} can't be published. Check that a network interface is up and that LSL's ports are free.") from error
+        raise RtdenoiseError(
+            f"The stream {name!r} can't be published. Check that a network interface is up and that LSL's ports are free."
+        ) from error
 
 
 def _unrecoverable(info: pylsl.StreamInfo) -> pylsl.StreamInfo:
@@ -51,7 +55,13 @@ def _unrecoverable(info: pylsl.StreamInfo) -> pylsl.StreamInfo:
     Without recovery, liblsl throws away received samples when the source dies. With it, liblsl
     would join a restarted source even at another rate. Recovery that never succeeds avoids both.
     """
-    xml = re.sub(r"<source_id\s*/>|<source_id>.*?</source_id>", f"<source_id>{uuid.uuid4().hex}</source_id>", info.as_xml(), count=1, flags=re.DOTALL)
+    xml = re.sub(
+        r"<source_id\s*/>|<source_id>.*?</source_id>",
+        f"<source_id>{uuid.uuid4().hex}</source_id>",
+        info.as_xml(),
+        count=1,
+        flags=re.DOTALL,
+    )
     from_xml = ctypes.CFUNCTYPE(ctypes.c_void_p, ctypes.c_char_p)(("lsl_streaminfo_from_xml", lib))
     return pylsl.StreamInfo(handle=from_xml(xml.encode()))
 
@@ -77,7 +87,9 @@ class Inlet:
             raise self._failure() from error
 
     def _failure(self) -> ConnectionFailed:
-        return ConnectionFailed(f"{self.info.name()!r} is listed but does not answer. Check that it still runs, and that no firewall blocks ports 16571 to 16604.")
+        return ConnectionFailed(
+            f"{self.info.name()!r} is listed but does not answer. Check that it still runs, and that no firewall blocks ports 16571 to 16604."
+        )
 
     def _update_offset(self, timeout: float) -> bool:
         with contextlib.suppress(LslTimeout, LostError):
@@ -112,5 +124,7 @@ class Inlet:
         unix = (stamps > UNIX_TIME) & (stamps + self._offset - pylsl.local_clock() > UNIX_TIME / 10)
         if not self.unix_time and unix.any():
             self.unix_time = True
-            log.info("%r is stamped in Unix time. Its stamps are kept as they are; markers must use the same clock.", self.info.name())
+            log.info(
+                "%r is stamped in Unix time. Its stamps are kept as they are; markers must use the same clock.", self.info.name()
+            )
         return np.where(unix, stamps, stamps + self._offset)

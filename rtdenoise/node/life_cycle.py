@@ -28,7 +28,9 @@ class Node:
 
     def __init__(self, settings: NodeSettings) -> None:
         if settings.out == settings.source:
-            raise InputError(f"--out is the same as --in ({settings.out!r}), so the node would read its own output. Choose another --out.")
+            raise InputError(
+                f"--out is the same as --in ({settings.out!r}), so the node would read its own output. Choose another --out."
+            )
         if settings.report:
             check_writable(settings.report)
         check_backend(settings.backend)
@@ -38,7 +40,7 @@ class Node:
         self.report = Report()
         self.relay: Relay | None = None
 
-    def run(self, stop: Event, tick: Callable[["Node"], None]) -> None:
+    def run(self, stop: Event, tick: Callable[[], None]) -> None:
         """Runs until `stop` is set or the duration is over, calling `tick` at least ten times a second."""
         settings = self._settings
         try:
@@ -52,7 +54,7 @@ class Node:
             if settings.report:
                 self.report.write(settings.report)
 
-    def _relay_until(self, stop: Event, tick: Callable[["Node"], None]) -> None:
+    def _relay_until(self, stop: Event, tick: Callable[[], None]) -> None:
         reconnector, heard = Reconnector(self._settings.out), time.monotonic()
         end, patience, stalled = heard + (self._settings.duration or float("inf")), STALL_SECONDS, False
         try:
@@ -70,7 +72,7 @@ class Node:
                 elif time.monotonic() - heard > patience and not self._has_news():
                     stalled = True
                     self._note_stall()
-                tick(self)
+                tick()
             left = self._source.waiting / self._source.rate
             while left > 0 and (seconds := self._forward(0)):
                 left -= seconds

@@ -29,12 +29,26 @@ class Publisher:
         # Stable over restarts, so that consumers recover; new with the layout, so that they don't misread.
         identity = repr((socket.gethostname(), settings.out, info.name(), layout_of(source), self._rows))
         source_id = OUTPUT_ID_PREFIX + hashlib.sha256(identity.encode()).hexdigest()[:16]
-        header = [source.description.channel_list(self._rows, names), *source.description.others, Element.of("rtdenoise", processing)]
-        self._signal = open_outlet(settings.out, info.type(), len(self._rows), source.rate, info.channel_format(), source_id, header)
+        header = [
+            source.description.channel_list(self._rows, names),
+            *source.description.others,
+            Element.of("rtdenoise", processing),
+        ]
+        self._signal = open_outlet(
+            settings.out, info.type(), len(self._rows), source.rate, info.channel_format(), source_id, header
+        )
         self._levels = None
         if settings.artifact_stream:
             channels = [Channel(label, "misc") for label in [*(names[n] for n in selection.candidates), BYPASS_LABEL]]
-            self._levels = open_outlet(settings.out + LEVELS_SUFFIX, "ArtifactLevel", len(channels), 0, pylsl.cf_float32, source_id + LEVELS_SUFFIX, [channel_list(channels)])
+            self._levels = open_outlet(
+                settings.out + LEVELS_SUFFIX,
+                "ArtifactLevel",
+                len(channels),
+                0,
+                pylsl.cf_float32,
+                source_id + LEVELS_SUFFIX,
+                [channel_list(channels)],
+            )
 
     def push(self, samples: Array, stamps: Array, levels: Array, bypassed: bool) -> None:
         self._signal.push_chunk((samples if len(samples) == len(self._rows) else samples[self._rows]).T, stamps.tolist())

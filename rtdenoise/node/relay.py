@@ -32,7 +32,15 @@ def _checked_budget(source: Inlet, settings: NodeSettings, model: Model) -> tupl
     budget_ms, plan = fit_budget(model, source.rate, settings.latency_ms, compute_ms)
     if plan != asked:
         log.warning("Computing is slow here, so the look-ahead is that of a %g ms budget.", budget_ms)
-    log.info("Latency: %s + computing %.1f = %.1f of %g ms. Model %s on %s.", plan, compute_ms, plan.wait_ms + compute_ms, settings.latency_ms, model.name, trial.backend)
+    log.info(
+        "Latency: %s + computing %.1f = %.1f of %g ms. Model %s on %s.",
+        plan,
+        compute_ms,
+        plan.wait_ms + compute_ms,
+        settings.latency_ms,
+        model.name,
+        trial.backend,
+    )
     return budget_ms, plan
 
 
@@ -40,10 +48,19 @@ class Relay:
     def __init__(self, source: Inlet, settings: NodeSettings, model: Model, report: Report) -> None:
         info, self._rate, self._report = source.info, source.rate, report
         if info.name() == settings.out:
-            raise InputError(f"--out {settings.out!r} is the input's own name. Choose another, such as {settings.out + '_clean'!r}.")
+            raise InputError(
+                f"--out {settings.out!r} is the input's own name. Choose another, such as {settings.out + '_clean'!r}."
+            )
         log.info("Found %r on %s: %d channels at %g Hz.", info.name(), info.hostname(), info.channel_count(), source.rate)
         budget_ms, plan = _checked_budget(source, settings, model)
-        self.cleaner = StreamCleaner(source.description.channels, source.rate, source.dtype, settings.model_copy(update={"latency_ms": budget_ms}), model, report.timing)
+        self.cleaner = StreamCleaner(
+            source.description.channels,
+            source.rate,
+            source.dtype,
+            settings.model_copy(update={"latency_ms": budget_ms}),
+            model,
+            report.timing,
+        )
         self._processing = {
             "version": __version__,
             "source": info.name(),

@@ -25,7 +25,10 @@ class Delays:
     def percentiles(self) -> dict[str, float | None]:
         total = self._counts.cumsum()
         shares = {"p50": 0.5, "p95": 0.95, "p99": 0.99, "max": 1.0}
-        return {name: round(float(BIN_EDGES_MS[np.searchsorted(total, share * total[-1])]), 1) if total[-1] else None for name, share in shares.items()}
+        return {
+            name: round(float(BIN_EDGES_MS[np.searchsorted(total, share * total[-1])]), 1) if total[-1] else None
+            for name, share in shares.items()
+        }
 
 
 @dataclass
@@ -55,4 +58,6 @@ class Report:
     def summary(self) -> str:
         delay = self.latency.percentiles()
         text = f"{self.samples_in:,} samples in, {self.samples_out:,} out; {self.timing.gaps} gaps, {self.reconnections} reconnections, {self.bypassed_seconds:.1f} s bypassed"
-        return text + (f"; latency {delay['p50']} ms median, {delay['p99']} ms at the 99th percentile." if self.samples_out else ".")
+        return text + (
+            f"; latency {delay['p50']} ms median, {delay['p99']} ms at the 99th percentile." if self.samples_out else "."
+        )

@@ -19,14 +19,20 @@ REMOVABLE = ("both", "ocular", "muscular")
 
 def check_size(sfreq: float, n_channels: int) -> None:
     if not LOWEST_RATE <= sfreq <= HIGHEST_RATE:
-        raise InputError(f"A rate of {sfreq:g} Hz is outside the limits of {LOWEST_RATE} to {HIGHEST_RATE:,} Hz. Resample the signal first.")
+        raise InputError(
+            f"A rate of {sfreq:g} Hz is outside the limits of {LOWEST_RATE} to {HIGHEST_RATE:,} Hz. Resample the signal first."
+        )
     if not 1 <= n_channels <= MOST_CHANNELS or n_channels != int(n_channels):
-        raise InputError(f"{n_channels:,} channels is outside the limits of 1 to {MOST_CHANNELS:,}. Arrays are channels x samples; split a larger stream at its source.")
+        raise InputError(
+            f"{n_channels:,} channels is outside the limits of 1 to {MOST_CHANNELS:,}. Arrays are channels x samples; split a larger stream at its source."
+        )
 
 
 def component_weights(model: Model, strength: float, remove: str) -> Array:
     if model.card.oracle:
-        raise InputError(f"{model.name} is an oracle: it needs the true artifact, so it can only be evaluated. Use another model.")
+        raise InputError(
+            f"{model.name} is an oracle: it needs the true artifact, so it can only be evaluated. Use another model."
+        )
     if not 0 <= strength <= 1:
         raise InputError(f"A strength of {strength} is out of range. Give 0 to 1.")
     if remove not in REMOVABLE:
@@ -53,7 +59,17 @@ class Denoiser:
     or "muscular". While `bypass` is set, samples come out uncleaned with the same delay.
     """
 
-    def __init__(self, sfreq: float, n_channels: int, model: str | os.PathLike[str] | Model = "default", latency_ms: float = 150, backend: str = "auto", *, strength: float = 1.0, remove: str = "both") -> None:
+    def __init__(
+        self,
+        sfreq: float,
+        n_channels: int,
+        model: str | os.PathLike[str] | Model = "default",
+        latency_ms: float = 150,
+        backend: str = "auto",
+        *,
+        strength: float = 1.0,
+        remove: str = "both",
+    ) -> None:
         check_size(sfreq, n_channels)
         self._model = model if isinstance(model, Model) else load_model(model)
         self._channels = int(n_channels)
@@ -94,7 +110,9 @@ class Denoiser:
         """Takes channels x n. Returns the next cleaned samples, possibly none."""
         samples = _as_signal(chunk)
         if samples.ndim != 2 or len(samples) != self._channels:
-            raise InputError(f"A chunk of shape {samples.shape} is not {self._channels} channels x samples. Transpose chunks that come from LSL.")
+            raise InputError(
+                f"A chunk of shape {samples.shape} is not {self._channels} channels x samples. Transpose chunks that come from LSL."
+            )
         if not samples.shape[1]:
             return samples.copy()
         self._run = self._run or Subtraction(self._plan, samples[:, 0], self._new_estimator)
@@ -115,7 +133,16 @@ class Denoiser:
         self._run, self._level = None, np.zeros(self._channels)
 
 
-def denoise(data: ArrayLike, sfreq: float, *, model: str | os.PathLike[str] | Model = "default", latency_ms: float = 150, backend: str = "auto", strength: float = 1.0, remove: str = "both") -> Array:
+def denoise(
+    data: ArrayLike,
+    sfreq: float,
+    *,
+    model: str | os.PathLike[str] | Model = "default",
+    latency_ms: float = 150,
+    backend: str = "auto",
+    strength: float = 1.0,
+    remove: str = "both",
+) -> Array:
     """Cleans channels x samples, or one channel, exactly as the live node would. The result is aligned."""
     samples = _as_signal(data)
     if samples.ndim not in (1, 2):

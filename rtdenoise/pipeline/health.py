@@ -31,7 +31,9 @@ class HealthGuard:
         state = self._conditioner
         columns = np.ascontiguousarray(block.T)  # Reductions run faster across channels.
         low, high = columns.min(axis=0), columns.max(axis=0)
-        plausible = (np.maximum(high - self._last, self._last - low) < WILD_LEVELS * state.level) & (high - low > FAINT_LEVELS * state.level)
+        plausible = (np.maximum(high - self._last, self._last - low) < WILD_LEVELS * state.level) & (
+            high - low > FAINT_LEVELS * state.level
+        )
         faulty = ~((high - low > 1e-13 * np.abs(high)) & (plausible | (state.age < TRUSTED_AGE)))
         self._faulty_for = (self._faulty_for + 1) * faulty
         if not faulty.any() and not self._settling.any():

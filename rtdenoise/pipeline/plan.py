@@ -54,8 +54,12 @@ def find_plan(card: Card, sfreq: float, budget_ms: float) -> Plan | None:
 
 def make_plan(card: Card, sfreq: float, budget_ms: float) -> Plan:
     if not 0 < budget_ms <= LONGEST_BUDGET_MS:
-        raise InputError(f"A latency budget of {budget_ms} ms is out of range. Give more than 0 and at most {LONGEST_BUDGET_MS:,}.")
+        raise InputError(
+            f"A latency budget of {budget_ms} ms is out of range. Give more than 0 and at most {LONGEST_BUDGET_MS:,}."
+        )
     if plan := find_plan(card, sfreq, budget_ms):
         return plan
     smallest = next((ms for ms in range(1, LONGEST_BUDGET_MS) if find_plan(card, sfreq, ms)), LONGEST_BUDGET_MS)
-    raise InputError(f"A latency budget of {budget_ms:g} ms can't be met by this model at {sfreq:g} Hz. The smallest that can is {smallest} ms.")
+    raise InputError(
+        f"A latency budget of {budget_ms:g} ms can't be met by this model at {sfreq:g} Hz. The smallest that can is {smallest} ms."
+    )

@@ -26,7 +26,9 @@ def find_folder(given: Path | None) -> Path | None:
         return cache_folder() if all(epoch_file(cache_folder(), kind) for kind in KINDS) else None
     folder = Path(named)
     if not folder.is_dir():
-        raise InputError(f"The data folder {folder} does not exist. Check --data and {DATA_VARIABLE}, or run: rtdenoise data download")
+        raise InputError(
+            f"The data folder {folder} does not exist. Check --data and {DATA_VARIABLE}, or run: rtdenoise data download"
+        )
     return folder / "eegdenoisenet" if (folder / "eegdenoisenet").is_dir() else folder
 
 
@@ -41,7 +43,9 @@ def load_epochs(folder: Path, kind: str) -> Array:
 
     path = epoch_file(folder, kind)
     if path is None:
-        raise InputError(f"{folder} has no {kind}_all_epochs.npy or .mat. Give EEGdenoiseNet's folder, or run: rtdenoise data download")
+        raise InputError(
+            f"{folder} has no {kind}_all_epochs.npy or .mat. Give EEGdenoiseNet's folder, or run: rtdenoise data download"
+        )
     try:
         if path.suffix == ".npy":
             epochs = np.load(path, allow_pickle=False).astype(float)

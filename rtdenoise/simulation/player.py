@@ -35,7 +35,9 @@ def play(scene: Scene, name: str, duration: float | None, stop: Event) -> int:
     """Returns how many samples were sent. Each time is reckoned from the start, so nothing drifts."""
     number_format = pylsl.cf_double64 if scene.double_precision else pylsl.cf_float32
     header, names = [channel_list(scene.channels)], [name, f"{name}_truth"]
-    outlets = [open_outlet(title, "EEG", len(scene.channels), scene.rate, number_format, f"simulated:{title}", header) for title in names]
+    outlets = [
+        open_outlet(title, "EEG", len(scene.channels), scene.rate, number_format, f"simulated:{title}", header) for title in names
+    ]
     markers = deque(scene.markers)
     if markers:
         names.append(f"{name}_markers")

@@ -8,7 +8,16 @@ from rtdenoise.errors import InputError
 from rtdenoise.yaml_files import nearest
 
 EEG_TYPES = ("", "eeg", "data", "exg", "signal", "unknown")
-MICROVOLTS_PER_UNIT = {"v": 1e6, "volt": 1e6, "mv": 1e3, "millivolt": 1e3, "uv": 1.0, "microvolt": 1.0, "nv": 1e-3, "nanovolt": 1e-3}
+MICROVOLTS_PER_UNIT = {
+    "v": 1e6,
+    "volt": 1e6,
+    "mv": 1e3,
+    "millivolt": 1e3,
+    "uv": 1.0,
+    "microvolt": 1.0,
+    "nv": 1e-3,
+    "nanovolt": 1e-3,
+}
 UNSCALED_UNIT = re.compile(r"|count|raw|adc|lsb|bit|a\.?u\.?|none|n/?a|unknown|normali[sz]ed|-?\d+")
 OTHER_LABEL = re.compile(
     r"trig|marker|status|stim|event|count|time|sample|index|packe|packa|interpol|batter|valid|quality|imped|digital|analog|other|not used"
@@ -75,7 +84,9 @@ def parse_channels(items: Sequence[str], names: list[str]) -> set[int]:
         if not found and len(ends) == 2 and all(ends):
             found = list(range(ends[0][0], ends[1][0] + 1))
         if not found:
-            raise InputError(f"No channel or range {word.strip()!r}. Give labels (the nearest is {nearest(word, names)!r}), indices from 0 to {len(names) - 1}, or ranges such as 0-{len(names) - 1}.")
+            raise InputError(
+                f"No channel or range {word.strip()!r}. Give labels (the nearest is {nearest(word, names)!r}), indices from 0 to {len(names) - 1}, or ranges such as 0-{len(names) - 1}."
+            )
         chosen.update(found)
     return chosen
 
@@ -101,5 +112,10 @@ def describe(names: list[str], passed: dict[int, str]) -> str:
     by_reason: dict[str, list[str]] = {}
     for n in sorted(passed):
         by_reason.setdefault(passed[n], []).append(names[n])
-    groups = [f"{', '.join(group if len(group) <= 12 else [*group[:3], '...', group[-1]])} ({reason})" for reason, group in by_reason.items()]
-    return f"cleaning {len(names) - len(passed)} of {len(names)} channels" + (f"; passing through {'; '.join(groups)}" if groups else "")
+    groups = [
+        f"{', '.join(group if len(group) <= 12 else [*group[:3], '...', group[-1]])} ({reason})"
+        for reason, group in by_reason.items()
+    ]
+    return f"cleaning {len(names) - len(passed)} of {len(names)} channels" + (
+        f"; passing through {'; '.join(groups)}" if groups else ""
+    )

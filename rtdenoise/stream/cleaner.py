@@ -23,17 +23,35 @@ def _in_format(values: Array, dtype: np.dtype) -> Array:
     if dtype.kind == "f":
         return values
     limits = np.iinfo(dtype)
-    return np.clip(np.rint(values), limits.min, limits.max if dtype.itemsize < 8 else np.nextafter(float(limits.max), 0)).astype(dtype)
+    return np.clip(np.rint(values), limits.min, limits.max if dtype.itemsize < 8 else np.nextafter(float(limits.max), 0)).astype(
+        dtype
+    )
 
 
 class StreamCleaner:
     """The live node and `clean` both run this, and so give the same numbers."""
 
-    def __init__(self, channels: Sequence[Channel], rate: float, dtype: DTypeLike, settings: CleanSettings, model: Model, counts: GapCounts | None = None) -> None:
+    def __init__(
+        self,
+        channels: Sequence[Channel],
+        rate: float,
+        dtype: DTypeLike,
+        settings: CleanSettings,
+        model: Model,
+        counts: GapCounts | None = None,
+    ) -> None:
         check_size(rate, len(channels))
         self.selection = select(channels, rate, settings.channels, settings.exclude)
         self._rows = np.array(self.selection.candidates)
-        self.denoiser = Denoiser(rate, len(self._rows), model, settings.latency_ms, settings.backend, strength=settings.strength, remove=settings.remove)
+        self.denoiser = Denoiser(
+            rate,
+            len(self._rows),
+            model,
+            settings.latency_ms,
+            settings.backend,
+            strength=settings.strength,
+            remove=settings.remove,
+        )
         self._filter = None
         if settings.highpass or settings.notch:
             from rtdenoise.stream.filters import OutputFilter  # scipy.signal adds a second to the start.
@@ -89,5 +107,7 @@ class StreamCleaner:
             while self._verdicts and self._verdicts[0][0] <= at:
                 self._adopt(self._verdicts.popleft()[1])
             until = min(stop, self._verdicts[0][0]) if self._verdicts else stop
-            out[self._rows[self._active], at - start : until - start] = _in_format(self._cleaned.take(until - at)[self._active], out.dtype)
+            out[self._rows[self._active], at - start : until - start] = _in_format(
+                self._cleaned.take(until - at)[self._active], out.dtype
+            )
         return out

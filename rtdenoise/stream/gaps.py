@@ -48,7 +48,9 @@ class GapFinder:
         self._latest = envelope[-1] + elapsed[-1]
         # Stamps that run early by some amount may as well run late by it.
         self._jitter = np.fmax(self._jitter * np.exp(-elapsed[-1] / JITTER_SECONDS), -np.fmin.reduce(late))
-        tolerance = np.where(self._watched + elapsed > 0.5, min(0.6 * self._period + 1.5 * self._jitter, BREAK_SECONDS), BREAK_SECONDS)
+        tolerance = np.where(
+            self._watched + elapsed > 0.5, min(0.6 * self._period + 1.5 * self._jitter, BREAK_SECONDS), BREAK_SECONDS
+        )
         self._watched += elapsed[-1]
         gaps = late[late > tolerance]
         self.counts.gaps += len(gaps)

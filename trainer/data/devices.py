@@ -44,7 +44,7 @@ def _interference(tracks: Tracks) -> Array:
         gain = gen.lowpass_gain(tracks.hz, log_uniform(rng, 0.02, 0.1), rng.uniform(1.5, 2.5))
         track += log_uniform(rng, 0.3, 12) * gen.noise(rng, size, gain)
         if rng.random() < 0.4:
-            track += log_uniform(rng, 0.1, 10) * rng.choice([-1, 1]) * time
+            track += log_uniform(rng, 0.1, 25) * rng.choice([-1, 1]) * time
     if rng.random() < 0.45:
         mains = rng.choice([50, 60]) + rng.normal(0, 0.04 if rng.random() < 0.9 else 0.4)
         size_of_hum = log_uniform(rng, 0.1, 60) * np.exp(rng.uniform(0, 0.15) * gen.wander(rng, size, RATE, 2))
@@ -73,6 +73,8 @@ def device_stream(tracks: Tracks, benchmark_share: float) -> tuple[Array, Array]
         parts[1] = tracks.ocular(eyes)
     if present in ("muscular", "both"):
         parts[2] = tracks.muscular(muscles)
+    if present == "both" and eyes == muscles == "epochs" and rng.random() < 0.6:
+        parts[1:] = tracks.bouts("EOG", "EMG")
     if plain:
         return parts.sum(axis=0), parts[1:]
     if rng.random() < 0.5:

@@ -32,7 +32,9 @@ def _varied(epochs: Array, rng: Generator, count: int, stationary: bool) -> Arra
     return unit(first + blend * second) * rng.choice([-1, 1], (count, 1))
 
 
-def mix(epochs: Epochs, rng: Generator, count: int, artifacts: Sequence[str], snr_db: tuple[float, float], augment: bool = False) -> tuple[Array, Array]:
+def mix(
+    epochs: Epochs, rng: Generator, count: int, artifacts: Sequence[str], snr_db: tuple[float, float], augment: bool = False
+) -> tuple[Array, Array]:
     """Clean EEG and the artifact to add to it, each count x 512."""
 
     def draw(kind: str) -> Array:

@@ -44,7 +44,9 @@ def read_signal(path: Path) -> Array:
     if not len(data) or data.shape[1] < SHORTEST_SECONDS * rate:
         raise InputError(f"{path} has no usable channel of {SHORTEST_SECONDS} s or more. Leave it out of the recordings.")
     ratio = Fraction(RATE / rate).limit_denominator(500)
-    return signal.resample_poly(data - data.mean(axis=1, keepdims=True), ratio.numerator, ratio.denominator, axis=1, padtype="line")
+    return signal.resample_poly(
+        data - data.mean(axis=1, keepdims=True), ratio.numerator, ratio.denominator, axis=1, padtype="line"
+    )
 
 
 def band(x: Array, low: float, high: float) -> Array:
@@ -86,16 +88,16 @@ def files_of_part(folder: Path, pattern: str, part: str) -> list[Path]:
     person = {path: re.split(r"(?<=\d)\D", path.stem)[0] for path in paths}
     people = sorted(set(person.values()))
     held_out = set(people[5::6])
-    # Too few people to spare one: validation then leans on the other sources.
     return [path for path in paths if (person[path] in held_out) == (part == "val")]
 
 
-def load_material(folder: Path, patterns: dict[str, list[str]], part: str) -> Material:
-    material = Material()
+def add_recordings(material: Material, folder: Path, patterns: dict[str, list[str]], part: str) -> None:
     for role, globs in patterns.items():
         for pattern in globs:
             if not any(folder.glob(pattern)):
-                raise InputError(f"No recording in {folder} matches {pattern!r}. Check --recordings, or the recipe's data.recordings.")
+                raise InputError(
+                    f"No recording in {folder} matches {pattern!r}. Check --recordings, or the recipe's data.recordings."
+                )
             channels = [row for path in files_of_part(folder, pattern, part) for row in read_signal(path)]
             if not channels:
                 continue
@@ -108,4 +110,3 @@ def load_material(folder: Path, patterns: dict[str, list[str]], part: str) -> Ma
                 material.eog += [unit(band(row, 0.2, 20)) for row in channels]
             else:
                 material.emg += [unit(band(without_mains(row), 12, 126)[2 * RATE : -RATE]) for row in channels]
-    return material

@@ -28,18 +28,15 @@ class Tracks:
     def excerpt(self, track: Array, stretch: bool = True) -> Array:
         """A random stretch, of either sign, played a little faster or slower to move notches and peaks."""
         length = self.size + self.size // 32 * int(self.rng.integers(-4, 5)) * stretch
-        if len(track) <= length:
+        if track.shape[-1] <= length:
             track = gen.chain(np.tile(track, (length // (len(track) - RATE) + 2, 1)), RATE)
-        start = self.rng.integers(len(track) - length)
-        part = track[start : start + length] * self.rng.choice([-1.0, 1.0])
+        start = self.rng.integers(track.shape[-1] - length)
+        part = track[..., start : start + length] * self.rng.choice([-1.0, 1.0])
         return part if length == self.size else np.fft.irfft(np.fft.rfft(part), self.size) * self.size / length
 
     def draw(self, epochs: Array) -> Array:
         count = self.size * 4 // 3 // EPOCH + 3
         return epochs[self.rng.integers(len(epochs), size=count)] * self.rng.choice([-1.0, 1.0], (count, 1))
-
-    def joined(self, pieces: Array, stretch: bool = True) -> Array:
-        return self.excerpt(gen.chain(pieces, int(log_uniform(self.rng, 8, 64))), stretch)
 
     def eeg(self, source: str) -> Array:
         rng = self.rng
@@ -47,7 +44,7 @@ class Tracks:
             pieces = self.draw(self.epochs["EEG"])
             if rng.random() < 0.5:
                 pieces = gen.unit(pieces + rng.uniform(0, 1) * self.draw(self.epochs["EEG"])[:, ::-1])
-            return self.joined(pieces, stretch=rng.random() < 0.4)
+            return self.excerpt(gen.chain(pieces, int(log_uniform(rng, 8, 64))), stretch=rng.random() < 0.4)
         if source == "clean":
             return self.excerpt(self.pick(list(self.pick(self.material.clean))))
         if source == "quiet":
@@ -59,10 +56,12 @@ class Tracks:
         """Brain activity that looks like an artifact and must be kept."""
         rng, size = self.rng, self.size
         track = np.zeros(size)
-        if rng.random() < 0.4:
+        if rng.random() < 0.5:
             evoked = np.zeros(RATE)
             for _ in range(rng.integers(1, 4)):
-                gen.add_at(evoked, rng.integers(RATE // 3), np.hanning(int(log_uniform(rng, 0.08, 0.65) * RATE)) * rng.choice([-1, 1]))
+                gen.add_at(
+                    evoked, rng.integers(RATE // 3), np.hanning(int(log_uniform(rng, 0.08, 0.65) * RATE)) * rng.choice([-1, 1])
+                )
             evoked *= rng.uniform(0.5, 2.2) / max(np.abs(evoked).max(), 1e-9)
             for at in gen.onsets(rng, size, RATE, rng.uniform(0.3, 2), 0.6):
                 gen.add_at(track, at, evoked)
@@ -81,19 +80,20 @@ class Tracks:
             track += rng.uniform(0.4, 1.5) * gen.rhythm(rng, size, RATE, log_uniform(rng, 0.7, 6), 0.5)
         return track
 
-    def bouts(self, kind: str) -> Array:
-        """EEGdenoiseNet artifacts that come and go, each at a strength of its own."""
+    def bouts(self, *kinds: str) -> Array:
+        """A row for each kind of EEGdenoiseNet artifact. They come and go together, at changing strengths."""
         rng = self.rng
-        pieces = self.draw(self.epochs[kind])
+        pieces = np.stack([self.draw(self.epochs[kind]) for kind in kinds]) / np.sqrt(len(kinds))
         low, high = (0.5, 6) if rng.random() < 0.85 else (1, 50)
-        gains = np.exp(rng.uniform(np.log(low), np.log(high), len(pieces)))
-        gains *= rng.random(len(pieces)) < (1 if rng.random() < 0.08 else rng.uniform(0.25, 0.75))
-        return self.joined(pieces * gains[:, None], stretch=rng.random() < 0.5)
+        gains = np.exp(rng.uniform(np.log(low), np.log(high), pieces.shape[1]))
+        gains *= rng.random(len(gains)) < (1 if rng.random() < 0.08 else rng.uniform(0.25, 0.75))
+        fade = int(log_uniform(rng, 8, 64))
+        return self.excerpt(np.stack([gen.chain(rows * gains[:, None], fade) for rows in pieces]), stretch=rng.random() < 0.5)
 
     def ocular(self, source: str) -> Array:
         rng, size = self.rng, self.size
         if source == "epochs":
-            return self.bouts("EOG")
+            return self.bouts("EOG")[0]
         if source == "recorded":
             first, second = (self.excerpt(self.pick(self.material.eog)) for _ in range(2))
             return log_uniform(rng, 0.4, 10) * gen.unit(first + rng.uniform(0, 0.8) * second)
@@ -107,14 +107,16 @@ class Tracks:
         if rng.random() < 0.5:
             track = gen.shaped(track, gen.coupling_gain(self.hz, log_uniform(rng, 0.1, 1.5)) ** rng.integers(1, 3))
         if rng.random() < 0.3:
-            gaze = gen.shaped(gen.saccades(rng, size, RATE, log_uniform(rng, 0.5, 4)), gen.coupling_gain(self.hz, log_uniform(rng, 0.15, 1)))
+            gaze = gen.shaped(
+                gen.saccades(rng, size, RATE, log_uniform(rng, 0.5, 4)), gen.coupling_gain(self.hz, log_uniform(rng, 0.15, 1))
+            )
             track = track * rng.choice([0.1, 1]) + log_uniform(rng, 0.1, 0.7) * gaze
         return height * track
 
     def muscular(self, source: str) -> Array:
         rng = self.rng
         if source == "epochs":
-            return self.bouts("EMG")
+            return self.bouts("EMG")[0]
         if source == "recorded":
             active = np.clip(6 * gen.wander(rng, self.size, RATE, rng.uniform(1, 4)), 0, 1)
             return log_uniform(rng, 0.6, 20) * active * self.excerpt(self.pick(self.material.emg))

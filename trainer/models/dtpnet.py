@@ -15,7 +15,11 @@ class Block(nn.Module):
     def __init__(self, inputs: int, hidden: int, bottleneck: int, taps: int, dilation: int) -> None:
         super().__init__()
         self.taps, self.dilation = taps, dilation
-        self.widen, self.dilated, self.narrow = nn.Linear(inputs, hidden), nn.Linear(taps * hidden, hidden), nn.Linear(hidden, bottleneck)
+        self.widen, self.dilated, self.narrow = (
+            nn.Linear(inputs, hidden),
+            nn.Linear(taps * hidden, hidden),
+            nn.Linear(hidden, bottleneck),
+        )
         for layer in (self.widen, self.dilated, self.narrow):
             nn.init.kaiming_uniform_(layer.weight, a=0.7)
 
@@ -33,7 +37,19 @@ class Network(Windowed):
     bank plus the paper's additive term, so that clean EEG need not survive a round trip.
     """
 
-    def __init__(self, filters: int, length: int, hidden: int, taps: int, depth: int, repeats: int, bottleneck: int = 64, dilated: bool = True, links: str = "dense", subtractive: bool = False) -> None:
+    def __init__(
+        self,
+        filters: int,
+        length: int,
+        hidden: int,
+        taps: int,
+        depth: int,
+        repeats: int,
+        bottleneck: int = 64,
+        dilated: bool = True,
+        links: str = "dense",
+        subtractive: bool = False,
+    ) -> None:
         super().__init__()
         if links not in ("dense", "residual", "none"):
             raise ValueError("links must be dense, residual or none")
@@ -43,7 +59,9 @@ class Network(Windowed):
         self.decoder.weight.data = self.encoder.weight.data * (1.5 * length / filters)  # Starts near an inverse.
         count = depth * repeats
         reads = [filters] + [bottleneck * (n if links == "dense" else 1) for n in range(1, count + 1)]
-        self.blocks = nn.ModuleList(Block(reads[n], hidden, bottleneck, taps, 2 ** (n % depth) if dilated else 1) for n in range(count))
+        self.blocks = nn.ModuleList(
+            Block(reads[n], hidden, bottleneck, taps, 2 ** (n % depth) if dilated else 1) for n in range(count)
+        )
         self.merge = nn.Linear(reads[-1], filters * (2 if subtractive else 1))
         self.merge.weight.data *= 0.1
 

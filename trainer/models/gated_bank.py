@@ -1,4 +1,4 @@
-"""The default network: a recurrent trunk sets gains on a learned filter bank, behind an artifact gate."""
+"""The default network: an LSTM sets gains on a learned filter bank, behind an artifact gate."""
 
 import numpy as np
 import torch
@@ -20,7 +20,7 @@ SPECTRA = (
     (40, (0, 1, 2, 3, 4, 5, 6, 7, 9, 11, 13, 15, 18, 21)),
     (12, (0, 1, 2, 3, 4, 5, 7)),
 )
-FINE_SPAN = 48
+FINE_SPAN = 52
 
 
 def _lowpass(cutoff: float, window: int) -> Array:
@@ -34,7 +34,9 @@ def _initial_bank(window: int, hop: int, lookaheads: tuple[int, ...]) -> Tensor:
     ocular = np.diff([np.zeros((window, window)), *(_lowpass(hz, window) for hz in OCULAR_EDGES_HZ)], axis=0)
     muscular = np.diff([*(_lowpass(hz, window) for hz in MUSCULAR_EDGES_HZ), np.eye(window)], axis=0)
     bands = np.concatenate([ocular, muscular]).transpose(0, 2, 1)
-    return torch.tensor(np.stack([bands[:, window - ahead - hop : window - ahead].ravel() for ahead in lookaheads]), dtype=torch.float32)
+    return torch.tensor(
+        np.stack([bands[:, window - ahead - hop : window - ahead].ravel() for ahead in lookaheads]), dtype=torch.float32
+    )
 
 
 def _spectrum_matrices(window: int) -> tuple[Tensor, Tensor]:
@@ -52,7 +54,7 @@ def _spectrum_matrices(window: int) -> tuple[Tensor, Tensor]:
 
 
 def _compress(x: Tensor) -> Tensor:
-    return torch.sign(x) * torch.log(1 + x.abs())
+    return x / torch.sqrt(1 + x.abs())
 
 
 class Network(Stateful):
@@ -61,7 +63,14 @@ class Network(Stateful):
     pool: Tensor
     initial_bank: Tensor
 
-    def __init__(self, width: int = 256, hidden: int = 128, layers: int = 2, cell: str = "lstm", gate: bool = True, lookaheads: tuple[int, ...] = (0, 6, 18, 28, 56)) -> None:
+    def __init__(
+        self,
+        width: int = 160,
+        hidden: int = 128,
+        layers: int = 1,
+        gate: bool = True,
+        lookaheads: tuple[int, ...] = (0, 6, 18, 28, 44),
+    ) -> None:
         super().__init__()
         self.lookaheads, self.gate = tuple(lookaheads), gate
         transform, pool = _spectrum_matrices(self.window)
@@ -69,11 +78,11 @@ class Network(Stateful):
         self.register_buffer("pool", pool, persistent=False)
         self.register_buffer("initial_bank", _initial_bank(self.window, self.hop, self.lookaheads), persistent=False)
         self.tracked = len(SPECTRA[0][1]) - 1
-        self.memory_shape = (layers * (2 if cell == "lstm" else 1), hidden)
+        self.memory_shape = (2 * layers, hidden)
         self.state_size = self.memory_shape[0] * hidden + self.tracked + 1
         features = 2 * FINE_SPAN + self.window // 4 + pool.shape[1] + 2 * self.tracked + 1
         self.encoder = nn.Sequential(nn.Linear(features, width), nn.ReLU(), nn.Linear(width, hidden), nn.LayerNorm(hidden))
-        self.recurrent = {"lstm": nn.LSTM, "gru": nn.GRU}[cell](hidden, hidden, layers)
+        self.recurrent = nn.LSTM(hidden, hidden, layers)
         self.decoder = nn.Sequential(nn.Linear(2 * hidden, width), nn.ReLU(), nn.Linear(width, hidden), nn.ReLU())
         outputs = 2 * BANDS + 2 + self.hop
         self.head_weight = nn.Parameter(0.01 * torch.randn(len(lookaheads), hidden * outputs))
@@ -102,13 +111,9 @@ class Network(Stateful):
 
     def _remember(self, encoded: Tensor, memory: Tensor) -> tuple[Tensor, Tensor]:
         memory = memory.reshape(-1, *self.memory_shape).transpose(0, 1).contiguous()
-        if isinstance(self.recurrent, nn.LSTM):
-            layers = self.recurrent.num_layers
-            output, pair = self.recurrent(encoded, (memory[:layers], memory[layers:]))
-            memory = torch.cat(pair)
-        else:
-            output, memory = self.recurrent(encoded, memory)
-        return output, memory.transpose(0, 1).flatten(1).float()
+        layers = self.recurrent.num_layers
+        output, pair = self.recurrent(encoded, (memory[:layers], memory[layers:]))
+        return output, torch.cat(pair).transpose(0, 1).flatten(1).float()
 
     def forward(self, windows: Tensor, state: Tensor, heads: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         hops, split = int(windows.shape[0]), self.state_size - self.tracked - 1
@@ -121,12 +126,18 @@ class Network(Stateful):
         with exact:
             estimates, logits = self._filter(windows.reshape(-1, self.window), decoded.reshape(-1, self.memory_shape[1]), heads)
         count = int(heads.shape[0])
-        return estimates.reshape(count, hops, -1, 2, self.hop), logits.reshape(count, hops, -1, 2), torch.cat([memory, tracker], -1)
+        return (
+            estimates.reshape(count, hops, -1, 2, self.hop),
+            logits.reshape(count, hops, -1, 2),
+            torch.cat([memory, tracker], -1),
+        )
 
     def _filter(self, windows: Tensor, decoded: Tensor, heads: Tensor) -> tuple[Tensor, Tensor]:
         """Frames go last here: the products vectorise several times better that way."""
         count = int(heads.shape[0])
-        controls = (heads @ self.head_weight).reshape(-1, self.memory_shape[1]) @ decoded.T + (heads @ self.head_bias).reshape(-1, 1)
+        controls = (heads @ self.head_weight).reshape(-1, self.memory_shape[1]) @ decoded.T + (heads @ self.head_bias).reshape(
+            -1, 1
+        )
         gains, logits, direct = controls.reshape(count, 2 * BANDS + 2 + self.hop, -1).split([2 * BANDS, 2, self.hop], 1)
         bank = (heads @ (self.initial_bank + BANK_STEP * self.bank_change)).reshape(-1, self.window)
         bands = (bank @ windows.T).reshape(count, 2, BANDS, self.hop, -1)

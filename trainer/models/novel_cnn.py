@@ -14,7 +14,13 @@ class Network(Windowed):
         super().__init__()
         layers: list[nn.Module] = []
         for inputs, maps in pairwise(MAPS):
-            layers += [nn.Conv1d(inputs, maps, 3, padding=1), nn.ReLU(), nn.Conv1d(maps, maps, 3, padding=1), nn.ReLU(), nn.AvgPool1d(2)]
+            layers += [
+                nn.Conv1d(inputs, maps, 3, padding=1),
+                nn.ReLU(),
+                nn.Conv1d(maps, maps, 3, padding=1),
+                nn.ReLU(),
+                nn.AvgPool1d(2),
+            ]
         self.layers = nn.Sequential(*layers[:-1], nn.Flatten(), nn.Linear(MAPS[-1] * self.window // 64, self.window))
         for layer in layers:
             if isinstance(layer, nn.Conv1d):

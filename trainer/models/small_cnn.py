@@ -15,12 +15,16 @@ class Network(Windowed):
         super().__init__()
 
         def block(convolution: nn.Module, outputs: int) -> nn.Sequential:
-            return nn.Sequential(convolution, nn.BatchNorm1d(outputs) if normalise else nn.Identity(), nn.LeakyReLU(), nn.Dropout(dropout))
+            return nn.Sequential(
+                convolution, nn.BatchNorm1d(outputs) if normalise else nn.Identity(), nn.LeakyReLU(), nn.Dropout(dropout)
+            )
 
         down = [block(nn.Conv1d(a, b, 2, 2), b) for a, b in pairwise([1, *maps])]
         up = [block(nn.ConvTranspose1d(a, b, 2, 2), b) for a, b in pairwise(maps[::-1])]
         last = nn.ConvTranspose1d(maps[0], 1, 2, 2)
-        self.layers = nn.Sequential(*down, *up, last, nn.Flatten(), nn.Linear(self.window, self.window) if dense else nn.Identity())
+        self.layers = nn.Sequential(
+            *down, *up, last, nn.Flatten(), nn.Linear(self.window, self.window) if dense else nn.Identity()
+        )
 
     def forward(self, noisy: Tensor) -> Tensor:
         return self.layers(noisy.unsqueeze(1))

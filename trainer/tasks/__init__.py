@@ -1,28 +1,28 @@
 """A task feeds a network and scores it, so that one loop trains both schedules."""
 
-from pathlib import Path
-
 import numpy as np
 import torch
 
 from rtdenoise.errors import InputError
 from rtdenoise.simulation.eegdenoisenet import RATE
-from trainer.data.recordings import Material, load_material
 from trainer.data.splits import load_splits
 from trainer.data.tracks import Tracks
 from trainer.models.base import Stateful, Windowed
 from trainer.recipe import Recipe
+from trainer.sources import Sources
 from trainer.tasks.streaming import StreamingTask
 from trainer.tasks.windowed import WindowedTask
 
 
-def build_task(recipe: Recipe, network: Stateful | Windowed, data: Path, recordings: Path | None, seed: list[int], device: torch.device) -> StreamingTask | WindowedTask:
-    splits = load_splits(data, recipe.data.leaky_split)
-    patterns = {str(role): globs for role, globs in recipe.data.recordings.items()}
+def build_task(
+    recipe: Recipe, network: Stateful | Windowed, sources: Sources, seed: list[int], device: torch.device
+) -> StreamingTask | WindowedTask:
+    splits = load_splits(sources.epochs, recipe.data.leaky_split)
 
     def tracks(part: str, seed: list[int]) -> Tracks:
-        material = load_material(recordings, patterns, part) if recordings else Material()
-        return Tracks(splits[part], material, recipe.data.stream_seconds * RATE, np.random.default_rng(seed))
+        return Tracks(
+            splits[part], sources.material(recipe, part), recipe.data.stream_seconds * RATE, np.random.default_rng(seed)
+        )
 
     train, val = tracks("train", seed), tracks("val", [0])
     if isinstance(network, Windowed):

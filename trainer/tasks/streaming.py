@@ -57,10 +57,14 @@ class StreamingTask:
         window, hop = self.network.window, self.network.hop
 
         def gather(name: str, step: int, extra: int) -> Tensor:
-            return torch.stack([getattr(s, name)[..., s.position // step : (s.position + CHUNK) // step + extra] for s in streams]).to(self.device)
+            return torch.stack(
+                [getattr(s, name)[..., s.position // step : (s.position + CHUNK) // step + extra] for s in streams]
+            ).to(self.device)
 
         baseline, level = (gather(name, hop, 0).T.unsqueeze(-1) for name in ("baseline", "level"))
-        windows = (gather("signal", 1, window)[:, hop:].unfold(1, window, hop).transpose(0, 1) - baseline).div_(level).contiguous()
+        windows = (
+            (gather("signal", 1, window)[:, hop:].unfold(1, window, hop).transpose(0, 1) - baseline).div_(level).contiguous()
+        )
         choice = torch.eye(len(self.network.lookaheads), device=self.device)[heads]
         estimates, logits, states = model(windows, torch.stack([s.state for s in streams]).to(self.device), choice)
         artifacts = gather("artifacts", 1, window)
@@ -91,7 +95,10 @@ class StreamingTask:
                 if rng.random() < 0.3:
                     # Some states live on through stream after stream, so that none drifts with age.
                     self.playing[row].state = ended.state
-        present = nn.functional.max_pool1d(targets.abs().flatten(0, 1), 5 * self.network.hop, self.network.hop, 2 * self.network.hop) > 0.4
+        present = (
+            nn.functional.max_pool1d(targets.abs().flatten(0, 1), 5 * self.network.hop, self.network.hop, 2 * self.network.hop)
+            > 0.4
+        )
         gate = binary_cross_entropy_with_logits(logits.flatten(0, 1), present.float())
         return self._loss(estimates, targets, heads) + self.recipe.gate_weight * gate
 

@@ -1,0 +1,3 @@
+from rtdenoise.cli import main
+
+main()

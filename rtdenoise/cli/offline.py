@@ -1,0 +1,62 @@
+"""Cleaning a file."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from rtdenoise.atomic import atomic_path, check_writable
+from rtdenoise.cli import options
+from rtdenoise.cli.terminal import log
+from rtdenoise.files import read_recording, writer_for
+from rtdenoise.files.cleaning import check_target, clean_recording
+from rtdenoise.settings import CleanSettings, load_settings
+
+
+def clean(
+    source: Annotated[Path, Argument(metavar="IN", help="EDF, BDF, GDF, BrainVision, EEGLAB, FIF, XDF, OpenBCI text or CSV.")],
+    target: Annotated[Path, Argument(metavar="OUT", help="Ends with .fif, .edf, .vhdr or .csv.")],
+    model: options.Model = None,
+    latency_ms: options.LatencyMs = None,
+    backend: options.Backend = None,
+    strength: options.Strength = None,
+    remove: options.Remove = None,
+    channels: options.Channels = None,
+    exclude: options.Exclude = None,
+    highpass: options.Highpass = None,
+    notch: options.Notch = None,
+    config: options.Config = None,
+    rate: Annotated[
+        float | None, Option(help="The sampling rate in Hz, for text that doesn't tell it.", callback=options.positive)
+    ] = None,
+    stream: options.Stream = None,
+    plot: Annotated[Path | None, Option(help="Save traces and spectra, before and after, to this picture.")] = None,
+    overwrite: Annotated[bool, Option("--overwrite", help="Replace OUT if it exists.")] = False,
+) -> None:
+    """Clean a recording, with the same numbers as the live node."""
+    settings = load_settings(CleanSettings, config, options.flags_for(CleanSettings, locals()))
+    from tqdm import tqdm
+
+    write = writer_for(target)
+    if plot:
+        from rtdenoise.files.plot import check_picture, plot_comparison
+
+        check_picture(plot)
+        check_writable(plot)
+    recording = read_recording(source, rate, stream)
+    check_target(target, source, recording, overwrite)
+    log.info(
+        "%s: %d channels, %.1f s at %g Hz, %d markers.",
+        source.name,
+        len(recording.channels),
+        recording.length / recording.rate,
+        recording.rate,
+        len(recording.markers),
+    )
+    with tqdm(total=recording.length, unit=" samples", unit_scale=True, disable=None, leave=False, delay=0.5) as bar:
+        cleaned = clean_recording(recording, settings, target.parent, bar.update)
+    with atomic_path(target) as scratch:
+        write(cleaned, scratch)
+    if plot:
+        plot_comparison(recording, cleaned, plot, source.name)
+    log.info("Wrote %s.", " and ".join(str(path) for path in (target, plot) if path))

@@ -1,0 +1,36 @@
+"""Options that several commands share. None means not given, so that a settings file can speak."""
+
+import math
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Option
+
+from rtdenoise.settings import CleanSettings
+
+
+def positive(value: float | None) -> float | None:
+    if value is not None and not 0 < value < math.inf:
+        raise typer.BadParameter("it must be a number above 0.")
+    return value
+
+
+Model = Annotated[str | None, Option(help="A shipped name or an .onnx file.  [default: default]")]
+LatencyMs = Annotated[float | None, Option(help="The most delay that may be added.  [default: 150]")]
+Backend = Annotated[str | None, Option(help="auto, onnxruntime, tensorrt or tensorrt-fp16.  [default: auto]")]
+Strength = Annotated[float | None, Option(help="How much of the estimate to subtract, 0 to 1.  [default: 1]")]
+Remove = Annotated[str | None, Option(help="both, ocular or muscular.  [default: both]")]
+Channels = Annotated[str | None, Option(help="Clean just these: labels, indices from 0 and ranges, as in Fp1,4,8-15.")]
+Exclude = Annotated[str | None, Option(help="Pass these through uncleaned.")]
+Highpass = Annotated[float | None, Option(help="Also high-pass the cleaned channels at this many Hz.")]
+Notch = Annotated[float | None, Option(help="Also notch this mains frequency and its harmonics.")]
+Config = Annotated[str | None, Option(help="A YAML file with these options' names, or a shipped example. Flags win.")]
+Duration = Annotated[float | None, Option(help="Stop after this many seconds.", callback=positive)]
+Data = Annotated[Path | None, Option(help="EEGdenoiseNet's folder.  [default: $RTDENOISE_DATA, else the cache]")]
+Json = Annotated[bool, Option("--json", help="Print JSON.")]
+Stream = Annotated[str | None, Option(help="The name or type of the stream to take from an XDF file.")]
+
+
+def flags_for(schema: type[CleanSettings], arguments: dict[str, Any]) -> dict[str, Any]:
+    return {field.alias or name: arguments[name] for name, field in schema.model_fields.items()}

@@ -1,0 +1,72 @@
+"""Messages, tables, the status line and stop signals."""
+
+import logging
+import shutil
+import signal
+import sys
+import time
+from collections.abc import Callable, Sequence
+from threading import Event
+
+from rtdenoise.errors import printable
+
+LOG_EVERY_SECONDS = 10.0
+log = logging.getLogger("rtdenoise")
+
+
+class Handler(logging.Handler):
+    """Writes to standard error, over the status line if there is one."""
+
+    status_width = 0
+
+    @classmethod
+    def write(cls, text: str, transient: bool = False) -> None:
+        erase = f"\r{' ' * cls.status_width}\r" if cls.status_width else ""
+        cls.status_width = len(text) if transient else 0
+        print(erase + text, end="" if transient else "\n", file=sys.stderr, flush=True)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = {logging.WARNING: "Warning: ", logging.ERROR: "Error: "}.get(record.levelno, "")
+        try:
+            self.write(prefix + printable(record.getMessage()))
+        except OSError:  # A closed terminal must not stop the stream.
+            return
+
+
+def start_logging() -> None:
+    log.handlers = [Handler()]
+    log.setLevel(logging.INFO)
+
+
+class StatusLine:
+    """Rewritten in place on a terminal, and a plain line now and then elsewhere."""
+
+    def __init__(self) -> None:
+        self._live, self._shown = sys.stderr.isatty(), time.monotonic()
+
+    def offer(self, describe: Callable[[float], str]) -> None:
+        """`describe` is called only when a line is due, with the seconds since the last."""
+        elapsed = time.monotonic() - self._shown
+        if elapsed >= (1.0 if self._live else LOG_EVERY_SECONDS):
+            self._shown += elapsed
+            text = describe(elapsed)
+            if self._live:
+                Handler.write(text[: shutil.get_terminal_size().columns - 1], transient=True)
+            else:
+                log.info("%s", text)
+
+
+def stop_on_signals() -> Event:
+    """Ctrl-C and SIGTERM set the event, so that no sample is caught half-way."""
+    stop = Event()
+    for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), lambda *_: stop.set())
+    return stop
+
+
+def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    lines = [[printable(cell) for cell in row] for row in (header, *rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        print("  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip())

@@ -1,0 +1,101 @@
+"""Commands that call the trainer, which is imported only when one runs."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+from typer import Argument, Option
+
+from rtdenoise.cli import options
+from rtdenoise.cli.terminal import log, print_table
+from rtdenoise.errors import InputError, require
+from rtdenoise.model import load_model
+from rtdenoise.simulation.eegdenoisenet import cache_folder, find_folder
+
+data = typer.Typer(help="Get training data.", rich_markup_mode=None)
+Leaky = Annotated[
+    bool, Option("--leaky-split", help="Split at random as the papers do, which puts near twins in train and test.")
+]
+
+
+def _data_folder(given: Path | None) -> Path:
+    folder = find_folder(given)
+    if folder is None:
+        raise InputError("EEGdenoiseNet was not found. Give --data, or run: rtdenoise data download")
+    return folder
+
+
+def train(
+    recipe: Annotated[str, Argument(help="A shipped recipe's name or a YAML file.")],
+    output: Annotated[Path, Option(help="The .onnx file to write. The checkpoint and loss curve go beside it.")],
+    data: options.Data = None,
+    recordings: Annotated[
+        Path | None,
+        Option(help="The folder that the recipe's recording patterns apply to.  [default: recordings/train beside the data]"),
+    ] = None,
+    own: Annotated[
+        Path | None, Option(help="A folder of your own raw recordings, to learn their quiet stretches and blinks.")
+    ] = None,
+    init: Annotated[str | None, Option(help="Start from this model's weights: a shipped name or an .onnx file.")] = None,
+    steps: Annotated[int | None, Option(min=1, help="Instead of the recipe's number of steps.")] = None,
+    minutes: Annotated[float | None, Option(help="Stop after this much training.", callback=options.positive)] = None,
+    seed: Annotated[int | None, Option(min=0)] = None,
+    leaky_split: Leaky = False,
+    resume: Annotated[bool, Option("--resume", help="Carry on from the checkpoint.")] = False,
+) -> None:
+    """Train a network and export it as a model."""
+    for module in ("torch", "onnx", "matplotlib"):
+        require(module, "train")
+    from trainer.recipe import load_recipe
+    from trainer.sources import Sources
+    from trainer.train import train_model
+
+    chosen = load_recipe(recipe)
+    changes = {
+        "steps": steps,
+        "seed": seed,
+        "data": chosen.data.model_copy(update={"leaky_split": True}) if leaky_split else None,
+    }
+    chosen = chosen.model_copy(update={key: value for key, value in changes.items() if value is not None})
+    train_model(chosen, Sources.find(chosen, _data_folder(data), recordings, own), output, init, minutes, resume)
+
+
+def evaluate(
+    model: Annotated[str, Argument(help="A shipped name or an .onnx file.")],
+    data: options.Data = None,
+    artifact: Annotated[Literal["eog", "emg", "both"], Option(help="Ocular, muscular, or the two added together.")] = "both",
+    split: Annotated[Literal["test", "val", "all"], Option(help="`all` includes what the model was trained on.")] = "test",
+    mode: Annotated[
+        Literal["epoch", "streaming"] | None, Option(help="[default: epoch for a windowed model, else streaming]")
+    ] = None,
+    latency_ms: Annotated[float, Option(help="The budget in streaming mode.")] = 150,
+    leaky_split: Leaky = False,
+    plots: Annotated[Path | None, Option(help="Save plots in this folder.")] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Run the papers' benchmark, beside simple baselines."""
+    require("pywt", "train")
+    from trainer.evaluation.benchmark import run_benchmark, summary_table
+
+    result = run_benchmark(load_model(model), _data_folder(data), artifact, split, mode, latency_ms, leaky_split, plots)
+    log.info("%s", result["protocol"])
+    if as_json:
+        print(json.dumps(result))
+        return
+    for header, rows in summary_table(result):
+        print_table(header, rows)
+        print()
+
+
+@data.command()
+def download(
+    folder: Annotated[Path | None, Option(help="[default: the user's cache]")] = None,
+    mirror: Annotated[str | None, Option(help="A URL that has the same three files.")] = None,
+) -> None:
+    """Get EEGdenoiseNet and verify it."""
+    from trainer.data.download import SOURCE, download_all
+
+    target = folder or cache_folder()
+    download_all(target, mirror or SOURCE)
+    log.info("EEGdenoiseNet is verified in %s.", target)

@@ -1,0 +1,1 @@
+"""The live view, which listens to LSL like any other consumer."""

@@ -1,0 +1,63 @@
+"""Following a stream in the background, across its restarts."""
+
+import contextlib
+import time
+from dataclasses import dataclass, replace
+from threading import Event, Thread
+
+import numpy as np
+
+from rtdenoise.arrays import Array
+from rtdenoise.errors import RtdenoiseError
+from rtdenoise.lsl.discovery import check_usable, matching, scan
+from rtdenoise.lsl.transport import Inlet, age
+from rtdenoise.stream.channels import names_of
+
+KEPT_SECONDS, BATCH_SECONDS, SILENCE_SECONDS = 7.0, 0.03, 2.0
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    names: list[str]
+    rate: float
+    samples: Array
+    stamps: Array
+    delay: float = 0.0  # The greatest age on arrival in the latest batch.
+    heard: float = 0.0
+
+
+class Feed(Thread):
+    """`latest` is replaced whole, never changed, so the window needs no lock."""
+
+    def __init__(self, wanted: str, stop: Event) -> None:
+        super().__init__(daemon=True)
+        self.wanted, self._stopping = wanted, stop
+        self.latest: Snapshot | None = None
+
+    @property
+    def alive(self) -> bool:
+        return self.latest is not None and time.monotonic() - self.latest.heard < 1
+
+    def run(self) -> None:
+        while not self._stopping.is_set():
+            for info in matching(self.wanted, scan())[:1]:
+                with contextlib.suppress(RtdenoiseError):
+                    check_usable(info)
+                    self._follow(Inlet(info))
+
+    def _follow(self, inlet: Inlet) -> None:
+        inlet.synchronise()
+        inlet.subscribe()
+        names, kept = names_of(inlet.description.channels), int(KEPT_SECONDS * inlet.rate)
+        held = Snapshot(names, inlet.rate, np.empty((len(names), 0)), np.empty(0), heard=time.monotonic())
+        pieces, times, delay = [], [], 0.0
+        while not self._stopping.is_set() and time.monotonic() - held.heard < SILENCE_SECONDS:
+            samples, stamps = inlet.pull(0.1)
+            if len(stamps):
+                pieces.append(samples)
+                times.append(inlet.in_local_clock(stamps))
+                delay = max(delay, float(age(times[-1][:1])[0]))
+            if pieces and time.monotonic() - held.heard > BATCH_SECONDS:
+                joined = np.hstack([held.samples, *pieces])[:, -kept:], np.hstack([held.stamps, *times])[-kept:]
+                self.latest = held = replace(held, samples=joined[0], stamps=joined[1], delay=delay, heard=time.monotonic())
+                pieces, times, delay = [], [], 0.0

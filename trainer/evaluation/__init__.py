@@ -1,0 +1,1 @@
+"""The papers' benchmark. It runs exported models, so it needs no torch."""

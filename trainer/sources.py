@@ -1,0 +1,52 @@
+"""Where a run's data lies."""
+
+import logging
+from dataclasses import dataclass
+from pathlib import Path
+
+from rtdenoise.errors import InputError
+from trainer.data.recordings import Material, add_recordings
+from trainer.recipe import Recipe
+
+log = logging.getLogger("rtdenoise")
+
+
+@dataclass(frozen=True)
+class Sources:
+    epochs: Path
+    recordings: Path | None = None
+    own: Path | None = None
+
+    @classmethod
+    def find(cls, recipe: Recipe, epochs: Path, recordings: Path | None, own: Path | None) -> "Sources":
+        if (own or recordings) and recipe.data.kind != "devices":
+            raise InputError(
+                "This recipe trains on EEGdenoiseNet's epochs alone. To use recordings, set its data.kind to devices."
+            )
+        beside = epochs.resolve().parent / "recordings" / "train"
+        if not recipe.data.recordings:
+            recordings = None
+        elif recordings is None and beside.is_dir():
+            recordings = beside
+        elif recordings is None:
+            log.warning(
+                "The recipe's recordings were not found (--recordings), so generated EEG stands in. Check the result on your own amplifier."
+            )
+        return cls(epochs, recordings, own)
+
+    def material(self, recipe: Recipe, part: str) -> Material:
+        material = Material()
+        if self.recordings:
+            add_recordings(material, self.recordings, {str(role): globs for role, globs in recipe.data.recordings.items()}, part)
+        if self.own:
+            add_recordings(material, self.own, {"raw": ["*"]}, part)
+        return material
+
+    def credits(self, recipe: Recipe) -> str:
+        """What the model was really trained on, for its card."""
+        named = (
+            recipe.credits
+            if self.recordings or not recipe.data.recordings
+            else "EEGdenoiseNet (Zhang et al. 2021); generated signals"
+        )
+        return named + "; the user's own recordings" * bool(self.own)

@@ -1,0 +1,93 @@
+"""From a recipe to a model file."""
+
+import logging
+from pathlib import Path
+
+import torch
+from matplotlib.figure import Figure
+
+from rtdenoise.atomic import atomic_path, check_writable
+from rtdenoise.errors import InputError
+from rtdenoise.model import load_model
+from trainer.checkpoint import Checkpoint
+from trainer.export import card_of, export, load_weights
+from trainer.loop import fit, rank
+from trainer.models import build_network
+from trainer.recipe import Recipe
+from trainer.sources import Sources
+
+log = logging.getLogger("rtdenoise")
+
+
+def _starting_point(recipe: Recipe, path: Path, resume: bool) -> Checkpoint:
+    settings = recipe.model_dump(mode="json")
+    if not resume:
+        if path.exists() and not (old := Checkpoint.load(path)).finished:
+            raise InputError(f"{path} holds an unfinished run at step {old.step}. Add --resume, or delete it to start afresh.")
+        return Checkpoint(settings)
+    progress = Checkpoint.load(path)
+    stored = Recipe.model_validate(progress.recipe)
+    for key, same in {
+        "network": stored.network == recipe.network,
+        "options": stored.options == recipe.options,
+        "optimizer": stored.optimizer.name == recipe.optimizer.name,
+        "split": stored.data.leaky_split == recipe.data.leaky_split,
+    }.items():
+        if not same:
+            raise InputError(
+                f"{path} was trained with other {key} settings. Resume with the same recipe and flags, or choose another --output."
+            )
+    progress.recipe, progress.finished = settings, False
+    return progress
+
+
+def _plot_losses(progress: Checkpoint, path: Path) -> None:
+    figure = Figure(figsize=(7, 4), layout="constrained")
+    axes = figure.subplots()
+    for key, label in (("train_loss", "training"), ("loss", "validation")):
+        axes.plot([row["step"] for row in progress.history], [row[key] for row in progress.history], ".-", label=label)
+    axes.set(xlabel="Step", ylabel="Loss")
+    axes.legend()
+    with atomic_path(path) as scratch:
+        figure.savefig(scratch)
+
+
+def train_model(
+    recipe: Recipe, sources: Sources, output: Path, init: str | None = None, minutes: float | None = None, resume: bool = False
+) -> None:
+    """Exports the weights that did best on validation data."""
+    if output.suffix != ".onnx":
+        raise InputError(f"--output {output} must end with .onnx.")
+    check_writable(output)
+    checkpoint = output.with_suffix(".checkpoint")
+    progress = _starting_point(recipe, checkpoint, resume)
+    torch.manual_seed(recipe.seed)
+    network = build_network(recipe.network, recipe.options)
+    if progress.weights:
+        network.load_state_dict(progress.weights)
+    elif init:
+        parent = load_model(init)
+        load_weights(network, parent)
+        progress.inherited = f"{parent.name}, trained on {parent.card.training.get('data')}"
+    try:
+        if progress.step < recipe.steps:
+            fit(recipe, network, progress, checkpoint, sources, minutes)
+    except KeyboardInterrupt:
+        log.info("Stopped. Add --resume to carry on from the last validation.")
+        return
+    if rank() > 0:
+        return
+    network.load_state_dict(progress.best_weights)
+    training = {
+        "data": sources.credits(recipe),
+        "started_from": progress.inherited,
+        "steps": progress.step,
+        "seconds": round(progress.seconds),
+        "recipe": progress.recipe,
+    }
+    scores = {f"validation_{name}": round(value, 4) for name, value in progress.best.items() if name != "train_loss"}
+    export(network, card_of(network, description=recipe.description, training=training, scores=scores), output)
+    _plot_losses(progress, output.with_suffix(".loss.png"))
+    progress.finished = True
+    progress.save(checkpoint)
+    log.info("Wrote %s, with the weights of step %d.", output, progress.best["step"])
