@@ -3,7 +3,7 @@
 import hashlib
 import json
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
@@ -53,7 +53,7 @@ class Card(BaseModel, frozen=True):
 @dataclass(frozen=True)
 class Model:
     name: str
-    content: bytes
+    content: bytes = field(repr=False)
     card: Card
     session: onnxruntime.InferenceSession
 

@@ -28,7 +28,8 @@ class CleanSettings(Strict):
     @field_validator("channels", "exclude", mode="before")
     @classmethod
     def _one_or_many(cls, value: Any) -> Any:
-        return [str(item) for item in value] if isinstance(value, list | tuple) else [value]
+        items = value if isinstance(value, list | tuple) else [value]
+        return [str(item) if isinstance(item, int) else item for item in items]
 
     @field_validator("backend", "remove", mode="before")
     @classmethod

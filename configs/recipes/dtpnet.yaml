@@ -10,7 +10,7 @@ data:
   kind: devices
   artifacts: [eog, eog, emg, emg, both]
   augment: true
-  benchmark_share: 0.45
+  benchmark_share: 0.55
   stream_seconds: 40
   recordings:
     clean: [lab_*]
@@ -18,9 +18,9 @@ data:
     eog: [eog_*]
     emg: [emg_*]
 loss: guarded
-harm_weight: 1.5
-optimizer: {name: muon, learning_rate: 0.003, betas: [0.9, 0.99], weight_decay: 0.03, clip_norm: 1, warmup_steps: 50, decay_share: 0.6}
+harm_weight: 4
+optimizer: {name: muon, learning_rate: 0.002, betas: [0.9, 0.99], weight_decay: 0.03, clip_norm: 1, warmup_steps: 50, decay_share: 0.7}
 batch_size: 128
-steps: 800
-validate_every: 400
+steps: 6500
+validate_every: 500
 cpu_bfloat16: true

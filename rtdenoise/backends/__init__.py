@@ -28,7 +28,7 @@ class WithFallback:
         try:
             return self._active.run(inputs)
         except GpuError as error:
-            log.warning("The GPU failed (%s). Carrying on with the CPU; no sample is lost.", error)
+            log.warning("The GPU failed (%s). Carrying on with the CPU; no sample is lost.", str(error))
             self._active = self._cpu
             return self._cpu.run(inputs)
 
@@ -64,5 +64,5 @@ def open_backend(name: str, model: Model, channels: int) -> Backend:
     except RtdenoiseError as error:
         if name != "auto":
             raise
-        log.warning("The GPU can't be used (%s). Using the CPU.", error)
+        log.warning("The GPU can't be used (%s). Using the CPU.", str(error))
     return CpuBackend(model, channels)

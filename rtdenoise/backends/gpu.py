@@ -125,7 +125,7 @@ class GpuBackend:
             self._graph = self._own(cuda.cudaGraphExecDestroy, checked(cuda.cudaGraphInstantiate, graph, 0))
         except GpuError as error:
             cuda.cudaGetLastError()  # Reading the error clears it.
-            log.info("No CUDA graph (%s). Launching each step plainly.", error)
+            log.info("No CUDA graph (%s). Launching each step plainly.", str(error))
 
     def run(self, inputs: dict[str, Array]) -> Array:
         for name, value in inputs.items():

@@ -10,7 +10,7 @@ from rtdenoise.pipeline.health import HealthGuard
 from rtdenoise.pipeline.plan import Plan
 from rtdenoise.pipeline.schedules import StatefulSchedule, WindowedSchedule
 
-FAULT_MARGIN = 2 * BLOCK
+FAULT_MARGIN = 3 * BLOCK
 CURVATURE = np.diff(np.eye(BLOCK), 2)
 
 

@@ -6,7 +6,8 @@ from rtdenoise.arrays import Array
 from rtdenoise.pipeline.conditioning import Conditioner
 
 WILD_LEVELS, FAINT_LEVELS = 600, 1e-3
-TRUSTED_AGE = 8  # Blocks before a channel's level means anything.
+TRUSTED_AGE = 8  # In blocks. Any fault before this starts the channel afresh.
+FAINT_WHEN_YOUNG = 0.02  # Then the first samples were bad, as when a device starts with zeros.
 RESTART_AFTER = 4  # A longer fault may have changed the offset and the level.
 SETTLING = 3  # The jump back from a fault must have left the resampler before a fresh start.
 
@@ -31,16 +32,16 @@ class HealthGuard:
         state = self._conditioner
         columns = np.ascontiguousarray(block.T)  # Reductions run faster across channels.
         low, high = columns.min(axis=0), columns.max(axis=0)
-        plausible = (np.maximum(high - self._last, self._last - low) < WILD_LEVELS * state.level) & (
-            high - low > FAINT_LEVELS * state.level
-        )
-        faulty = ~((high - low > 1e-13 * np.abs(high)) & (plausible | (state.age < TRUSTED_AGE)))
+        young, spread = state.age < TRUSTED_AGE, high - low
+        wild = np.maximum(high - self._last, self._last - low) > WILD_LEVELS * state.level
+        faint = spread < np.where(young, FAINT_WHEN_YOUNG, FAINT_LEVELS) * state.level
+        faulty = ~(spread > 1e-13 * np.abs(high)) | ((wild | faint) & (state.age > 0))
         self._faulty_for = (self._faulty_for + 1) * faulty
         if not faulty.any() and not self._settling.any():
             state.push(block)
             self._last = columns[-1]
             return faulty
-        lost = (self._faulty_for >= RESTART_AFTER) | (faulty & (state.age == 0))
+        lost = (self._faulty_for >= RESTART_AFTER) | (faulty & young)
         self._settling = np.where(lost, SETTLING, np.maximum(self._settling - 1, 0))
         unusable = faulty | (self._settling > 0)
         self._last = np.where(unusable, self._last, columns[-1])

@@ -27,10 +27,9 @@ def blob_id(path: Path) -> str:
 
 def _fetch(url: str, path: Path) -> None:
     try:
-        with urllib.request.urlopen(url, timeout=30) as response, path.open("wb") as file:
-            with tqdm(desc=path.name, total=response.length, unit="B", unit_scale=True, disable=None) as bar:
-                while (piece := response.read(1 << 16)) and file.tell() < MOST_BYTES:
-                    bar.update(file.write(piece))
+        with urllib.request.urlopen(url, timeout=30) as response, path.open("wb") as file, tqdm(desc=path.name, total=response.length, unit="B", unit_scale=True, disable=None) as bar:
+            while (piece := response.read(1 << 16)) and file.tell() < MOST_BYTES:
+                bar.update(file.write(piece))
     except (OSError, http.client.HTTPException) as error:
         raise RtdenoiseError(f"{url} can't be fetched ({error}). Check the connection, or give --mirror.") from error
 

@@ -1,0 +1,82 @@
+"""What the shipped weights do."""
+
+import numpy as np
+import pytest
+from scipy import signal
+
+from rtdenoise import Denoiser, denoise
+from tests.support.signals import eeg_and_artifacts, recording, size
+
+MODELS = [("default", 60), ("default", 150), ("default", 500), ("dtpnet", 500)]
+
+
+def highpassed(x, rate, hz=1):
+    return signal.sosfiltfilt(signal.butter(4, hz, "high", fs=rate, output="sos"), x)
+
+
+@pytest.mark.parametrize(("model", "budget"), MODELS)
+@pytest.mark.parametrize("rate", [128, 256, 500])
+def test_artifacts_go_and_clean_eeg_stays(model, budget, rate):
+    eeg, blinks, muscle = eeg_and_artifacts(rate, 4, 12)
+    time = np.arange(eeg.shape[1]) / rate
+    device = 5e4 + 30 * time + 40 * np.sin(2 * np.pi * 50 * time)
+    error = (
+        denoise(np.vstack([eeg + blinks + muscle, eeg]) + device, rate, model=model, latency_ms=budget)
+        - device
+        - np.vstack([eeg, eeg])
+    )
+    assert size(error[:4]) < 0.45 * size(blinks + muscle)
+    assert size(highpassed(error[4:], rate)) < 0.15 * size(eeg)
+
+
+def test_muscle_above_the_models_band_is_attenuated():
+    eeg, _, muscle = eeg_and_artifacts(2048, 4)
+    assert size(highpassed(denoise(eeg + muscle, 2048) - eeg, 2048, 150)) < 0.35 * size(highpassed(muscle, 2048, 150))
+
+
+@pytest.mark.parametrize(("model", "budget", "hop"), [("default", 150, 8), ("dtpnet", 500, 56)])
+def test_joins_do_not_click(model, budget, hop):
+    eeg, blinks, _ = eeg_and_artifacts(256, 16, 28)
+    steps = np.diff(denoise(eeg + blinks, 256, model=model, latency_ms=budget), prepend=0)[:, hop:]
+    by_phase = np.sqrt((steps.reshape(-1, hop) ** 2).mean(axis=0))
+    assert by_phase.max() < 1.25 * np.median(by_phase)
+
+
+def test_strength_and_kind():
+    eeg, blinks, muscle = eeg_and_artifacts(256, 4, 12)
+    x = eeg + blinks + muscle
+    both, ocular, muscular = (x - denoise(x, 256, remove=kind) for kind in ("both", "ocular", "muscular"))
+    np.testing.assert_allclose(ocular + muscular, both, atol=1e-3)
+    np.testing.assert_allclose(x - denoise(x, 256, strength=0.25), both / 4, atol=1e-6)
+    np.testing.assert_array_equal(denoise(x, 500, strength=0), x)
+    assert size(ocular - blinks) < 0.5 * size(blinks)
+    assert size(muscular - muscle) < 0.5 * size(muscle)
+
+
+def test_artifact_level_follows_the_artifact_even_at_no_strength():
+    eeg, _, muscle = eeg_and_artifacts(256, 1, 12)
+    denoiser = Denoiser(256, 3, strength=0)
+    denoiser.process(np.vstack([eeg, eeg, 0 * eeg])[:, :1024])
+    denoiser.process(np.vstack([eeg, eeg + muscle, 0 * eeg])[:, 1024:])
+    quiet, dirty, flat = denoiser.artifact_level
+    assert quiet < 1 < 2 < dirty and np.isnan(flat)
+
+
+@pytest.mark.parametrize("rate", [256, 1000])
+def test_bypass_passes_samples_and_recovers(rate):
+    eeg, blinks, muscle = eeg_and_artifacts(rate, 4, 12)
+    x, denoiser, pieces = eeg + blinks + muscle + 3e4, Denoiser(rate, 4), []
+    for second, chunk in enumerate(np.split(x, 12, axis=1)):
+        denoiser.bypass = 3 <= second < 6
+        pieces.append(denoiser.process(chunk))
+        assert denoiser.bypassing == denoiser.bypass
+    out = np.hstack([*pieces, denoiser.flush()])
+    np.testing.assert_array_equal(out[:, int(3.2 * rate) : 6 * rate], x[:, int(3.2 * rate) : 6 * rate])
+    assert size((out - eeg - 3e4)[:, 7 * rate :]) < 0.5 * size((blinks + muscle)[:, 7 * rate :])
+
+
+def test_an_evoked_response_survives_on_real_eeg(data):
+    x, rate, _ = recording(data, "lab_22")
+    x, response = x[:, :15000], np.tile(np.pad(8 * np.hanning(150), (600, 0)), 20)
+    kept = (denoise(x + response, rate) - denoise(x, rate)).mean(axis=0) @ response / (response @ response)
+    assert 0.9 < kept < 1.05

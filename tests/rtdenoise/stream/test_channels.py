@@ -1,0 +1,111 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from rtdenoise import InputError, denoise
+from rtdenoise.model import load_model
+from rtdenoise.settings import CleanSettings
+from rtdenoise.stream.channels import Channel, parse_channels, select
+from rtdenoise.stream.cleaner import StreamCleaner
+from tests.support.signals import noisy, size
+
+NAMES = ["Fp1", "Fp2", "Fp1-F7", "Cz..", "a,b", "O1"]
+
+
+def clean(x, channels=None, sizes=(50,), rate=250, **settings):
+    cleaner = StreamCleaner(channels or [Channel()] * len(x), rate, x.dtype, CleanSettings(**settings), load_model("default"))
+    chunks = np.split(x, np.cumsum(np.resize(sizes, x.shape[1] // max(sizes))), axis=1)
+    return np.hstack([*map(cleaner.process, chunks), cleaner.flush()])
+
+
+@pytest.mark.parametrize(
+    "label", ["Fp1", "A1", "A32", "M2", "T7", "Iz", "E12", "EEG 001", "EXG Channel 0", "FCC3h", "Fc5.", "TP10", "C3-A2", ""]
+)
+def test_electrodes_are_cleaned(label):
+    assert Channel(label, "EEG", "µV").reason_to_pass() is None
+
+
+@pytest.mark.parametrize(
+    "label",
+    [
+        "Trig1",
+        "EX1",
+        "EXG8",
+        "AUX3",
+        "Right AUX",
+        "Markers",
+        "SampleCounter",
+        "ACC_X",
+        "Timestamp",
+        "Interpolate",
+        "VEOG",
+        "ECG",
+        "EMG chin",
+        "Status",
+        "STI 014",
+        "GyroZ",
+    ],
+)
+def test_other_channels_pass_even_when_typed_eeg(label):
+    assert Channel(label, "EEG", "microvolts").reason_to_pass() == "label"
+
+
+def test_type_and_unit_decide_too():
+    assert select([Channel("a", "EOG"), Channel("b", "EEG", "g"), Channel("c", "eeg", "counts")], 256).candidates == [2]
+
+
+@pytest.mark.parametrize(
+    ("text", "chosen"),
+    [("0,2", {0, 2}), ("1-3", {1, 2, 3}), ("fp2, cz", {1, 3}), ("Fp1-F7", {2}), ("Fp2-Cz", {1, 2, 3}), ("a,b", {4})],
+)
+def test_labels_indices_and_ranges(text, chosen):
+    assert parse_channels([text], NAMES) == chosen
+
+
+@pytest.mark.parametrize("text", ["Fp3", "6", "3-1", "0-99999999999", "-1"])
+def test_an_unknown_channel_is_refused(text):
+    with pytest.raises(InputError, match="indices from 0 to 5"):
+        parse_channels([text], NAMES)
+
+
+def test_the_users_choice_wins():
+    channels = [Channel("Fp1"), Channel("EOG"), Channel("Cz")]
+    assert select(channels, 256, ["0-2"], ["Cz"]).candidates == [0, 1]
+    with pytest.raises(InputError, match="No channel is left"):
+        select(channels, 256, [], ["0,2"])
+
+
+@given(st.lists(st.integers(1, 400), min_size=1, max_size=5))
+def test_without_descriptions_the_signal_decides(sizes):
+    eeg, n = noisy(250, 4, 5), np.arange(1250)
+    sensors = [
+        n % 256,
+        1.7e9 + n / 250,
+        5.0 * (n % 700 > 650),
+        1 + 0.003 * np.random.default_rng(0).standard_normal(1250),
+        np.repeat(eeg[0, :125], 10),
+    ]
+    waking = np.where(n < 300, 187500, eeg[0])
+    out = clean(np.vstack([eeg, *sensors, waking]), sizes=sizes)
+    np.testing.assert_allclose(out[:4], denoise(eeg, 250), atol=0.02)
+    np.testing.assert_array_equal(out[4:-1], sensors)
+    np.testing.assert_allclose(out[-1, 1000:], denoise(waking, 250)[1000:], atol=0.02)
+
+
+def test_integers_are_clipped_not_wrapped():
+    x = np.clip(noisy(250), -128, 127).astype(np.int8)
+    np.testing.assert_array_equal(clean(x), np.clip(np.rint(denoise(x, 250)), -128, 127))
+
+
+@given(st.lists(st.integers(1, 400), min_size=1, max_size=5))
+def test_filters_ignore_chunking_offsets_and_holes(sizes):
+    hum = np.sin(2 * np.pi * 50 * np.arange(1000) / 250)
+    x = np.tile(2e5 + noisy(250, 1, 4) + 50 * hum, (2, 1))
+    x[1, [0, 400]] = np.nan
+    channels = [Channel("Cz"), Channel("Pz")]
+    out = clean(x, channels, sizes, highpass=1, notch=50)
+    np.testing.assert_array_equal(out, clean(x, channels, (1000,), highpass=1, notch=50))
+    np.testing.assert_array_equal(np.isnan(out), np.isnan(x))
+    assert np.nanmax(np.abs(out)) < 400 and abs(out[0, 500:] @ hum[500:]) / 250 < 1
+    assert size(clean(x, channels, notch=50)[0] - 2e5) < 50

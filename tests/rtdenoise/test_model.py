@@ -1,0 +1,43 @@
+import subprocess
+import sys
+
+import pytest
+
+from rtdenoise import InputError
+from rtdenoise.model import PRETRAINED, load_model, shipped_models
+from tests.support.models import write_linear_model
+
+
+@pytest.mark.parametrize("name", shipped_models())
+def test_shipped_models_are_small_and_credit_their_data(name):
+    model = load_model(name)
+    assert len(model.content) < 4e6
+    assert "EEGdenoiseNet" in model.card.training["data"] and model.card.scores
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda b: b[: len(b) // 2], lambda b: b[:900_000] + bytes([b[900_000] ^ 1]) + b[900_001:], lambda b: b""]
+)
+def test_a_damaged_model_is_refused(tmp_path, damage):
+    (tmp_path / "m.onnx").write_bytes(damage((PRETRAINED / "default.onnx").read_bytes()))
+    with pytest.raises(InputError, match="damaged"):
+        load_model(tmp_path / "m.onnx")
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [({"format_version": 2}, "Upgrade"), ({"window": 256}, "does not match"), ({"rate": -1.0}, "damaged card")],
+)
+def test_a_wrong_card_is_refused(tmp_path, change, message):
+    with pytest.raises(InputError, match=message):
+        load_model(write_linear_model(tmp_path / "m.onnx", "windowed", **change))
+
+
+def test_an_unknown_name_lists_the_shipped_ones():
+    with pytest.raises(InputError, match="default, dtpnet"):
+        load_model("best")
+
+
+def test_the_runtime_imports_no_extra():
+    program = "import sys, rtdenoise.cli; rtdenoise.denoise([[1.0, 2.0]], 256); print({'torch', 'trainer', 'mne', 'onnx', 'matplotlib', 'pylsl'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "set()"

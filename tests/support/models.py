@@ -1,0 +1,34 @@
+import numpy as np
+from onnx import TensorProto, helper, numpy_helper
+
+from rtdenoise.model import CARD_KEY, Card
+
+
+def write_linear_model(path, schedule, share=0.0, last_operator="Identity", **card_changes):
+    """A real model file whose estimate is `share` of its input."""
+    stateful = {"hop": 8, "lookaheads": (16,), "state_size": 2} if schedule == "stateful" else {}
+    card = Card(rate=256, schedule=schedule, window=512, **stateful)
+    matrix = np.eye(512)[:, -24:-16] if stateful else np.eye(512)
+    nodes = [
+        helper.make_node("MatMul", ["window", "matrix"], ["flat"]),
+        helper.make_node("Unsqueeze", ["flat", "axis"], ["shaped"]),
+    ]
+    nodes.append(helper.make_node(last_operator, ["shaped"], ["estimate"]))
+    nodes += [helper.make_node("Mul", ["state", "keep"], ["next_state"])] * bool(stateful)
+    inputs, outputs = (
+        [
+            helper.make_tensor_value_info(name, TensorProto.FLOAT, shape if name == "head" else ("channels", *shape[1:]))
+            for name, shape in shapes.items()
+        ]
+        for shapes in (card.input_shapes(1), card.output_shapes(1))
+    )
+    constants = [
+        numpy_helper.from_array((share * matrix).astype(np.float32), "matrix"),
+        numpy_helper.from_array(np.array([1]), "axis"),
+    ]
+    model = helper.make_model(
+        helper.make_graph(nodes, "linear", inputs, outputs, constants), ir_version=8, opset_imports=[helper.make_opsetid("", 17)]
+    )
+    helper.set_model_props(model, {CARD_KEY: card.model_copy(update=card_changes).model_dump_json()})
+    path.write_bytes(model.SerializeToString())
+    return path

@@ -1,0 +1,105 @@
+import functools
+import http.server
+import subprocess
+import threading
+
+import numpy as np
+import pytest
+
+from rtdenoise.arrays import rms
+from rtdenoise.pipeline.conditioning import Conditioner
+from tests.support.signals import write_epochs
+from trainer.data import download
+from trainer.data.devices import device_stream
+from trainer.data.mixtures import mix
+from trainer.data.recordings import Material, add_recordings, files_of_part
+from trainer.data.splits import load_splits
+from trainer.data.tracks import Tracks
+
+
+def test_twins_stay_together_unless_a_leak_is_asked_for(tmp_path):
+    write_epochs(tmp_path, 100)
+    rng = np.random.default_rng(0)
+    np.save(
+        tmp_path / "EEG_all_epochs.npy",
+        np.tile(rng.standard_normal((50, 512)), (3, 1)) * rng.choice([-1, 1], (150, 1)) + 0.2 * rng.standard_normal((150, 512)),
+    )
+    for leaky in (False, True):
+        train, val, test = (part["EEG"] for part in load_splits(tmp_path, leaky).values())
+        assert (len(train), len(val), len(test)) == (120, 15, 15)
+        assert (np.abs(train @ np.vstack([val, test]).T / 512).max() > 0.85) == leaky
+
+
+def test_a_split_folder_is_used_as_it_is(data):
+    assert [len(part["EEG"]) for part in load_splits(data / "eegdenoisenet").values()] == [2365, 278, 340]
+
+
+@pytest.mark.parametrize("augment", [False, True])
+def test_mixtures_have_the_snr_asked_for(epochs_folder, augment):
+    eeg, artifact = mix(load_splits(epochs_folder)["train"], np.random.default_rng(0), 50, ["eog", "both"], (-7, -7), augment)
+    np.testing.assert_allclose(rms(artifact) / rms(eeg), 10**0.7, rtol=1e-4)
+
+
+def test_validation_people_are_not_trained_on(tmp_path):
+    for person in range(12):
+        for run in range(2):
+            (tmp_path / f"s_{person:02}_{run}.npz").touch()
+    train, val = ({path.name[:4] for path in files_of_part(tmp_path, "s_*", part)} for part in ("train", "val"))
+    assert len(train) == 10 and len(val) == 2 and not train & val
+
+
+def test_device_streams_span_clean_to_huge(data):
+    material = Material()
+    add_recordings(
+        material,
+        data / "recordings" / "train",
+        {"clean": ["lab_00*"], "raw": ["muse_0*"], "eog": ["eog_1*"], "emg": ["emg_0*"]},
+        "train",
+    )
+    tracks = Tracks(load_splits(data / "eegdenoisenet")["train"], material, 4096, np.random.default_rng(0))
+    signals, artifacts = map(np.array, zip(*(device_stream(tracks, 0.3) for _ in range(200)), strict=True))
+    sizes = rms(artifacts.sum(axis=1).reshape(-1, 256))
+    assert material.blinks and np.isfinite(signals).all() and 0.2 < (sizes < 0.05).mean() < 0.6 and sizes.max() > 30
+
+
+@pytest.mark.parametrize("hum", [0, 30])
+def test_the_analysis_copy_loses_hum_but_has_no_notch_without_it(hum):
+    noise = np.random.default_rng(0).standard_normal((8, 5120))
+    conditioner = Conditioner(8, 256, 8, 2048)
+    for block in np.split(noise + hum * np.sin(2 * np.pi * 60 * np.arange(5120) / 256), 640, axis=1):
+        conditioner.push(block)
+    assert (conditioner.history - noise[:, -2048:]).std(axis=1).max() < (0.2 if hum else 0.02)
+
+
+@pytest.fixture
+def mirror(tmp_path, monkeypatch):
+    served = tmp_path / "served"
+    served.mkdir()
+    write_epochs(served)
+    ids = {
+        path.name: subprocess.check_output(["git", "hash-object", path], text=True).strip() for path in sorted(served.iterdir())
+    }
+    monkeypatch.setattr(download, "BLOB_IDS", ids)
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    server = http.server.HTTPServer(("127.0.0.1", 0), functools.partial(http.server.SimpleHTTPRequestHandler, directory=served))
+    threading.Thread(target=server.serve_forever, daemon=True).start()
+    yield served, ["data", "download", "--folder", tmp_path / "got", "--mirror", f"http://127.0.0.1:{server.server_port}"]
+    server.shutdown()
+
+
+def test_download_verifies_and_skips_what_it_has(cli, mirror, tmp_path):
+    served, command = mirror
+    assert cli(*command)[0] == 0
+    assert all(path.read_bytes() == (tmp_path / "got" / path.name).read_bytes() for path in served.iterdir())
+    (tmp_path / "got" / "EOG_all_epochs.npy").write_bytes(b"spoilt")
+    status, _, log = cli(*command)
+    assert status == 0 and log.count("GET") == 1
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"), [(lambda path: path.write_bytes(b"altered"), "discarded"), (lambda path: path.unlink(), "404")]
+)
+def test_a_bad_download_leaves_no_file(cli, mirror, tmp_path, spoil, message):
+    spoil(mirror[0] / "EEG_all_epochs.npy")
+    status, _, log = cli(*mirror[1])
+    assert status == 1 and message in log.splitlines()[-1] and not list((tmp_path / "got").iterdir())

@@ -1,0 +1,82 @@
+"""What every recipe must pass."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+import torch
+
+from rtdenoise import Denoiser, InputError
+from rtdenoise.backends.engine import build_engine
+from rtdenoise.model import load_model
+from rtdenoise.yaml_files import configs_folder
+from tests.support.signals import noisy
+from trainer import models
+from trainer.checkpoint import Checkpoint
+from trainer.export import TOLERANCE, Step, card_of, export, load_weights, parity_error
+from trainer.loop import fit
+from trainer.models import build_network
+from trainer.recipe import load_recipe
+from trainer.sources import Sources
+
+RECIPES = sorted(path.stem for path in (configs_folder() / "recipes").glob("*.yaml"))
+PUBLISHED_MILLIONS = {
+    "simple-cnn": 16.8,
+    "complex-cnn": 8.4,
+    "novel-cnn": 33.5,
+    "dtpnet-emg": 45.6,
+    "dtpnet-eog": 39.8,
+    "dtpnet-both": 10.0,
+    "dtpnet-klados": 2.4,
+    "freq-kernel-oracle": 0.224192,
+}
+# Full width and depth cost minutes and add no code path. The parameter counts are tested at full size.
+SLIMMER = {"hidden": 32, "repeats": 1}
+
+
+@pytest.mark.parametrize("name", RECIPES)
+def test_a_recipe_trains_exports_builds_and_runs(name, epochs_folder, tmp_path):
+    recipe = load_recipe(name)
+    options = recipe.options | (SLIMMER if name.startswith("dtpnet-") else {})
+    recipe = recipe.model_copy(
+        update={"steps": 2, "batch_size": 2, "options": options, "data": recipe.data.model_copy(update={"stream_seconds": 8})}
+    )
+    network, progress = build_network(recipe.network, options), Checkpoint({})
+    before = [parameter.clone() for parameter in network.parameters()]
+    fit(recipe, network, progress, tmp_path / "m.checkpoint", Sources(epochs_folder))
+    assert progress.step == 2 and np.isfinite(progress.best["loss"])
+    assert any(not torch.equal(a, b) for a, b in zip(before, network.parameters(), strict=True))
+    export(network, card_of(network), tmp_path / "m.onnx")
+    model, reloaded = load_model(tmp_path / "m.onnx"), build_network(recipe.network, options)
+    for large in tmp_path.iterdir():
+        large.unlink()
+    load_weights(reloaded, model)
+    assert parity_error(Step(reloaded).eval(), model.content, model.card) < TOLERANCE
+    if model.card.oracle:
+        with pytest.raises(InputError, match="oracle"):
+            Denoiser(250, 2, model)
+    else:
+        denoiser, x = Denoiser(250, 2, model, 500, "onnxruntime"), noisy(250, 2, 1)
+        out = np.hstack([denoiser.process(x), denoiser.flush()])
+        assert out.shape == x.shape and np.isfinite(out).all() and (out != x).any()
+    pytest.importorskip("tensorrt_rtx_bindings")
+    assert len(build_engine(model, "fp32", 64)) > model.card.parameters
+
+
+@pytest.mark.parametrize(("name", "millions"), PUBLISHED_MILLIONS.items())
+def test_parameter_counts_match_the_papers(name, millions):
+    recipe = load_recipe(name)
+    counted = card_of(build_network(recipe.network, recipe.options)).parameters / 1e6
+    assert counted == pytest.approx(millions, rel=0.01, abs=0.05 if millions > 1 else 0)
+
+
+@pytest.mark.parametrize("name", ["default", "dtpnet"])
+def test_shipped_weights_come_from_the_shipped_recipe(name):
+    assert load_model(name).card.training["recipe"] == load_recipe(name).model_dump(mode="json")
+
+
+def test_every_network_has_a_recipe_and_every_recipe_a_row_in_the_docs():
+    files = {path.stem for path in Path(models.__path__[0]).glob("*.py")} - {"__init__", "base"}
+    assert files == {load_recipe(name).network for name in RECIPES}
+    page = (Path(__file__).parents[2] / "docs" / "training.md").read_text(encoding="utf-8")
+    assert [name for name in RECIPES if f"`{name}`" not in page] == []
