@@ -17,7 +17,6 @@ class Reconnector:
         self._own_name = own_name
         self._pool = ThreadPoolExecutor(1, "reconnect")
         self._search: Future[Inlet | None] | None = None
-        self._standby: Inlet | None = None
         self._complaint = ""
 
     def _complain(self, text: str) -> None:
@@ -25,14 +24,14 @@ class Reconnector:
             self._complaint = text
             log.warning("%s Still waiting.", text)
 
-    def _look(self, old: pylsl.StreamInfo, have_standby: bool) -> Inlet | None:
+    def _look(self, old: pylsl.StreamInfo, ended: bool) -> Inlet | None:
         # Only the same name will do: another stream of the same type may be another person.
         named = [info for info in matching(old.name(), scan(), self._own_name) if info.name() == old.name()]
         same_run = [info for info in named if info.uid() == old.uid()]
         found = same_run or [info for info in named if info.source_id() == old.source_id()] or named
         if len(found) > 1:
             self._complain(f"Several streams could be the source: {listing(found)}. Stop all but one.")
-        if len(found) != 1 or (same_run and have_standby):
+        if len(found) != 1 or (same_run and not ended):  # A run that only paused keeps its connection.
             return None
         try:
             check_usable(found[0])
@@ -47,20 +46,16 @@ class Reconnector:
     def replacement(self, silent: Inlet) -> Inlet | None:
         """Call while the source is silent. Gives a new connection once there is one to switch to."""
         if self._search is None:
-            self._search = self._pool.submit(self._look, silent.info, self._standby is not None)
-        elif self._search.done():
-            self._standby, self._search = self._search.result() or self._standby, None
-        standby = self._standby
-        if standby is None or silent.waiting:
+            self._search = self._pool.submit(self._look, silent.info, silent.ended)
+        if not self._search.done():
             return None
-        # The same run may have paused or lost its link. Only if samples reach the standby alone was it the link.
-        if standby.info.uid() == silent.info.uid() and standby.waiting < standby.rate / 2:
-            return None
-        self.stand_down()
-        return standby
+        found, self._search = self._search.result(), None
+        if found:
+            found.take_over(silent)
+        return found
 
     def stand_down(self) -> None:
-        self._search = self._standby = None
+        self._search = None
 
     def close(self) -> None:
         self.stand_down()

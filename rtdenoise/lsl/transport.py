@@ -1,16 +1,12 @@
 """Inlets and outlets, with buffers sized to the stream and capture times in this host's clock."""
 
 import contextlib
-import ctypes
 import logging
-import re
 import time
-import uuid
 from collections.abc import Sequence
 
 import numpy as np
 import pylsl
-from pylsl.lib import lib
 from pylsl.util import LostError
 from pylsl.util import TimeoutError as LslTimeout
 
@@ -49,23 +45,6 @@ def open_outlet(
         ) from error
 
 
-def _unrecoverable(info: pylsl.StreamInfo) -> pylsl.StreamInfo:
-    """The same address under a source id that nothing has.
-
-    Without recovery, liblsl throws away received samples when the source dies. With it, liblsl
-    would join a restarted source even at another rate. Recovery that never succeeds avoids both.
-    """
-    xml = re.sub(
-        r"<source_id\s*/>|<source_id>.*?</source_id>",
-        f"<source_id>{uuid.uuid4().hex}</source_id>",
-        info.as_xml(),
-        count=1,
-        flags=re.DOTALL,
-    )
-    from_xml = ctypes.CFUNCTYPE(ctypes.c_void_p, ctypes.c_char_p)(("lsl_streaminfo_from_xml", lib))
-    return pylsl.StreamInfo(handle=from_xml(xml.encode()))
-
-
 def age(stamps: Array) -> Array:
     """Seconds since capture, for stamps in this host's LSL clock or in Unix time."""
     return np.where(stamps > UNIX_TIME, time.time(), pylsl.local_clock()) - stamps
@@ -77,7 +56,10 @@ class Inlet:
     def __init__(self, info: pylsl.StreamInfo) -> None:
         self.info, self.rate = info, info.nominal_srate()
         self.capacity = int(buffer_seconds(info) * self.rate)
-        self._inlet = pylsl.StreamInlet(_unrecoverable(info), max_buflen=buffer_seconds(info))
+        # Without recovery, liblsl throws away the samples that it holds when the source dies.
+        self._inlet = pylsl.StreamInlet(info, max_buflen=buffer_seconds(info), recover=True)
+        self._early: list[tuple[Array, Array]] = []
+        self.ended = False
         self.dtype = self._inlet.np_dtype
         self._offset, self.unix_time = 0.0, False
         self._update_offset(0)  # Starts the measurement, which takes half a second.
@@ -111,12 +93,31 @@ class Inlet:
 
     @property
     def waiting(self) -> int:
-        return int(self._inlet.samples_available())
+        return 0 if self.ended else int(self._inlet.samples_available())
 
     def pull(self, timeout: float) -> tuple[Array, Array]:
         """Up to a second of channels x samples, with the source's own stamps. Returns on the first sample."""
-        samples, stamps = self._inlet.pull_chunk(timeout, int(self.rate), min_samples=1, as_numpy=True)
+        nothing = np.empty((self.info.channel_count(), 0), self.dtype), np.empty(0)
+        if self.ended:
+            time.sleep(timeout)
+            return nothing
+        if self._early:
+            return self._early.pop()
+        try:
+            samples, stamps = self._inlet.pull_chunk(timeout, int(self.rate), min_samples=1, as_numpy=True)
+        except LostError:  # Only a source without a source id, which liblsl can't recover.
+            self.ended = True
+            return nothing
+        if self._inlet.was_clock_reset():
+            # liblsl has joined a new run, perhaps at another rate. Its samples wait until that is known.
+            self.ended, self._early = True, [(samples.T, stamps)]
+            return nothing
         return samples.T, stamps
+
+    def take_over(self, old: "Inlet") -> None:
+        """Keep the connection that liblsl recovered by itself, if it has heard more of the new run."""
+        if old._early and len(old._early[0][1]) + old._inlet.samples_available() > self.waiting:
+            self._inlet, self._early = old._inlet, old._early
 
     def in_local_clock(self, stamps: Array) -> Array:
         """Unix time is not the source's LSL clock, so the offset does not apply to it."""

@@ -69,7 +69,7 @@ class Node:
                 elif stalled:
                     if replacement := reconnector.replacement(self._source):
                         self._switch_to(replacement)
-                elif time.monotonic() - heard > patience and not self._has_news():
+                elif self._source.ended or (time.monotonic() - heard > patience and not self._has_news()):
                     stalled = True
                     self._note_stall()
                 tick()

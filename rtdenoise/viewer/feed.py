@@ -51,7 +51,7 @@ class Feed(Thread):
         names, kept = names_of(inlet.description.channels), int(KEPT_SECONDS * inlet.rate)
         held = Snapshot(names, inlet.rate, np.empty((len(names), 0)), np.empty(0), heard=time.monotonic())
         pieces, times, delay = [], [], 0.0
-        while not self._stopping.is_set() and time.monotonic() - held.heard < SILENCE_SECONDS:
+        while not (self._stopping.is_set() or inlet.ended) and time.monotonic() - held.heard < SILENCE_SECONDS:
             samples, stamps = inlet.pull(0.1)
             if len(stamps):
                 pieces.append(samples)

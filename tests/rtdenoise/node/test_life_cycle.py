@@ -9,8 +9,6 @@ import pylsl
 import pytest
 
 from rtdenoise import denoise
-from rtdenoise.lsl.reconnection import Reconnector
-from rtdenoise.lsl.transport import Inlet
 from tests.support.live import Consumer, Source, until
 from tests.support.signals import noisy
 
@@ -27,6 +25,7 @@ def test_a_source_that_is_late_stalls_dies_and_returns(spawn, name, tmp_path, so
     for fault in ("stall", "death", None):
         stamps = source.send(X)
         if fault == "death":
+            time.sleep(0 if source_id else 0.5)  # Without a source id, liblsl drops what it still holds.
             source.close()
             source = Source(name, 3, 256, source_id=source_id)
         out, out_stamps = consumer.take(len(stamps))
@@ -75,18 +74,6 @@ def test_ctrl_c_flushes_and_an_idle_consumer_does_no_harm(spawn, name):
     time.sleep(0.15)
     assert node.finish() == 0 and "512 samples in, 512 out" in node.log
     assert len(consumer.rest()[1]) == len(idle.rest()[1]) == 512
-
-
-def test_a_lost_link_to_a_living_source_is_replaced(name):
-    source = Source(name, 3, 256)
-    broken, reconnector = Inlet(Consumer(name).info), Reconnector()  # Never subscribed, so nothing reaches it.
-
-    def attempt():
-        source.send(X[:, :20])
-        return reconnector.replacement(broken)
-
-    assert until(attempt).pull(1)[0].shape[1] >= 128
-    reconnector.close()
 
 
 def test_overload_passes_samples_through_and_recovers(spawn, name, tmp_path):
