@@ -3,6 +3,7 @@
 import io
 import warnings
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import onnx
@@ -52,7 +53,8 @@ def _example(card: Card, channels: int, seed: int) -> dict[str, Tensor]:
 
 def parity_error(step: Step, content: bytes, card: Card) -> float:
     """The largest difference from torch, at a new channel count, over every look-ahead with the state carried."""
-    session, worst, state = open_session(content), 0.0, {}
+    session, worst = open_session(content), 0.0
+    state: dict[str, Tensor] = {}
     for seed in range(max(1, 2 * len(card.lookaheads))):
         inputs = _example(card, 3, seed) | state
         with torch.no_grad():
@@ -67,7 +69,7 @@ def parity_error(step: Step, content: bytes, card: Card) -> float:
 def export(network: Stateful | Windowed, card: Card, path: Path) -> None:
     step, inputs, outputs = Step(network).eval(), _example(card, 2, 0), list(card.output_shapes(2))
     axes = {name: {0: "channels"} for name in [*inputs, *outputs] if name != "head"}
-    buffer = io.BytesIO()
+    buffer: Any = io.BytesIO()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # The tracer warns of fixed sizes, which the parity check covers.
         # The tracing exporter keeps an LSTM as one ONNX node with a free batch size.
@@ -82,7 +84,7 @@ def export(network: Stateful | Windowed, card: Card, path: Path) -> None:
             opset_version=17,
             do_constant_folding=False,
             dynamo=False,
-        )  # type: ignore[arg-type]
+        )
     graph = onnx.load_from_string(buffer.getvalue())
     onnx.helper.set_model_props(graph, {CARD_KEY: card.model_dump_json()})
     content = sealed(graph.SerializeToString())

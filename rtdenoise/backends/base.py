@@ -25,7 +25,7 @@ def probe_inputs(card: Card, channels: int, seed: int = 0) -> dict[str, Array]:
     """Plausible inputs, for warming up, timing and comparing back ends."""
     rng = np.random.default_rng(seed)
     shapes = card.input_shapes(channels)
-    inputs = {name: rng.standard_normal(shapes[name]) for name in ("window", "artifact") if name in shapes}
+    inputs: dict[str, Array] = {name: rng.standard_normal(shapes[name]) for name in ("window", "artifact") if name in shapes}
     inputs["window"] += rng.uniform(-5, 5, (channels, 1)) * np.hanning(card.window)
     if card.schedule == "stateful":
         inputs |= {"keep": np.ones(shapes["keep"]), "head": np.eye(len(card.lookaheads))[[seed % len(card.lookaheads)]]}

@@ -66,7 +66,7 @@ def build_engine(model: Model, precision: str, max_channels: int) -> bytes:
     parser = trt.OnnxParser(network, logger)
     content = to_half(model.content) if precision == "fp16" else model.content  # Must outlive the build.
     if not parser.parse(content):
-        reason = " ".join(parser.get_error(0).desc().split())[:200] if parser.num_errors else logger.why()
+        reason = " ".join(parser.get_error(0).desc().split())[:200].rstrip(".") if parser.num_errors else logger.why()
         raise GpuError(f"TensorRT can't parse {model.name}: {reason}. Use --backend onnxruntime, or avoid that layer.")
     config, profile = builder.create_builder_config(), builder.create_optimization_profile()
     config.clear_flag(trt.BuilderFlag.TF32)  # On by default, and FP32 would then not match the CPU.

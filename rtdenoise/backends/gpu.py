@@ -79,7 +79,7 @@ class GpuBackend:
             self._device[name] = self._own(cuda.cudaFree, checked(cuda.cudaMalloc, size))
             if name not in ON_DEVICE_ONLY:
                 pinned = self._own(cuda.cudaFreeHost, checked(cuda.cudaHostAlloc, size, cuda.cudaHostAllocDefault))
-                self._host[name] = np.frombuffer((ctypes.c_char * size).from_address(pinned), np.float32).reshape(shape)
+                self._host[name] = np.ctypeslib.as_array(ctypes.cast(pinned, ctypes.POINTER(ctypes.c_float)), shape)
             if name in inputs:
                 self._expect(self._context.set_input_shape(name, shape), f"set the shape of {name}")
             self._expect(self._context.set_tensor_address(name, self._device[name]), f"bind {name}")

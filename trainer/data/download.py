@@ -27,7 +27,11 @@ def blob_id(path: Path) -> str:
 
 def _fetch(url: str, path: Path) -> None:
     try:
-        with urllib.request.urlopen(url, timeout=30) as response, path.open("wb") as file, tqdm(desc=path.name, total=response.length, unit="B", unit_scale=True, disable=None) as bar:
+        with (
+            urllib.request.urlopen(url, timeout=30) as response,
+            path.open("wb") as file,
+            tqdm(desc=path.name, total=response.length, unit="B", unit_scale=True, disable=None) as bar,
+        ):
             while (piece := response.read(1 << 16)) and file.tell() < MOST_BYTES:
                 bar.update(file.write(piece))
     except (OSError, http.client.HTTPException) as error:

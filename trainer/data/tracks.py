@@ -60,7 +60,9 @@ class Tracks:
             evoked = np.zeros(RATE)
             for _ in range(rng.integers(1, 4)):
                 gen.add_at(
-                    evoked, rng.integers(RATE // 3), np.hanning(int(log_uniform(rng, 0.08, 0.65) * RATE)) * rng.choice([-1, 1])
+                    evoked,
+                    int(rng.integers(RATE // 3)),
+                    np.hanning(int(log_uniform(rng, 0.08, 0.65) * RATE)) * rng.choice([-1, 1]),
                 )
             evoked *= rng.uniform(0.5, 2.2) / max(np.abs(evoked).max(), 1e-9)
             for at in gen.onsets(rng, size, RATE, rng.uniform(0.3, 2), 0.6):

@@ -49,8 +49,8 @@ def test_the_key_covers_all_that_goes_in(tiny, monkeypatch):
 
 @pytest.mark.parametrize(
     ("operator", "inputs", "message"),
-    [("Det", ["square"], "can't parse"), ("Conv", ["shaped", "kernel"], "can't build")],
-    ids=["unknown layer", "weights of changing shape"],
+    [("Det", ["square"], "can't parse"), ("Reshape", ["shaped", "size"], "can't build")],
+    ids=["unknown layer", "fixed channel count"],
 )
 def test_what_tensorrt_refuses_is_explained(cli, tmp_path, operator, inputs, message):
     import onnx
@@ -58,12 +58,10 @@ def test_what_tensorrt_refuses_is_explained(cli, tmp_path, operator, inputs, mes
     path = write_linear_model(tmp_path / "m.onnx", "windowed", 1)
     model = onnx.load(path)
     model.graph.node.pop()
-    model.graph.node.append(onnx.helper.make_node("Transpose", ["shaped"], ["kernel"], perm=[1, 2, 0]))
-    inputs = ["deep", "kernel"] if operator == "Conv" else inputs
-    model.graph.node.append(onnx.helper.make_node("Transpose", ["shaped"], ["deep"], perm=[0, 2, 1]))
     steps = [(operator, inputs, "odd"), ("ReduceSum", ["odd"], "total"), ("Add", ["shaped", "total"], "estimate")]
     model.graph.node.extend(onnx.helper.make_node(kind, given, [made]) for kind, given, made in steps)
     model.graph.initializer.append(onnx.numpy_helper.from_array(np.eye(2, dtype=np.float32)[None], "square"))
+    model.graph.initializer.append(onnx.numpy_helper.from_array(np.array([1024]), "size"))
     onnx.save(model, path)
     status, _, log = cli("build-engine", path, "--output", tmp_path / "m.engine")
     assert status == 1 and message in log and "--backend onnxruntime" in log and "no reason" not in log

@@ -1,0 +1,111 @@
+"""Delay beside a bare pylsl relay, and compute beside ASR and eager torch. Run it on an idle machine."""
+
+import argparse
+import time
+from collections.abc import Callable
+
+import numpy as np
+import psutil
+import pylsl
+import torch
+from asr import BLOCK_SECONDS, calibrated
+from rig import NODE, RIG, listen, running
+from threadpoolctl import threadpool_limits
+
+from rtdenoise import Denoiser
+from rtdenoise.arrays import Array
+from rtdenoise.backends.base import probe_inputs
+from rtdenoise.backends.cpu import CpuBackend
+from rtdenoise.lsl.network import loopback_only
+from rtdenoise.model import load_model
+from rtdenoise.simulation.mixer import Mixer
+from trainer.export import Step, load_weights
+from trainer.models import build_network
+from trainer.recipe import load_recipe
+
+LIVE_CASES = (("default", 64, 256, 150), ("default", 64, 256, 60), ("default", 256, 2048, 150), ("dtpnet", 32, 256, 500))
+
+
+def share_of_core(process: Callable[[Array], object], data: Array, size: int) -> float:
+    start = time.process_time()
+    for at in range(0, data.shape[1], size):
+        process(data[:, at : at + size])
+    return (time.process_time() - start) / (data.shape[1] / 256)
+
+
+def compute() -> None:
+    blocks = iter(Mixer(None, "both", 0, 64, 256, np.random.default_rng(0)))
+    calibration = np.hstack([next(blocks)[0] for _ in range(11)])
+    data = np.hstack([next(blocks).sum(axis=0) for _ in range(2)])[:, :2560]
+    model, recipe = load_model("default"), load_recipe("default")
+    network = build_network(recipe.network, recipe.options)
+    load_weights(network, model)
+    inputs, step, backend = probe_inputs(model.card, 64), Step(network).eval(), CpuBackend(model, 64)
+    tensors = [
+        torch.from_numpy(inputs[name]) if name in inputs else torch.zeros(shape)
+        for name, shape in model.card.input_shapes(64).items()
+    ]
+    cases: dict[str, tuple[Callable[[Array], object], int]] = {
+        "whole pipeline, chunks of 8": (Denoiser(256, 64, backend="onnxruntime").process, 8),
+        "network alone in ONNX Runtime": (lambda _: backend.run(inputs), 8),
+        "network alone in eager torch": (lambda _: step(*tensors), 8),
+        "ASR, chunks of 8": (calibrated(calibration, 256).transform, 8),
+        f"ASR, blocks of {BLOCK_SECONDS} s": (calibrated(calibration, 256).transform, int(256 * BLOCK_SECONDS)),
+    }
+    with torch.no_grad(), threadpool_limits(1):
+        torch.set_num_threads(1)
+        for name, (process, size) in cases.items():
+            print(
+                f"64 channels at 256 Hz, {name}: {np.median([share_of_core(process, data, size) for _ in range(3)]):.1%} of a core",
+                flush=True,
+            )
+
+
+def observe(name: str, pid: int, seconds: float) -> str:
+    inlet, process, delays = listen(name), psutil.Process(pid), []
+    time.sleep(1)
+    inlet.flush()
+    process.cpu_percent()
+    end = time.monotonic() + seconds
+    while time.monotonic() < end:
+        stamps = inlet.pull_chunk(1, min_samples=1, as_numpy=True)[1]
+        delays.append(pylsl.local_clock() - stamps)
+    median, p99 = 1000 * np.quantile(np.concatenate(delays), [0.5, 0.99])
+    return f"delay {median:.1f} ms median, {p99:.1f} ms 99th; {process.cpu_percent():.1f}% of a core; {process.memory_info().rss / 1e6:.0f} MB"
+
+
+def live(model: str, channels: int, rate: int, budget: int, seconds: float) -> None:
+    print(
+        f"{model}, {channels} channels at {rate} Hz, budget {budget} ms, planned wait {Denoiser(rate, 1, model, budget).latency_ms:.1f} ms"
+    )
+    with running(*RIG, "source", "raw", channels, rate):
+        with running(*RIG, "relay", "raw", "relayed") as relay:
+            print("  bare relay:", observe("relayed", relay.pid, seconds), flush=True)
+        started = pylsl.local_clock()
+        with running(*NODE, "--in", "raw", "--out", "clean", "--model", model, "--latency-ms", budget) as node:
+            ready = listen("clean").info().created_at() - started
+            print(f"  node: {observe('clean', node.pid, seconds)}; publishing after {ready:.1f} s", flush=True)
+
+
+def idle() -> None:
+    with running(*NODE, "--in", "absent") as node:
+        time.sleep(3)
+        print(f"Waiting for a stream: {psutil.Process(node.pid).cpu_percent(5):.1f}% of a core")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seconds", type=float, default=30, help="for each live case")
+    parser.add_argument("--only", choices=["compute", "live"])
+    arguments = parser.parse_args()
+    if arguments.only != "live":
+        compute()
+    if arguments.only != "compute":
+        with loopback_only():
+            for case in LIVE_CASES:
+                live(*case, arguments.seconds)
+            idle()
+
+
+if __name__ == "__main__":
+    main()

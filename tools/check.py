@@ -1,0 +1,35 @@
+"""Ruff on all code, mypy on the source, then the tests. With --setup, first make .venv and install into it."""
+
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+CHECKS = (
+    ["ruff", "check", "."],
+    ["ruff", "format", "--check", "."],
+    ["mypy"],
+    ["pytest", "-q", "-n", "2", "--dist", "worksteal"],
+)
+# Named first and exactly, so that a CPU build is taken where the package index offers one.
+INSTALLS = (["pip", "install", "-q", "torch==2.13.0"], ["pip", "install", "-q", "-e", ".[dev]"])
+
+
+def main() -> int:
+    python, steps = sys.executable, list(CHECKS)
+    if "--setup" in sys.argv:
+        python = str(ROOT / ".venv" / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
+        if not Path(python).exists():
+            venv.create(ROOT / ".venv", with_pip=True)
+        steps = [*INSTALLS, *steps]
+    for step in steps:
+        print("+", *step, flush=True)
+        if status := subprocess.run([python, "-m", *step], cwd=ROOT).returncode:
+            return status
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,68 @@
+"""What the live measurements share: a source, a bare relay and a listener.
+
+Run as a program, it is one of the first two: rig.py source NAME CHANNELS RATE, or rig.py relay IN OUT.
+"""
+
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+import pylsl
+
+from rtdenoise.simulation.mixer import Mixer
+
+NODE = (sys.executable, "-m", "rtdenoise", "run")
+RIG = (sys.executable, __file__)
+
+
+@contextmanager
+def running(*command: object) -> Iterator[subprocess.Popen[bytes]]:
+    with subprocess.Popen([str(part) for part in command]) as process:
+        try:
+            yield process
+        finally:
+            process.terminate()
+
+
+def listen(name: str) -> pylsl.StreamInlet:
+    deadline = time.monotonic() + 60
+    while time.monotonic() < deadline:
+        for info in pylsl.resolve_streams(0.7):
+            if info.name() == name:
+                inlet = pylsl.StreamInlet(info)
+                inlet.open_stream(10)
+                return inlet
+    raise SystemExit(f"{name} did not appear.")
+
+
+def source(name: str, channels: int, rate: float) -> None:
+    """EEG and then a counter, sent as they fall due. The counter is the sample's tick of the LSL clock."""
+    eeg, artifact = next(iter(Mixer(None, "both", -2, channels, rate, np.random.default_rng(0))))
+    loop, size = 15 * (eeg + artifact).T, int(np.ceil(rate / 256))
+    info = pylsl.StreamInfo(name, "EEG", channels + 1, rate, pylsl.cf_double64, name)
+    info.set_channel_labels([*(f"E{n}" for n in range(channels)), "Counter"])
+    outlet, first = pylsl.StreamOutlet(info), int(pylsl.local_clock() * rate)
+    for at in range(first, first + int(86_400 * rate), size):
+        ticks = np.arange(at, at + size)
+        time.sleep(max(0, ticks[-1] / rate - pylsl.local_clock()))
+        outlet.push_chunk(np.column_stack([loop[ticks % len(loop)], ticks]), (ticks / rate).tolist())
+
+
+def relay(name: str, out: str) -> None:
+    inlet = listen(name)
+    outlet = pylsl.StreamOutlet(
+        pylsl.StreamInfo(out, "Relay", inlet.channel_count, inlet.info().nominal_srate(), pylsl.cf_double64, out)
+    )
+    while True:
+        samples, stamps = inlet.pull_chunk(1, min_samples=1, as_numpy=True)
+        outlet.push_chunk(samples, stamps.tolist())
+
+
+if __name__ == "__main__":
+    if sys.argv[1] == "source":
+        source(sys.argv[2], int(sys.argv[3]), float(sys.argv[4]))
+    else:
+        relay(*sys.argv[2:])
