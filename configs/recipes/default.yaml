@@ -5,7 +5,7 @@ credits: >-
   SSVEP recordings (Kalunga, Chevallier et al. 2016); EOG (Klados and Bamidis 2016; Toivanen et al.);
   EMG (MateusAquino/subvocalization-emg); generated signals
 network: gated_bank
-options: {width: 160, hidden: 128, layers: 1}
+options: {width: 160, hidden: 128}
 data:
   kind: devices
   benchmark_share: 0.3

@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs when it runs, to keep the start short."""
 
+import io
 import logging
 import os
 import signal
@@ -67,5 +68,7 @@ def invoke(arguments: Sequence[str]) -> int:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A stream's name may not fit the console's code page.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     sys.exit(invoke(sys.argv[1:]))

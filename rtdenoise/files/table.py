@@ -18,6 +18,8 @@ HEAD_LINES, BATCH_ROWS = 200, 2000
 COMMENT_MARKS = ("%", "#")
 NUMBER = re.compile(r"[-+−]?(\d[\d.,'’ \u00a0\u202f]*|[.,]\d+)(e[-+]?\d+)?|[-+]?(nan|inf(inity)?)", re.IGNORECASE)
 MISSING = ("", "na", "n/a", "#n/a", "null", "none")
+SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A")
+UNIT = re.compile(r"[\[(]?([muµμn]?v|(micro|milli)?volts?|m?s|sec(onds)?|g|-|)[\])]?", re.IGNORECASE)
 TEXT_COLUMN = re.compile(r"marker|event|annot|label|comment|stim|trig", re.IGNORECASE)
 
 
@@ -61,7 +63,8 @@ class Table:
 
     def _filled_rows(self, rows: Iterator[list[str]]) -> Iterator[tuple[int, list[str]]]:
         for line, cells in enumerate(rows, 1):
-            if cells and cells[0].startswith(COMMENT_MARKS) and cells[0].lower() not in MISSING:
+            # A spreadsheet's error, such as #DIV/0!, is no comment: skipping it would drop a sample.
+            if cells and cells[0].startswith(COMMENT_MARKS) and not SPREADSHEET_ERROR.fullmatch(cells[0]):
                 self.comments += [" ".join(cells)] if line <= HEAD_LINES else []
                 self._commented_header = [cells[0].lstrip("%# "), *cells[1:]]
             elif any(cells):
@@ -80,7 +83,7 @@ class Table:
         above, data = [cells for _, cells in head[:start]], head[start:]
         headers = [cells for cells in above if 2 * sum(map(bool, cells)) > usual]
         self.header = (headers or [self._commented_header if len(self._commented_header) == width > 1 else []])[-1]
-        if len(headers) > 1 and all(re.fullmatch(r"[\[(]?([muµμn]?v|m?s|sec|g|)[\])]?", cell.lower()) for cell in self.header):
+        if len(headers) > 1 and all(UNIT.fullmatch(cell) for cell in self.header):
             self.header = headers[-2]  # The last is a row of units.
         if not self.header and data[0][1] in ([str(n) for n in range(at, at + width)] for at in (0, 1)) and width > 1:
             data = data[1:]  # Columns that a program has numbered.

@@ -77,7 +77,8 @@ class Relay:
         self._publisher = Publisher(source, self.cleaner.selection, settings, self._processing)
         self._governor = OverloadGovernor(settings.latency_ms / 1000)
         self._times = SampleBuffer(np.empty((2, 0)))  # Capture and arrival of each sample held.
-        self.recent_latency = 0.0
+        self._gathered: list[tuple[Array, Array, float]] = []
+        self._source, self._awaited, self.recent_latency = source, 0, 0.0
         log.info("Publishing %r.", settings.out)
 
     def describe(self) -> dict[str, object]:
@@ -85,16 +86,33 @@ class Relay:
         return {**self._processing, "rate": self._rate, "backend": self.cleaner.denoiser.backend, "passed_through": passed}
 
     def forward(self, source: Inlet, samples: Array, stamps: Array) -> None:
+        """Chunks are gathered until they complete a hop: some sources send each sample alone."""
         arrived = time.perf_counter()
+        self._source = source
+        self._gathered.append((samples, stamps, arrived))
         self._report.samples_in += len(stamps)
-        self._times.append(np.array([source.in_local_clock(stamps), np.full(len(stamps), arrived)]))
-        count = self._publish(self.cleaner.process(samples, stamps))
-        now = time.perf_counter()
-        self._report.busy_seconds += now - arrived
-        self.cleaner.denoiser.bypass = self._governor.update(now, now - arrived, count / self._rate, source.waiting / self._rate)
+        self._awaited -= len(stamps)
+        if self._awaited <= 0:
+            count = self._clean_gathered()
+            now = time.perf_counter()
+            self._report.busy_seconds += now - arrived
+            self.cleaner.denoiser.bypass = self._governor.update(
+                now, now - arrived, count / self._rate, source.waiting / self._rate
+            )
 
     def flush(self) -> None:
+        if self._gathered:
+            self._clean_gathered()
         self._publish(self.cleaner.flush())
+        self._awaited = 0
+
+    def _clean_gathered(self) -> int:
+        chunks, times, arrivals = zip(*self._gathered, strict=True)
+        self._gathered, stamps = [], np.concatenate(times)
+        self._times.append(np.array([self._source.in_local_clock(stamps), np.repeat(arrivals, list(map(len, times)))]))
+        count = self._publish(self.cleaner.process(np.concatenate(chunks, axis=1), stamps))
+        self._awaited = self.cleaner.denoiser.samples_awaited
+        return count
 
     def _publish(self, samples: Array) -> int:
         count, report, bypassed = samples.shape[1], self._report, self.cleaner.denoiser.bypassing

@@ -86,6 +86,11 @@ class Denoiser:
         return self._plan.wait_ms
 
     @property
+    def samples_awaited(self) -> int:
+        """Nothing comes out before this many more samples have gone in, so they may as well be one chunk."""
+        return self._run.awaited if self._run else 1
+
+    @property
     def backend(self) -> str:
         """The back end now in use."""
         return self._backend.name

@@ -32,7 +32,7 @@ class Estimator:
         parts = self._schedule.estimate(self._conditioner, self._guard.fresh)
         self._guard.fresh = np.zeros(len(hop), bool)
         if not np.isfinite(parts).all():
-            broken: Array = ~np.isfinite(parts).reshape(len(parts), -1).all(axis=1)
+            broken = ~np.isfinite(parts.sum(axis=(1, 2)))
             self._guard.restart(broken)
             self._unusable[broken] = True
         self._leave_faults_alone(parts)

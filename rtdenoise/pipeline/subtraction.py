@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from fractions import Fraction
+from functools import reduce
 
 import numpy as np
 
@@ -35,6 +36,10 @@ class Subtraction:
         self._consumed, self.weight = 0, 1.0
         self.artifact_level = np.zeros(channels)
 
+    @property
+    def awaited(self) -> int:
+        return self._down.inputs_needed(self._consumed + self._plan.hop) - self._held.stop
+
     def process(self, chunk: Array, bypass: bool) -> Array:
         self._raw.append(chunk)
         self._held.append(hold_over_holes(chunk, self._held.data[:, -1]))
@@ -50,11 +55,11 @@ class Subtraction:
     def _drain(self, bypass: bool) -> Array:
         pieces, levels = [self._raw.data[:, :0]], []
         with np.errstate(invalid="ignore", over="ignore"):
-            while self._down.inputs_needed(self._consumed + self._plan.hop) <= self._held.stop:
+            while self.awaited <= 0:
                 levels.append(self._estimate_hop(bypass))
                 pieces.append(self._emit())
         if levels:
-            self.artifact_level = np.max(levels, axis=0)
+            self.artifact_level = reduce(np.maximum, levels)
         return np.concatenate(pieces, axis=1)
 
     def _estimate_hop(self, bypass: bool) -> Array:

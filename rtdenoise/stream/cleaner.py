@@ -79,8 +79,8 @@ class StreamCleaner:
         """Takes channels x n in the stream's format. Returns the next samples, in order."""
         self._raw.append(chunk)
         self._verdicts += self._judge.push(chunk[self.selection.doubtful])
-        pieces = np.split(chunk[self._rows], [] if stamps is None else self._gaps.breaks(stamps), axis=1)
-        for n, piece in enumerate(pieces):
+        eeg, breaks = chunk[self._rows], [] if stamps is None else self._gaps.breaks(stamps)
+        for n, piece in enumerate(np.split(eeg, breaks, axis=1) if breaks else [eeg]):
             if n:
                 self._end_run()
             self._keep(self.denoiser.process(piece))

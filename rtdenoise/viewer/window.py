@@ -32,9 +32,9 @@ class Window(QtWidgets.QWidget):
         self.pause.setShortcut("Space")
         self.zoom = QtWidgets.QSlider(QtCore.Qt.Orientation.Horizontal)
         self.zoom.setRange(-10, 10)
-        self.zoom.setMaximumWidth(160)
+        self.zoom.setFixedWidth(140)
         self.choice = QtWidgets.QLineEdit(placeholderText="all, or as in Fp1,4,8-15")
-        self.choice.setMaximumWidth(240)
+        self.choice.setFixedWidth(200)
         self.status = QtWidgets.QLabel(textFormat=QtCore.Qt.TextFormat.PlainText)
         self.status.setSizePolicy(QtWidgets.QSizePolicy.Policy.Ignored, QtWidgets.QSizePolicy.Policy.Preferred)
         self.panels = Panels()
@@ -65,7 +65,7 @@ class Window(QtWidgets.QWidget):
             rows, complaint = [], str(error)
         rows = rows or list(range(len(frame.names)))
         # The scale holds still unless it is far off, so that sizes can be compared over time.
-        fitting = 10 * float(np.median(frame.cleaned[rows, -int(frame.rate) :].std(axis=1))) or 1.0
+        fitting = 8 * float(np.median(frame.cleaned[rows, -int(frame.rate) :].std(axis=1))) or 1.0
         if not fitting / 3 < self._spacing < 3 * fitting:
             self._spacing = float(f"{fitting:.1g}")
         spacing = self._spacing / 2 ** (self.zoom.value() / 2)

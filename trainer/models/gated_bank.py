@@ -61,89 +61,96 @@ class Network(Stateful):
     window, hop = 128, 8
     transform: Tensor
     pool: Tensor
+    coarsen: Tensor
     initial_bank: Tensor
 
     def __init__(
         self,
         width: int = 160,
         hidden: int = 128,
-        layers: int = 1,
-        gate: bool = True,
         lookaheads: tuple[int, ...] = (0, 6, 18, 28, 44),
     ) -> None:
         super().__init__()
-        self.lookaheads, self.gate = tuple(lookaheads), gate
+        self.lookaheads, self.hidden = tuple(lookaheads), hidden
         transform, pool = _spectrum_matrices(self.window)
         self.register_buffer("transform", transform, persistent=False)
         self.register_buffer("pool", pool, persistent=False)
+        self.register_buffer("coarsen", torch.eye(self.window // 4).repeat_interleave(4, 0) / 4, persistent=False)
         self.register_buffer("initial_bank", _initial_bank(self.window, self.hop, self.lookaheads), persistent=False)
         self.tracked = len(SPECTRA[0][1]) - 1
-        self.memory_shape = (2 * layers, hidden)
-        self.state_size = self.memory_shape[0] * hidden + self.tracked + 1
+        self.state_size = 2 * hidden + self.tracked + 1
         features = 2 * FINE_SPAN + self.window // 4 + pool.shape[1] + 2 * self.tracked + 1
         self.encoder = nn.Sequential(nn.Linear(features, width), nn.ReLU(), nn.Linear(width, hidden), nn.LayerNorm(hidden))
-        self.recurrent = nn.LSTM(hidden, hidden, layers)
+        self.recurrent = nn.LSTM(hidden, hidden)
         self.decoder = nn.Sequential(nn.Linear(2 * hidden, width), nn.ReLU(), nn.Linear(width, hidden), nn.ReLU())
         outputs = 2 * BANDS + 2 + self.hop
         self.head_weight = nn.Parameter(0.01 * torch.randn(len(lookaheads), hidden * outputs))
         self.head_bias = nn.Parameter(torch.zeros(len(lookaheads), outputs))
         self.bank_change = nn.Parameter(torch.zeros_like(self.initial_bank))
 
-    def _features(self, windows: Tensor, tracker: Tensor) -> tuple[Tensor, Tensor]:
-        spectra = torch.log((windows @ self.transform).square() @ self.pool + 1e-4) / 3
-        floor, age = tracker[:, :-1], tracker[:, -1:]
-        floors, ages = [], []
-        for hop in range(int(windows.shape[0])):
-            # Falls faster than it rises, and so settles on the spectrum between artifacts.
+    def _background(self, spectra: Tensor, tracker: Tensor, hops: int) -> tuple[Tensor, Tensor]:
+        """Each frame's background spectrum and the stream's age, and the last of them.
+
+        It falls faster than it rises, and so settles on the spectrum between artifacts.
+        """
+        floor, age = tracker.split([self.tracked, 1], 1)
+        rows = []
+        for spectrum in spectra.chunk(hops) if hops > 1 else [spectra]:
             age = age + (1 - age) / BACKGROUND_HOPS
             pace = torch.clamp(2 / (BACKGROUND_HOPS * age), max=1)
-            excess = spectra[hop, :, : self.tracked] - floor
+            excess = spectrum - floor
             floor = floor + pace * (excess - age.sqrt() * (0.6 * excess.relu() + 0.35 * (excess - 0.4).relu()))
-            floors.append(floor)
-            ages.append(age)
-        background = torch.stack(floors)
-        fine = windows[..., -FINE_SPAN:]
-        slope = fine - windows[..., -FINE_SPAN - 1 : -1]
-        coarse = windows.reshape(windows.shape[0], -1, self.window // 4, 4).mean(-1)
-        shapes = _compress(torch.cat([fine, slope, coarse], -1))
-        context = torch.cat([background, spectra[..., : self.tracked] - background], -1)
-        return torch.cat([shapes, spectra, context, torch.stack(ages)], -1), torch.cat([floor, age], -1)
+            rows.append(torch.cat([floor, age], 1))
+        return torch.cat(rows), rows[-1]
 
-    def _remember(self, encoded: Tensor, memory: Tensor) -> tuple[Tensor, Tensor]:
-        memory = memory.reshape(-1, *self.memory_shape).transpose(0, 1).contiguous()
-        layers = self.recurrent.num_layers
-        output, pair = self.recurrent(encoded, (memory[:layers], memory[layers:]))
-        return output, torch.cat(pair).transpose(0, 1).flatten(1).float()
+    def _features(self, frames: Tensor, tracker: Tensor, hops: int) -> tuple[Tensor, Tensor]:
+        spectra = torch.log((frames @ self.transform).square() @ self.pool + 1e-4) / 3
+        current = spectra[:, : self.tracked]
+        background, tracker = self._background(current, tracker, hops)
+        floor, age = background.split([self.tracked, 1], 1)
+        fine = frames[:, -FINE_SPAN:]
+        shapes = _compress(torch.cat([fine, fine - frames[:, -FINE_SPAN - 1 : -1], frames @ self.coarsen], 1))
+        return torch.cat([shapes, spectra, floor, current - floor, age], 1), tracker
+
+    def _remember(self, encoded: Tensor, output: Tensor, cell: Tensor, hops: int) -> tuple[Tensor, Tensor, Tensor]:
+        lstm = self.recurrent
+        if hops > 1:
+            outputs, (output, cell) = lstm(encoded.unflatten(0, (hops, -1)), (output[None].contiguous(), cell[None].contiguous()))
+            return outputs.flatten(0, 1), output[0].float(), cell[0].float()
+        # One step, written out: ONNX Runtime runs this faster than its own LSTM operator.
+        held = dict(lstm.named_parameters())
+        weight = torch.cat([held["weight_ih_l0"], held["weight_hh_l0"]], 1)
+        gates = nn.functional.linear(torch.cat([encoded, output], 1), weight, held["bias_ih_l0"] + held["bias_hh_l0"])
+        write, forget, new, read = gates.split([self.hidden] * 4, 1)
+        cell = torch.sigmoid(forget) * cell + torch.sigmoid(write) * torch.tanh(new)
+        output = torch.sigmoid(read) * torch.tanh(cell)
+        return output, output, cell
+
+    def _filter(self, frames: Tensor, decoded: Tensor, heads: Tensor) -> tuple[Tensor, Tensor]:
+        """Frames go last here: the products vectorise several times better that way."""
+        count, chosen = int(heads.shape[0]), heads.argmax(1)
+        controls = self.head_weight[chosen].reshape(-1, self.hidden) @ decoded.T + self.head_bias[chosen].reshape(-1, 1)
+        gains, logits, direct = controls.reshape(count, 2 * BANDS + 2 + self.hop, -1).split([2 * BANDS, 2, self.hop], 1)
+        bank = (self.initial_bank + BANK_STEP * self.bank_change)[chosen].reshape(-1, self.window)
+        bands = (bank @ frames.T).reshape(count, 2, BANDS, self.hop, -1)
+        estimates = (bands * (1.2 * torch.sigmoid(gains) - 0.1).reshape(count, 2, BANDS, 1, -1)).sum(2)
+        size = 0.2 * torch.sqrt(frames.square().mean(-1) + 1)
+        estimates = torch.stack([estimates[:, 0] + size * direct, estimates[:, 1]], 1) * torch.sigmoid(logits).unsqueeze(2)
+        return estimates.permute(0, 3, 1, 2), logits.transpose(1, 2)
 
     def forward(self, windows: Tensor, state: Tensor, heads: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-        hops, split = int(windows.shape[0]), self.state_size - self.tracked - 1
+        hops, count, frames = int(windows.shape[0]), int(heads.shape[0]), windows.reshape(-1, self.window)
+        output, cell, tracker = state.split([self.hidden, self.hidden, self.tracked + 1], 1)
         exact = torch.autocast(windows.device.type, enabled=False)
         with exact:
-            features, tracker = self._features(windows, state[:, split:])
+            features, tracker = self._features(frames, tracker, hops)
         encoded = self.encoder(features)
-        remembered, memory = self._remember(encoded, state[:, :split])
-        decoded = self.decoder(torch.cat([encoded, remembered], -1)).float()
+        remembered, output, cell = self._remember(encoded, output, cell, hops)
+        decoded = self.decoder(torch.cat([encoded, remembered], 1)).float()
         with exact:
-            estimates, logits = self._filter(windows.reshape(-1, self.window), decoded.reshape(-1, self.memory_shape[1]), heads)
-        count = int(heads.shape[0])
+            estimates, logits = self._filter(frames, decoded, heads)
         return (
             estimates.reshape(count, hops, -1, 2, self.hop),
             logits.reshape(count, hops, -1, 2),
-            torch.cat([memory, tracker], -1),
+            torch.cat([output, cell, tracker], 1),
         )
-
-    def _filter(self, windows: Tensor, decoded: Tensor, heads: Tensor) -> tuple[Tensor, Tensor]:
-        """Frames go last here: the products vectorise several times better that way."""
-        count = int(heads.shape[0])
-        controls = (heads @ self.head_weight).reshape(-1, self.memory_shape[1]) @ decoded.T + (heads @ self.head_bias).reshape(
-            -1, 1
-        )
-        gains, logits, direct = controls.reshape(count, 2 * BANDS + 2 + self.hop, -1).split([2 * BANDS, 2, self.hop], 1)
-        bank = (heads @ (self.initial_bank + BANK_STEP * self.bank_change)).reshape(-1, self.window)
-        bands = (bank @ windows.T).reshape(count, 2, BANDS, self.hop, -1)
-        estimates = (bands * (1.2 * torch.sigmoid(gains) - 0.1).reshape(count, 2, BANDS, 1, -1)).sum(2)
-        size = 0.2 * torch.sqrt(windows.square().mean(-1) + 1)
-        estimates = torch.stack([estimates[:, 0] + size * direct, estimates[:, 1]], 1)
-        if self.gate:
-            estimates = estimates * torch.sigmoid(logits).unsqueeze(2)
-        return estimates.permute(0, 3, 1, 2), logits.transpose(1, 2)

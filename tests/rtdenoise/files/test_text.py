@@ -36,7 +36,7 @@ SAVED = {
     "old Mac": table().replace("\n", "\r"),
     "capitals": table(cell=str.upper),
     "trailing delimiter": table().replace("\n", ",\n"),
-    "units row": table(rows=[ROWS[0], ["s", "uV", "uV", ""], *ROWS[1:]]),
+    "units row": table(rows=[ROWS[0], ["s", "uV", "-", ""], *ROWS[1:]]),
     "commented header": "# " + table(),
 }
 
@@ -59,10 +59,11 @@ def test_a_table_reads_the_same_however_saved(tmp_path, way):
         (table(";") + "1.2;1,234;5;0\n", "line 302.*decimal mark"),
         (table(cell=lambda cell: cell.replace(".", ",")), "decimal commas"),
         (table().replace("Cz", "Cz µV").encode("cp1252"), "UTF-8"),
+        (table() + "#REF!,1,2,3\n", "line 302: '#REF!'"),
         ("", "no rows of numbers"),
         ("Fp1,Cz\n", "no rows of numbers"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_what_cannot_be_told_is_refused(tmp_path, content, message):
     with pytest.raises(InputError, match=message):

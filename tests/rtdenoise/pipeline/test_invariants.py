@@ -53,7 +53,9 @@ def test_no_estimate_returns_the_input_exactly(linear, rate, budget, sizes, leng
 def test_no_sample_waits_longer_than_stated(linear, rate, budget):
     denoiser, out, waits = Denoiser(rate, 1, linear[0], budget), 0, []
     for n, value in enumerate(np.random.default_rng(0).standard_normal(int(rate))):
+        awaited = denoiser.samples_awaited
         if count := denoiser.process([[value]]).shape[1]:
+            assert awaited == 1
             waits.append(1000 * (n - out) / rate)
             out += count
     assert denoiser.latency_ms - 2000 / rate <= max(waits) <= denoiser.latency_ms + 1e-9 <= budget
