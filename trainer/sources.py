@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from rtdenoise.errors import InputError
+from trainer.data.klados import has_klados
 from trainer.data.recordings import Material, add_recordings
 from trainer.recipe import Recipe
 
@@ -49,4 +50,6 @@ class Sources:
             if self.recordings or not recipe.data.recordings
             else "EEGdenoiseNet (Zhang et al. 2021); generated signals"
         )
+        if has_klados(self.epochs):
+            named = "Klados and Bamidis 2016"
         return named + "; the user's own recordings" * bool(self.own)

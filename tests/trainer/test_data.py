@@ -5,6 +5,7 @@ import threading
 
 import numpy as np
 import pytest
+from scipy import io
 
 from rtdenoise.arrays import rms
 from rtdenoise.pipeline.conditioning import Conditioner
@@ -28,6 +29,19 @@ def test_twins_stay_together_unless_a_leak_is_asked_for(tmp_path):
         train, val, test = (part["EEG"] for part in load_splits(tmp_path, leaky).values())
         assert (len(train), len(val), len(test)) == (120, 15, 15)
         assert (np.abs(train @ np.vstack([val, test]).T / 512).max() > 0.85) == leaky
+
+
+def test_klados_pairs_are_split_by_person_and_trained_on(cli, tmp_path):
+    rng, wave = np.random.default_rng(0), np.sin(2 * np.pi * np.arange(800) / 200)
+    pure = {n: rng.standard_normal((2, 800)) for n in range(1, 21)}
+    io.savemat(tmp_path / "Pure_Data.mat", {f"sim{n}_resampled": x for n, x in pure.items()})
+    io.savemat(tmp_path / "Contaminated_Data.mat", {f"sim{n}_con": x + n * wave for n, x in pure.items()})
+    splits = load_splits(tmp_path, muscle=False)
+    assert [len(part["EEG"]) for part in splits.values()] == [64, 8, 8]
+    np.testing.assert_allclose(splits["test"]["EOG"][0], np.sqrt(2) * np.sin(2 * np.pi * np.arange(512) / 256), atol=0.02)
+    assert cli("train", "fcnn", "--data", tmp_path, "--steps", 2, "--output", tmp_path / "m.onnx")[0] == 0
+    assert cli("evaluate", tmp_path / "m.onnx", "--data", tmp_path, "--artifact", "eog")[0] == 0
+    assert "no muscle" in cli("evaluate", "dtpnet", "--data", tmp_path)[2]
 
 
 def test_a_split_folder_is_used_as_it_is(data):

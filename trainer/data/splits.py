@@ -1,4 +1,4 @@
-"""EEGdenoiseNet divided into train, val and test."""
+"""Epochs divided into train, val and test."""
 
 from pathlib import Path
 
@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from rtdenoise.arrays import Array
 from rtdenoise.errors import InputError
 from rtdenoise.simulation.eegdenoisenet import KINDS, load_epochs
+from trainer.data.klados import has_klados, load_klados
 
 PARTS = ("train", "val", "test")
 SHARES = np.array([0.8, 0.1, 0.1])
@@ -33,18 +34,29 @@ def assign_parts(groups: Array) -> Array:
     return parts[groups]
 
 
-def load_splits(folder: Path, leaky: bool = False) -> dict[str, Epochs]:
+def _divide(epochs: Array, groups: Array | None) -> list[Array]:
+    parts = assign_parts(np.arange(len(epochs)) if groups is None else groups)
+    return [epochs[parts == n] for n in range(len(PARTS))]
+
+
+def _parts_of(folder: Path, kind: str, leaky: bool) -> list[Array]:
+    if all((folder / part).is_dir() for part in PARTS):
+        pieces = [load_epochs(folder / part, kind) for part in PARTS]
+        return _divide(np.concatenate(pieces), None) if leaky else pieces
+    epochs = load_epochs(folder, kind)
+    return _divide(epochs, None if leaky else twin_groups(epochs, TWIN_CORRELATION[kind]))
+
+
+def load_splits(folder: Path, leaky: bool = False, muscle: bool = True) -> dict[str, Epochs]:
     """Near twins stay in one part, unless `leaky` asks for the papers' random split."""
-    ready = all((folder / part).is_dir() for part in PARTS)
-    splits: dict[str, Epochs] = {part: {} for part in PARTS}
-    for kind in KINDS:
-        pieces = [load_epochs(folder / part, kind) for part in PARTS] if ready else [load_epochs(folder, kind)]
-        if leaky or not ready:
-            epochs = np.concatenate(pieces)
-            parts = assign_parts(np.arange(len(epochs)) if leaky else twin_groups(epochs, TWIN_CORRELATION[kind]))
-            pieces = [epochs[parts == n] for n in range(len(PARTS))]
-        if not all(len(piece) for piece in pieces):
-            raise InputError(f"{folder} has too few distinct {kind} epochs to split. Give at least ten.")
-        for part, piece in zip(PARTS, pieces, strict=True):
-            splits[part][kind] = piece
-    return splits
+    if not has_klados(folder):
+        kinds = {kind: _parts_of(folder, kind, leaky) for kind in KINDS}
+    elif muscle:
+        raise InputError(
+            "Klados's pairs have no muscle artifacts. Use an ocular recipe or --artifact eog, or give EEGdenoiseNet."
+        )
+    else:
+        kinds = {kind: _divide(epochs, None if leaky else groups) for kind, (epochs, groups) in load_klados(folder).items()}
+    if not all(len(piece) for pieces in kinds.values() for piece in pieces):
+        raise InputError(f"{folder} has too few distinct epochs or people to split. Give at least ten.")
+    return {part: {kind: pieces[n] for kind, pieces in kinds.items()} for n, part in enumerate(PARTS)}

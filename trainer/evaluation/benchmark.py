@@ -9,7 +9,7 @@ from rtdenoise.arrays import Array
 from rtdenoise.errors import InputError
 from rtdenoise.model import Model
 from rtdenoise.pipeline.denoiser import denoise
-from rtdenoise.simulation.eegdenoisenet import ARTIFACT_KINDS, EPOCH, KINDS, RATE, scale_to_snr
+from rtdenoise.simulation.eegdenoisenet import ARTIFACT_KINDS, EPOCH, RATE, scale_to_snr
 from rtdenoise.simulation.generators import chain
 from trainer.data.splits import Epochs, load_splits
 from trainer.evaluation.baselines import baselines
@@ -82,8 +82,12 @@ def run_benchmark(
     if mode == "epoch" and not fits_epoch:
         raise InputError(f"{model.name} does not take whole 2 s epochs. Use --mode streaming.")
     leaky = leaky or _trained_leaky(model)  # Such a model has seen most of the honest test set.
-    splits = load_splits(folder, leaky)
-    epochs = {kind: np.vstack([part[kind] for part in splits.values()]) for kind in KINDS} if split == "all" else splits[split]
+    splits = load_splits(folder, leaky, muscle=artifact != "eog")
+    epochs = (
+        {kind: np.vstack([part[kind] for part in splits.values()]) for kind in splits["test"]}
+        if split == "all"
+        else splits[split]
+    )
     eeg, budget = epochs["EEG"].astype(float), latency_ms if mode == "streaming" else None
     outputs, cleans, noisies = map(
         list, zip(*(_run(model, eeg, _artifacts(epochs, artifact, snr), budget) for snr in SNRS_DB), strict=True)

@@ -17,7 +17,9 @@ from trainer.tasks.windowed import WindowedTask
 def build_task(
     recipe: Recipe, network: Stateful | Windowed, sources: Sources, seed: list[int], device: torch.device
 ) -> StreamingTask | WindowedTask:
-    splits = load_splits(sources.epochs, recipe.data.leaky_split)
+    splits = load_splits(
+        sources.epochs, recipe.data.leaky_split, muscle=recipe.data.kind == "devices" or set(recipe.data.artifacts) != {"eog"}
+    )
 
     def tracks(part: str, seed: list[int]) -> Tracks:
         return Tracks(
