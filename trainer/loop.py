@@ -2,10 +2,7 @@
 
 import copy
 import math
-import os
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import torch
@@ -17,37 +14,10 @@ from rtdenoise.errors import RtdenoiseError
 from trainer.checkpoint import Checkpoint
 from trainer.models.base import Stateful, Windowed
 from trainer.optimizers import build_optimizers, learning_rate
+from trainer.processes import anyone, rank
 from trainer.recipe import Recipe
 from trainer.sources import Sources
 from trainer.tasks import build_task
-
-
-def rank() -> int:
-    return int(os.environ.get("RANK", 0))
-
-
-@contextmanager
-def _process_group() -> Iterator[torch.device]:
-    device = torch.device("cpu")
-    if torch.cuda.is_available():
-        device = torch.device("cuda", int(os.environ.get("LOCAL_RANK", 0)))
-        torch.cuda.set_device(device)
-    if int(os.environ.get("WORLD_SIZE", 1)) > 1:
-        distributed.init_process_group("nccl" if device.type == "cuda" else "gloo")
-    try:
-        yield device
-    finally:
-        if distributed.is_initialized():
-            distributed.destroy_process_group()
-
-
-def _anyone(wish: bool, device: torch.device) -> bool:
-    """All processes must stop at the same step, or the rest would wait for ever."""
-    if not distributed.is_initialized():
-        return wish
-    votes = torch.tensor(int(wish), device=device)
-    distributed.all_reduce(votes)
-    return bool(votes)
 
 
 def fit(
@@ -56,56 +26,56 @@ def fit(
     progress: Checkpoint,
     checkpoint_path: Path,
     sources: Sources,
+    device: torch.device,
     minutes: float | None = None,
 ) -> None:
     """Train on from `progress`, which is updated and saved at each validation."""
-    with _process_group() as device:
-        network.to(device)
-        torch.set_flush_denormal(True)  # A shut gate's gradients would otherwise slow the CPU.
-        torch.manual_seed(recipe.seed + 1000 * progress.step + rank())
-        task = build_task(recipe, network, sources, [recipe.seed, rank(), progress.step, 1], device)
-        model = nn.parallel.DistributedDataParallel(network) if distributed.is_initialized() else network
-        optimizers = build_optimizers(network, recipe.optimizer)
-        for optimizer, state in zip(optimizers, progress.optimizers, strict=False):
-            optimizer.load_state_dict(state)
-        cuda = device.type == "cuda"
-        half = torch.float16 if cuda and not torch.cuda.is_bf16_supported() else torch.bfloat16
-        scaler = torch.amp.GradScaler(device.type, enabled=half == torch.float16)
-        started, losses = time.monotonic() - progress.seconds, []
-        bar = tqdm(
-            range(progress.step, recipe.steps), initial=progress.step, total=recipe.steps, disable=rank() > 0 or None, unit="step"
-        )
-        for step in bar:
-            with torch.autocast(device.type, half, enabled=cuda or recipe.cpu_bfloat16):
-                loss = task.loss(model)
-            losses.append(loss.item())
-            if not math.isfinite(losses[-1]):
-                raise RtdenoiseError(f"The loss is not finite at step {step}. Lower the learning rate, then --resume.")
-            network.zero_grad()
-            scaler.scale(loss).backward()
-            for optimizer in optimizers:
-                scaler.unscale_(optimizer)
-            if recipe.optimizer.clip_norm:
-                nn.utils.clip_grad_norm_(network.parameters(), recipe.optimizer.clip_norm)
-            for optimizer in optimizers:
-                for group in optimizer.param_groups:
-                    group["lr"] = learning_rate(recipe.optimizer, step, recipe.steps)
-                scaler.step(optimizer)
-            scaler.update()
-            progress.step, progress.seconds = step + 1, time.monotonic() - started
-            last = _anyone(progress.step == recipe.steps or progress.seconds > 60 * (minutes or math.inf), device)
-            if last or progress.step % recipe.validate_every == 0:
-                network.eval()
-                with torch.no_grad():
-                    figures = task.validate()
-                network.train()
-                _record(progress, network, optimizers, {"train_loss": sum(losses) / len(losses), **figures}, checkpoint_path)
-                losses.clear()
-                stale = len(progress.history) - 1 - progress.history.index(progress.best)
-                if _anyone(last or stale >= (recipe.patience or math.inf), device):
-                    break
-        bar.close()
-        network.cpu()
+    network.to(device)
+    torch.set_flush_denormal(True)  # A shut gate's gradients would otherwise slow the CPU.
+    torch.manual_seed(recipe.seed + 1000 * progress.step + rank())
+    task = build_task(recipe, network, sources, [recipe.seed, rank(), progress.step, 1], device)
+    model = nn.parallel.DistributedDataParallel(network) if distributed.is_initialized() else network
+    optimizers = build_optimizers(network, recipe.optimizer)
+    for optimizer, state in zip(optimizers, progress.optimizers, strict=False):
+        optimizer.load_state_dict(state)
+    cuda = device.type == "cuda"
+    half = torch.float16 if cuda and not torch.cuda.is_bf16_supported() else torch.bfloat16
+    scaler = torch.amp.GradScaler(device.type, enabled=half == torch.float16)
+    started, losses = time.monotonic() - progress.seconds, []
+    bar = tqdm(
+        range(progress.step, recipe.steps), initial=progress.step, total=recipe.steps, disable=rank() > 0 or None, unit="step"
+    )
+    for step in bar:
+        with torch.autocast(device.type, half, enabled=cuda or recipe.cpu_bfloat16):
+            loss = task.loss(model)
+        losses.append(loss.item())
+        if not math.isfinite(losses[-1]):
+            raise RtdenoiseError(f"The loss is not finite at step {step}. Lower the learning rate, then --resume.")
+        network.zero_grad()
+        scaler.scale(loss).backward()
+        for optimizer in optimizers:
+            scaler.unscale_(optimizer)
+        if recipe.optimizer.clip_norm:
+            nn.utils.clip_grad_norm_(network.parameters(), recipe.optimizer.clip_norm)
+        for optimizer in optimizers:
+            for group in optimizer.param_groups:
+                group["lr"] = learning_rate(recipe.optimizer, step, recipe.steps)
+            scaler.step(optimizer)
+        scaler.update()
+        progress.step, progress.seconds = step + 1, time.monotonic() - started
+        last = anyone(progress.step == recipe.steps or progress.seconds > 60 * (minutes or math.inf), device)
+        if last or progress.step % recipe.validate_every == 0:
+            network.eval()
+            with torch.no_grad():
+                figures = task.validate()
+            network.train()
+            _record(progress, network, optimizers, {"train_loss": sum(losses) / len(losses), **figures}, checkpoint_path)
+            losses.clear()
+            stale = len(progress.history) - 1 - progress.history.index(progress.best)
+            if anyone(last or stale >= (recipe.patience or math.inf), device):
+                break
+    bar.close()
+    network.cpu()
 
 
 def _record(

@@ -6,6 +6,7 @@ from typing import Any, Literal
 import yaml
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt, field_validator
 
+from rtdenoise.errors import InputError
 from rtdenoise.yaml_files import Strict, find_config, read_yaml, validated
 
 
@@ -16,6 +17,7 @@ class Data(Strict):
     leaky_split: bool = False
     augment: bool = False
     benchmark_share: float = Field(0.3, ge=0, le=1)
+    evoked_share: float = Field(0.5, ge=0, le=1)
     stream_seconds: int = Field(40, ge=8, le=600, multiple_of=4)
     recordings: dict[Literal["clean", "raw", "eog", "emg"], list[str]] = {}
 
@@ -34,6 +36,7 @@ class Recipe(Strict):
     format_version: Literal[1] = 1
     description: str = ""
     credits: str = "EEGdenoiseNet (Zhang et al. 2021)"
+    after: str | None = None  # A recipe to train first, whose weights this one starts from.
     network: str
     options: dict[str, Any] = {}
     data: Data = Data()
@@ -64,3 +67,19 @@ class Recipe(Strict):
 def load_recipe(name_or_path: str | Path) -> Recipe:
     path = find_config(str(name_or_path), "recipes")
     return validated(Recipe, read_yaml(path), str(path))
+
+
+def load_stages(name_or_path: str, overrides: dict[str, int | None], leaky_split: bool, from_scratch: bool) -> list[Recipe]:
+    """The recipe, after the one that it starts from, each with the command line's changes."""
+    stages = [load_recipe(name_or_path)]
+    if from_scratch and stages[0].after:
+        stages.insert(0, load_recipe(stages[0].after))
+        if stages[0].after or (stages[0].network, stages[0].options) != (stages[1].network, stages[1].options):
+            raise InputError(
+                f"{name_or_path} can't follow {stages[1].after}: that must be a first stage with the same network and options. Change or remove `after`."
+            )
+    changes = {key: value for key, value in overrides.items() if value is not None}
+    leaky = leaky_split or stages[-1].data.leaky_split
+    return [
+        stage.model_copy(update={**changes, "data": stage.data.model_copy(update={"leaky_split": leaky})}) for stage in stages
+    ]

@@ -8,11 +8,13 @@ from matplotlib.figure import Figure
 
 from rtdenoise.atomic import atomic_path, check_writable
 from rtdenoise.errors import InputError
-from rtdenoise.model import load_model
+from rtdenoise.model import Model, load_model
 from trainer.checkpoint import Checkpoint
 from trainer.export import card_of, export, load_weights
-from trainer.loop import fit, rank
+from trainer.loop import fit
 from trainer.models import build_network
+from trainer.models.base import Stateful, Windowed
+from trainer.processes import process_group, rank, wait_for_others
 from trainer.recipe import Recipe
 from trainer.sources import Sources
 
@@ -52,31 +54,36 @@ def _plot_losses(progress: Checkpoint, path: Path) -> None:
         figure.savefig(scratch)
 
 
-def train_model(
-    recipe: Recipe, sources: Sources, output: Path, init: str | None = None, minutes: float | None = None, resume: bool = False
+def _train_stage(
+    recipe: Recipe,
+    sources: Sources,
+    output: Path,
+    parent: Model | None,
+    minutes: float | None,
+    resume: bool,
+    device: torch.device,
 ) -> None:
     """Exports the weights that did best on validation data."""
-    if output.suffix != ".onnx":
-        raise InputError(f"--output {output} must end with .onnx.")
-    check_writable(output)
     checkpoint = output.with_suffix(".checkpoint")
     progress = _starting_point(recipe, checkpoint, resume)
     torch.manual_seed(recipe.seed)
     network = build_network(recipe.network, recipe.options)
     if progress.weights:
         network.load_state_dict(progress.weights)
-    elif init:
-        parent = load_model(init)
+    elif parent:
         load_weights(network, parent)
         progress.inherited = f"{parent.name}, trained on {parent.card.training.get('data')}"
-    try:
-        if progress.step < recipe.steps:
-            fit(recipe, network, progress, checkpoint, sources, minutes)
-    except KeyboardInterrupt:
-        log.info("Stopped. Add --resume to carry on from the last validation.")
-        return
-    if rank() > 0:
-        return
+    wait_for_others()
+    if progress.step < recipe.steps:
+        fit(recipe, network, progress, checkpoint, sources, device, minutes)
+    if rank() == 0:
+        _publish(recipe, network, progress, sources, output)
+        progress.finished = True
+        progress.save(checkpoint)
+    wait_for_others()
+
+
+def _publish(recipe: Recipe, network: Stateful | Windowed, progress: Checkpoint, sources: Sources, output: Path) -> None:
     network.load_state_dict(progress.best_weights)
     training = {
         "data": sources.credits(recipe),
@@ -88,6 +95,24 @@ def train_model(
     scores = {f"validation_{name}": round(value, 4) for name, value in progress.best.items() if name != "train_loss"}
     export(network, card_of(network, description=recipe.description, training=training, scores=scores), output)
     _plot_losses(progress, output.with_suffix(".loss.png"))
-    progress.finished = True
-    progress.save(checkpoint)
     log.info("Wrote %s, with the weights of step %d.", output, progress.best["step"])
+
+
+def train_stages(
+    stages: list[Recipe], sources: Sources, output: Path, init: str | None, minutes: float | None, resume: bool
+) -> None:
+    """A first stage is kept beside the output, as NAME-base.onnx."""
+    if output.suffix != ".onnx":
+        raise InputError(f"--output {output} must end with .onnx.")
+    check_writable(output)
+    paths = [output.with_stem(output.stem + "-base"), output][-len(stages) :]
+    begun = [n for n, path in enumerate(paths) if path.with_suffix(".checkpoint").exists()]
+    first = max(begun, default=0) if resume else 0
+    parent = load_model(init) if init else None
+    try:
+        with process_group() as device:
+            for n in range(first, len(stages)):
+                _train_stage(stages[n], sources, paths[n], parent, minutes, resume and n == first, device)
+                parent = load_model(paths[n]) if n + 1 < len(stages) else None
+    except KeyboardInterrupt:
+        log.info("Stopped. Add --resume to carry on from the last validation.")

@@ -38,8 +38,8 @@ def train(
         Path | None, Option(help="A folder of your own raw recordings, to learn their quiet stretches and blinks.")
     ] = None,
     init: Annotated[str | None, Option(help="Start from this model's weights: a shipped name or an .onnx file.")] = None,
-    steps: Annotated[int | None, Option(min=1, help="Instead of the recipe's number of steps.")] = None,
-    minutes: Annotated[float | None, Option(help="Stop after this much training.", callback=options.positive)] = None,
+    steps: Annotated[int | None, Option(min=1, help="Steps in each stage, instead of the recipe's.")] = None,
+    minutes: Annotated[float | None, Option(help="End each stage after this much training.", callback=options.positive)] = None,
     seed: Annotated[int | None, Option(min=0)] = None,
     leaky_split: Leaky = False,
     resume: Annotated[bool, Option("--resume", help="Carry on from the checkpoint.")] = False,
@@ -47,18 +47,12 @@ def train(
     """Train a network and export it as a model."""
     for module in ("torch", "onnx", "matplotlib"):
         require(module, "train")
-    from trainer.recipe import load_recipe
+    from trainer.recipe import load_stages
     from trainer.sources import Sources
-    from trainer.train import train_model
+    from trainer.train import train_stages
 
-    chosen = load_recipe(recipe)
-    changes = {
-        "steps": steps,
-        "seed": seed,
-        "data": chosen.data.model_copy(update={"leaky_split": True}) if leaky_split else None,
-    }
-    chosen = chosen.model_copy(update={key: value for key, value in changes.items() if value is not None})
-    train_model(chosen, Sources.find(chosen, _data_folder(data), recordings, own), output, init, minutes, resume)
+    stages = load_stages(recipe, {"steps": steps, "seed": seed}, leaky_split, from_scratch=not init)
+    train_stages(stages, Sources.find(stages[-1], _data_folder(data), recordings, own), output, init, minutes, resume)
 
 
 def evaluate(

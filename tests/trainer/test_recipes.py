@@ -43,7 +43,7 @@ def test_a_recipe_trains_exports_builds_and_runs(name, epochs_folder, tmp_path):
     )
     network, progress = build_network(recipe.network, options), Checkpoint({})
     before = [parameter.clone() for parameter in network.parameters()]
-    fit(recipe, network, progress, tmp_path / "m.checkpoint", Sources(epochs_folder))
+    fit(recipe, network, progress, tmp_path / "m.checkpoint", Sources(epochs_folder), torch.device("cpu"))
     assert progress.step == 2 and np.isfinite(progress.best["loss"])
     assert any(not torch.equal(a, b) for a, b in zip(before, network.parameters(), strict=True))
     export(network, card_of(network), tmp_path / "m.onnx")

@@ -52,6 +52,14 @@ def test_a_killed_run_resumes(cli, spawn, command, tmp_path):
     assert Checkpoint.load(tmp_path / "m.checkpoint").history[:-1] == stored.history
 
 
+def test_a_recipe_can_follow_another(cli, command, tmp_path):
+    (tmp_path / "first.yaml").write_text(TINY)
+    assert cli(*command(TINY + f"after: {tmp_path / 'first.yaml'}\n"))[0] == 0
+    first, second = (Checkpoint.load(tmp_path / f"{name}.checkpoint") for name in ("m-base", "m"))
+    assert second.history[0]["loss"] < first.history[-1]["loss"] and second.inherited.startswith("m-base")
+    assert "can't follow" in cli(*command(TINY + "after: rnn\n"))[2]
+
+
 def test_a_newer_or_damaged_checkpoint_is_refused(cli, command, tmp_path):
     torch.save({"format_version": 2}, tmp_path / "m.checkpoint")
     assert "Upgrade" in cli(*command(), "--resume")[2]

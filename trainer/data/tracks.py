@@ -14,7 +14,8 @@ from trainer.data.splits import Epochs
 class Tracks:
     """Each call gives `size` new samples. Artifacts are scaled for EEG of unit RMS."""
 
-    def __init__(self, epochs: Epochs, material: Material, size: int, rng: Generator) -> None:
+    def __init__(self, epochs: Epochs, material: Material, size: int, rng: Generator, evoked_share: float = 0.5) -> None:
+        self.evoked_share = evoked_share
         self.epochs, self.material, self.size, self.rng = epochs, material, size, rng
         self.hz = gen.frequencies(size, RATE)
 
@@ -56,7 +57,7 @@ class Tracks:
         """Brain activity that looks like an artifact and must be kept."""
         rng, size = self.rng, self.size
         track = np.zeros(size)
-        if rng.random() < 0.5:
+        if rng.random() < self.evoked_share:
             evoked = np.zeros(RATE)
             for _ in range(rng.integers(1, 4)):
                 gen.add_at(

@@ -23,7 +23,11 @@ def build_task(
 
     def tracks(part: str, seed: list[int]) -> Tracks:
         return Tracks(
-            splits[part], sources.material(recipe, part), recipe.data.stream_seconds * RATE, np.random.default_rng(seed)
+            splits[part],
+            sources.material(recipe, part),
+            recipe.data.stream_seconds * RATE,
+            np.random.default_rng(seed),
+            recipe.data.evoked_share,
         )
 
     train, val = tracks("train", seed), tracks("val", [0])
