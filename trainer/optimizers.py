@@ -20,7 +20,7 @@ def build_optimizers(network: nn.Module, settings: Optimizer) -> list[optim.Opti
 
 
 def learning_rate(settings: Optimizer, step: int, steps: int) -> float:
-    """Warm up, hold, then fall linearly over the last `decay_share` of the steps."""
+    """Warm up, hold, then fall linearly to `decay_to` of the rate over the last `decay_share` of the steps."""
     rising = (step + 1) / (settings.warmup_steps + 1)
     falling = (steps - step) / max(settings.decay_share * steps, 1)
-    return settings.learning_rate * min(1, rising, falling)
+    return settings.learning_rate * min(1, rising, settings.decay_to + (1 - settings.decay_to) * falling)

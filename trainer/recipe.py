@@ -30,6 +30,7 @@ class Optimizer(Strict):
     clip_norm: PositiveFloat | None = None
     warmup_steps: NonNegativeInt = 0
     decay_share: float = Field(0, ge=0, le=1)
+    decay_to: float = Field(0, ge=0, le=1)
 
 
 class Recipe(Strict):

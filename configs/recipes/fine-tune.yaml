@@ -3,7 +3,7 @@ description: The default model, tuned to your own recordings
 network: gated_bank
 data: {kind: devices}
 loss: guarded
-harm_weight: 1.8
+harm_weight: 1.45
 gate_weight: 0.02
 optimizer: {name: adamw, learning_rate: 0.0001, clip_norm: 1, warmup_steps: 50, decay_share: 0.7}
 batch_size: 48

@@ -10,7 +10,7 @@ from scipy import io
 from rtdenoise.arrays import rms
 from rtdenoise.pipeline.conditioning import Conditioner
 from tests.support.signals import write_epochs
-from trainer.data import download
+from trainer.data import devices, download
 from trainer.data.devices import device_stream
 from trainer.data.mixtures import mix
 from trainer.data.recordings import Material, add_recordings, files_of_part
@@ -117,3 +117,10 @@ def test_a_bad_download_leaves_no_file(cli, mirror, tmp_path, spoil, message):
     spoil(mirror[0] / "EEG_all_epochs.npy")
     status, _, log = cli(*mirror[1])
     assert status == 1 and message in log.splitlines()[-1] and not list((tmp_path / "got").iterdir())
+
+
+def test_a_stream_that_starts_on_its_rail_can_be_scaled(monkeypatch):
+    signal = np.concatenate([np.full(64, 8.0), np.random.default_rng(0).standard_normal(960)])
+    monkeypatch.setattr(devices, "device_stream", lambda *_: (signal, np.zeros((2, 1024))))
+    streams = devices.device_streams(Tracks({}, Material(), 1024, np.random.default_rng(0)), 1, 0)
+    assert np.abs(streams.signal).max() / streams.level.min() < 1000

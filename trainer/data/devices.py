@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from rtdenoise.arrays import Array, rms
+from rtdenoise.model import BLOCK
 from rtdenoise.pipeline.conditioning import Conditioner
 from rtdenoise.simulation import generators as gen
 from rtdenoise.simulation.eegdenoisenet import RATE
 from rtdenoise.simulation.generators import log_uniform
 from trainer.data.tracks import Tracks
 
-BLOCK = 8
+LOWEST_LEVEL = 0.05
 
 
 @dataclass
@@ -99,4 +100,5 @@ def device_streams(tracks: Tracks, count: int, benchmark_share: float) -> Stream
         span = slice(n * BLOCK, (n + 1) * BLOCK)
         conditioner.push(raw[:, span])
         signal[:, span], baseline[:, n], level[:, n] = conditioner.history[:, -BLOCK:], conditioner.baseline, conditioner.level
-    return Streams(signal, artifacts.astype(np.float32), baseline, level)
+    # A stream that starts on its rail has no level yet. Live, the health guard would wait for one.
+    return Streams(signal, artifacts.astype(np.float32), baseline, np.maximum(level, LOWEST_LEVEL))

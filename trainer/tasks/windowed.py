@@ -5,8 +5,9 @@ import torch
 from torch import Tensor, nn
 
 from rtdenoise.arrays import Array, rms
+from rtdenoise.model import BLOCK
 from rtdenoise.simulation.eegdenoisenet import EPOCH
-from trainer.data.devices import BLOCK, device_streams
+from trainer.data.devices import LOWEST_LEVEL, device_streams
 from trainer.data.mixtures import mix
 from trainer.data.tracks import Tracks
 from trainer.losses import EPOCH_LOSSES, guarded
@@ -45,7 +46,7 @@ class WindowedTask:
         rows = np.stack([eeg + artifact, artifact, np.broadcast_to(rms(eeg, keepdims=True), eeg.shape)], axis=1)
         if plain < size:
             rows = np.concatenate([rows, self._device_windows(tracks, size - plain)])
-        return torch.from_numpy(rows / rows[:, :1].std(axis=2, keepdims=True)).float().to(self.device)
+        return torch.from_numpy(rows / np.maximum(rows[:, :1].std(axis=2, keepdims=True), LOWEST_LEVEL)).float().to(self.device)
 
     def _loss(self, model: nn.Module, batch: Tensor) -> Tensor:
         noisy, artifact, level = batch.unbind(1)

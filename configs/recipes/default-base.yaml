@@ -1,0 +1,25 @@
+format_version: 1
+description: The first stage of the default model
+credits: >-
+  EEGdenoiseNet (Zhang et al. 2021); PhysioNet eegmat (Zyma et al. 2019); NeuroTechX eeg-notebooks;
+  SSVEP recordings (Kalunga, Chevallier et al. 2016); EOG (Klados and Bamidis 2016; Toivanen et al.);
+  EMG (MateusAquino/subvocalization-emg); generated signals
+network: gated_bank
+options: {width: 160, hidden: 128}
+data:
+  kind: devices
+  benchmark_share: 0.3
+  stream_seconds: 40
+  recordings:
+    clean: [lab_*]
+    raw: [muse_*, ssvep_*]
+    eog: [eog_*]
+    emg: [emg_*]
+loss: guarded
+harm_weight: 1.8
+gate_weight: 0.02
+optimizer: {name: muon, learning_rate: 0.002, betas: [0.9, 0.99], weight_decay: 0.03, clip_norm: 1, warmup_steps: 50, decay_share: 0.4, decay_to: 0.714}
+batch_size: 48
+steps: 9000
+validate_every: 1000
+cpu_bfloat16: true
