@@ -17,7 +17,13 @@ class Network(Windowed):
         self.decoder.weight.data = self.encoder.weight.data * (3 * stride / hidden)
 
     def forward(self, noisy: Tensor) -> Tensor:
+        if self.training:
+            return noisy - self._artifact(noisy)
+        # EEG has no preferred sign, so the answers for both signs can be averaged.
+        return noisy - (self._artifact(noisy) - self._artifact(-noisy)) / 2
+
+    def _artifact(self, noisy: Tensor) -> Tensor:
         encoded = self.encoder(noisy.unsqueeze(1)).permute(2, 0, 1)
         embedded = self.embed(torch.cat([encoded, torch.log(0.02 + encoded.abs()) / 2 + 1], -1))
         mask, added = self.head(torch.cat([embedded, self.lstm(embedded)[0]], -1)).chunk(2, -1)
-        return noisy - self.decoder((encoded * torch.sigmoid(mask) + 0.3 * added).permute(1, 2, 0))[:, 0]
+        return self.decoder((encoded * torch.sigmoid(mask) + 0.3 * added).permute(1, 2, 0))[:, 0]
