@@ -56,7 +56,9 @@ def run(
     ] = None,
     config: options.Config = None,
     duration: options.Duration = None,
-    timeout: Annotated[float | None, Option(help="Give up if the input is not found in this many seconds.")] = None,
+    timeout: Annotated[
+        float | None, Option(help="Give up if the input is not found in this many seconds.  [default: --duration, else never]")
+    ] = None,
     report: Annotated[Path | None, Option(help="Write counts and latencies to this JSON file at the end.")] = None,
 ) -> None:
     """Clean an LSL stream and republish it."""

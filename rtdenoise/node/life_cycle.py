@@ -44,7 +44,7 @@ class Node:
         """Runs until `stop` is set or the duration is over, calling `tick` at least ten times a second."""
         settings = self._settings
         try:
-            if info := wait_for(settings.source, settings.out, settings.timeout, stop):
+            if info := wait_for(settings.source, settings.out, settings.timeout or settings.duration, stop):
                 check_usable(info)
                 self._source = Inlet(info)
                 self.relay = Relay(self._source, settings, self._model, self.report)

@@ -1,6 +1,7 @@
 """The public face of the pipeline."""
 
 import os
+import warnings
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -153,6 +154,10 @@ def denoise(
     if samples.ndim not in (1, 2):
         raise InputError(f"Data of shape {samples.shape} is not channels x samples. Clean each recording by itself.")
     rows = np.atleast_2d(samples)
+    if len(rows) > max(256, rows.shape[1]):
+        warnings.warn(
+            f"Taking data of shape {rows.shape} as channels x samples. Transpose it if it is the other way round.", stacklevel=2
+        )
     denoiser = Denoiser(sfreq, len(rows), model, latency_ms, backend, strength=strength, remove=remove)
     cleaned, done, step = np.empty(rows.shape), 0, int(10 * sfreq)
     for start in range(0, rows.shape[1], step):

@@ -18,6 +18,7 @@ from tests.support.live import Source
     ("sources", "arguments", "message"),
     [
         ([{}], ["--in", "absent", "--timeout", 1], "Streams seen: .*{name}"),
+        ([], ["--duration", 1], "No stream matches"),
         ([{}, {"source_id": "other"}], [], "2 streams match"),
         ([{"number_format": "string"}], [], "carries strings"),
         ([{"rate": 0}], [], "irregular"),

@@ -77,3 +77,8 @@ def test_a_refused_budget_names_the_smallest_that_works(model, rate):
     assert Denoiser(rate, 1, model, smallest).latency_ms < smallest
     with pytest.raises(InputError):
         Denoiser(rate, 1, model, smallest - 1)
+
+
+def test_data_that_looks_transposed_is_pointed_out():
+    with pytest.warns(UserWarning, match="Transpose"):
+        denoise(np.zeros((500, 8)), 250)
