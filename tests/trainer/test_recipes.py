@@ -16,7 +16,7 @@ from trainer.checkpoint import Checkpoint
 from trainer.export import TOLERANCE, Step, card_of, export, load_weights, parity_error
 from trainer.loop import fit
 from trainer.models import build_network
-from trainer.recipe import load_recipe
+from trainer.recipe import Recipe, load_recipe
 from trainer.sources import Sources
 
 RECIPES = sorted(path.stem for path in (configs_folder() / "recipes").glob("*.yaml"))
@@ -72,7 +72,7 @@ def test_parameter_counts_match_the_papers(name, millions):
 
 @pytest.mark.parametrize("name", ["default", "dtpnet"])
 def test_shipped_weights_come_from_the_shipped_recipe(name):
-    assert load_model(name).card.training["recipe"] == load_recipe(name).model_dump(mode="json")
+    assert Recipe.model_validate(load_model(name).card.training["recipe"]) == load_recipe(name)
 
 
 def test_every_network_has_a_recipe_and_every_recipe_a_row_in_the_docs():
