@@ -18,6 +18,7 @@ class Data(Strict):
     augment: bool = False
     benchmark_share: float = Field(0.3, ge=0, le=1)
     evoked_share: float = Field(0.5, ge=0, le=1)
+    quiet_peak: PositiveFloat | None = None  # A quiet stretch with a slow peak of this many RMS may hold a blink.
     stream_seconds: int = Field(40, ge=8, le=600, multiple_of=4)
     recordings: dict[Literal["clean", "raw", "eog", "emg"], list[str]] = {}
 
@@ -71,14 +72,15 @@ def load_recipe(name_or_path: str | Path) -> Recipe:
 
 
 def load_stages(name_or_path: str, overrides: dict[str, int | None], leaky_split: bool, from_scratch: bool) -> list[Recipe]:
-    """The recipe, after the one that it starts from, each with the command line's changes."""
+    """The recipe, after those that it starts from, each with the command line's changes."""
     stages = [load_recipe(name_or_path)]
-    if from_scratch and stages[0].after:
-        stages.insert(0, load_recipe(stages[0].after))
-        if stages[0].after or (stages[0].network, stages[0].options) != (stages[1].network, stages[1].options):
+    while from_scratch and stages[0].after:
+        earlier = load_recipe(stages[0].after)
+        if earlier in stages or (earlier.network, earlier.options) != (stages[0].network, stages[0].options):
             raise InputError(
-                f"{name_or_path} can't follow {stages[1].after}: that must be a first stage with the same network and options. Change or remove `after`."
+                f"{name_or_path} can't follow {stages[0].after}: stages need the same network and options, and no circle. Change or remove `after`."
             )
+        stages.insert(0, earlier)
     changes = {key: value for key, value in overrides.items() if value is not None}
     leaky = leaky_split or stages[-1].data.leaky_split
     return [

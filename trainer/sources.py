@@ -38,9 +38,15 @@ class Sources:
     def material(self, recipe: Recipe, part: str) -> Material:
         material = Material()
         if self.recordings:
-            add_recordings(material, self.recordings, {str(role): globs for role, globs in recipe.data.recordings.items()}, part)
+            add_recordings(
+                material,
+                self.recordings,
+                {str(role): globs for role, globs in recipe.data.recordings.items()},
+                part,
+                recipe.data.quiet_peak,
+            )
         if self.own:
-            add_recordings(material, self.own, {"raw": ["*"]}, part)
+            add_recordings(material, self.own, {"raw": ["*"]}, part, recipe.data.quiet_peak)
         return material
 
     def credits(self, recipe: Recipe) -> str:

@@ -101,11 +101,11 @@ def _publish(recipe: Recipe, network: Stateful | Windowed, progress: Checkpoint,
 def train_stages(
     stages: list[Recipe], sources: Sources, output: Path, init: str | None, minutes: float | None, resume: bool
 ) -> None:
-    """A first stage is kept beside the output, as NAME-base.onnx."""
+    """Earlier stages are kept beside the output, as NAME-stage1.onnx and so on."""
     if output.suffix != ".onnx":
         raise InputError(f"--output {output} must end with .onnx.")
     check_writable(output)
-    paths = [output.with_stem(output.stem + "-base"), output][-len(stages) :]
+    paths = [*(output.with_stem(f"{output.stem}-stage{n}") for n in range(1, len(stages))), output]
     begun = [n for n, path in enumerate(paths) if path.with_suffix(".checkpoint").exists()]
     first = max(begun, default=0) if resume else 0
     parent = load_model(init) if init else None

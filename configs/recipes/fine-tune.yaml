@@ -1,7 +1,7 @@
 format_version: 1
 description: The default model, tuned to your own recordings
 network: gated_bank
-data: {kind: devices}
+data: {kind: devices, quiet_peak: 3.2}
 loss: guarded
 harm_weight: 1.45
 gate_weight: 0.02

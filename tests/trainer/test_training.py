@@ -55,8 +55,8 @@ def test_a_killed_run_resumes(cli, spawn, command, tmp_path):
 def test_a_recipe_can_follow_another(cli, command, tmp_path):
     (tmp_path / "first.yaml").write_text(TINY)
     assert cli(*command(TINY + f"after: {tmp_path / 'first.yaml'}\n"))[0] == 0
-    first, second = (Checkpoint.load(tmp_path / f"{name}.checkpoint") for name in ("m-base", "m"))
-    assert second.history[0]["loss"] < first.history[-1]["loss"] and second.inherited.startswith("m-base")
+    first, second = (Checkpoint.load(tmp_path / f"{name}.checkpoint") for name in ("m-stage1", "m"))
+    assert second.history[0]["loss"] < first.history[-1]["loss"] and second.inherited.startswith("m-stage1")
     assert "can't follow" in cli(*command(TINY + "after: rnn\n"))[2]
 
 

@@ -62,13 +62,18 @@ def without_mains(x: Array) -> Array:
     return x
 
 
-def quiet_epochs(channel: Array) -> Array:
+def quiet_epochs(channel: Array, most_peak: float | None) -> Array:
     """The quietest 2 s stretches of a raw channel, which stand in for its clean EEG."""
     channel = band(without_mains(channel), 0.3, 126)
     starts = np.arange(RATE, len(channel) - EPOCH - RATE, EPOCH // 4)
     spans = starts[:, None] + np.arange(EPOCH)
     levels = rms(band(channel, 1, 40)[spans])
-    epochs = channel[spans[levels <= np.quantile(levels, QUIET_SHARE)]]
+    spans = spans[levels <= np.quantile(levels, QUIET_SHARE)]
+    if most_peak:
+        slow = band(channel, 1, 10)[spans]
+        peaks = np.abs(slow).max(axis=1)
+        spans = spans[peaks <= max(most_peak * np.quantile(rms(slow), 0.25), np.quantile(peaks, 0.2))]
+    epochs = channel[spans]
     return (epochs / max(np.median(rms(epochs)), 1e-30)).astype(np.float32)
 
 
@@ -91,7 +96,9 @@ def files_of_part(folder: Path, pattern: str, part: str) -> list[Path]:
     return [path for path in paths if (person[path] in held_out) == (part == "val")]
 
 
-def add_recordings(material: Material, folder: Path, patterns: dict[str, list[str]], part: str) -> None:
+def add_recordings(
+    material: Material, folder: Path, patterns: dict[str, list[str]], part: str, quiet_peak: float | None = None
+) -> None:
     for role, globs in patterns.items():
         for pattern in globs:
             if not any(folder.glob(pattern)):
@@ -104,7 +111,7 @@ def add_recordings(material: Material, folder: Path, patterns: dict[str, list[st
             if role == "clean":
                 material.clean.append([unit(band(row, 0.2, 126)).astype(np.float32) for row in channels])
             elif role == "raw":
-                material.quiet.append([quiet_epochs(row) for row in channels])
+                material.quiet.append([quiet_epochs(row, quiet_peak) for row in channels])
                 material.blinks += [blink for row in channels for blink in blink_epochs(row)]
             elif role == "eog":
                 material.eog += [unit(band(row, 0.2, 20)) for row in channels]
