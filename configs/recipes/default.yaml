@@ -4,13 +4,12 @@ credits: >-
   EEGdenoiseNet (Zhang et al. 2021); PhysioNet eegmat (Zyma et al. 2019); NeuroTechX eeg-notebooks;
   SSVEP recordings (Kalunga, Chevallier et al. 2016); EOG (Klados and Bamidis 2016; Toivanen et al.);
   EMG (MateusAquino/subvocalization-emg); generated signals
-after: default-main
+after: default-base
 network: gated_bank
 options: {width: 160, hidden: 128}
 data:
   kind: devices
-  benchmark_share: 0.27
-  quiet_peak: 3.2
+  benchmark_share: 0.35
   evoked_share: 0.6
   stream_seconds: 40
   recordings:
@@ -19,11 +18,11 @@ data:
     eog: [eog_*]
     emg: [emg_*]
 loss: guarded
-harm_weight: 1.15
+harm_weight: 1.45
 gate_weight: 0.02
-optimizer: {name: muon, learning_rate: 0.0005, betas: [0.9, 0.99], weight_decay: 0.03, clip_norm: 1, warmup_steps: 50, decay_share: 0.95}
+optimizer: {name: muon, learning_rate: 0.0013, betas: [0.9, 0.99], weight_decay: 0.03, clip_norm: 1, warmup_steps: 50, decay_share: 0.95}
 batch_size: 48
-steps: 3600
-validate_every: 1200
+steps: 13000
+validate_every: 1000
 cpu_bfloat16: true
-seed: 2
+seed: 1
