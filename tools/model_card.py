@@ -29,7 +29,7 @@ EXAMPLES = (
     ("muse_14", 0, 40, "Muse headband, TP9"),
     ("motor", 22, 18, "64-channel cap, Fpz"),
     ("openbci", 0, 13, "OpenBCI: blinks"),
-    ("openbci", 6, 58, "OpenBCI, occipital"),
+    ("openbci", 6, 58, "OpenBCI, channel EXG6"),
     ("eeglab", 0, 20, "EEGLAB sample, FPz"),
     ("eeglab", 20, 22, "EEGLAB sample, parietal alpha"),
 )

@@ -57,7 +57,8 @@ def run(
     config: options.Config = None,
     duration: options.Duration = None,
     timeout: Annotated[
-        float | None, Option(help="Give up if the input is not found in this many seconds.  [default: --duration, else never]")
+        float | None,
+        Option(help="Give up if the input is not found in this many seconds.  [default: --duration plus 5, else never]"),
     ] = None,
     report: Annotated[Path | None, Option(help="Write counts and latencies to this JSON file at the end.")] = None,
 ) -> None:

@@ -2,7 +2,8 @@
 
 import logging
 import time
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Sequence
 from threading import Event
 
 from rtdenoise.atomic import check_writable
@@ -20,7 +21,14 @@ from rtdenoise.pipeline.plan import make_plan
 from rtdenoise.settings import NodeSettings
 
 POLL_SECONDS, STALL_SECONDS = 0.1, 0.5
+START_UP_SECONDS = 5  # A source launched together with the node needs a moment.
 log = logging.getLogger("rtdenoise")
+
+
+def stall_after(chunk_seconds: Sequence[float]) -> float:
+    """A source that sends large chunks is silent between them. A few large ones are only a backlog."""
+    usual = sorted(chunk_seconds)[3 * len(chunk_seconds) // 4] if chunk_seconds else 0
+    return max(STALL_SECONDS, 2.5 * usual)
 
 
 class Node:
@@ -43,8 +51,9 @@ class Node:
     def run(self, stop: Event, tick: Callable[[], None]) -> None:
         """Runs until `stop` is set or the duration is over, calling `tick` at least ten times a second."""
         settings = self._settings
+        timeout = settings.timeout or (settings.duration and settings.duration + START_UP_SECONDS)
         try:
-            if info := wait_for(settings.source, settings.out, settings.timeout or settings.duration, stop):
+            if info := wait_for(settings.source, settings.out, timeout, stop):
                 check_usable(info)
                 self._source = Inlet(info)
                 self.relay = Relay(self._source, settings, self._model, self.report)
@@ -56,12 +65,13 @@ class Node:
 
     def _relay_until(self, stop: Event, tick: Callable[[], None]) -> None:
         reconnector, heard = Reconnector(self._settings.out), time.monotonic()
-        end, patience, stalled = heard + (self._settings.duration or float("inf")), STALL_SECONDS, False
+        end, stalled = heard + (self._settings.duration or float("inf")), False
+        chunk_seconds: deque[float] = deque(maxlen=32)
         try:
             while not stop.is_set() and time.monotonic() < end:
                 if seconds := self._forward(POLL_SECONDS):
-                    # A source that sends large chunks is silent between them.
-                    heard, patience = time.monotonic(), max(STALL_SECONDS, 2.5 * seconds)
+                    heard = time.monotonic()
+                    chunk_seconds.append(seconds)
                     if stalled:
                         stalled = False
                         reconnector.stand_down()
@@ -69,7 +79,7 @@ class Node:
                 elif stalled:
                     if replacement := reconnector.replacement(self._source):
                         self._switch_to(replacement)
-                elif self._source.ended or (time.monotonic() - heard > patience and not self._has_news()):
+                elif self._source.ended or (time.monotonic() - heard > stall_after(chunk_seconds) and not self._has_news()):
                     stalled = True
                     self._note_stall()
                 tick()

@@ -9,6 +9,7 @@ import pylsl
 import pytest
 
 from rtdenoise import denoise
+from rtdenoise.node.life_cycle import stall_after
 from tests.support.live import Consumer, Source, until
 from tests.support.signals import noisy
 
@@ -63,6 +64,11 @@ def test_samples_survive_the_source_dying_while_the_node_is_paused(spawn, name):
     source.close()
     node.process.send_signal(signal.SIGCONT)
     np.testing.assert_allclose(consumer.take(512)[1], stamps, rtol=0, atol=1e-3)
+
+
+def test_large_chunks_earn_patience_but_a_backlog_does_not():
+    assert stall_after([0.004, 0.996] * 16) > 2
+    assert stall_after([0.004] * 28 + [1] * 4) == stall_after([]) == 0.5
 
 
 @posix
