@@ -17,8 +17,10 @@ def calibrated(data: Array, rate: float) -> ASR:
 
 
 def asr_denoise(data: Array, rate: float) -> Array:
-    """ASR needs offset and drift gone. It gets a zero-phase high-pass for free, and only its own change is applied."""
-    prepared = signal.sosfiltfilt(signal.butter(2, 0.5, "high", fs=rate, output="sos"), data)
+    """ASR needs drift and hum gone. It gets zero-phase filters for free, and only its own change is applied."""
+    prepared = signal.sosfiltfilt(signal.butter(4, 1, "high", fs=rate, output="sos"), data)
+    for mains in (hz for hz in (50, 60) if hz < rate / 2):
+        prepared = signal.filtfilt(*signal.iirnotch(mains, 30, rate), prepared)
     asr, size = calibrated(prepared, rate), int(BLOCK_SECONDS * rate)
     blocks = np.split(prepared, np.arange(size, data.shape[1] - size + 1, size), axis=1)
     return data - prepared + np.hstack([np.real(asr.transform(block.copy())) for block in blocks])

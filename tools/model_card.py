@@ -90,6 +90,7 @@ def main() -> None:
     parser.add_argument("--data", type=Path, required=True, help="the folder of test recordings")
     parser.add_argument("--scorer", help="score.py, which comes with that data")
     parser.add_argument("--pictures", type=Path, help="a folder to draw in")
+    parser.add_argument("--only", nargs="+", choices=METHODS, default=list(METHODS), help="these columns")
     arguments = parser.parse_args()
     if arguments.pictures:
         draw(arguments.data, arguments.pictures / "before-after.png", EXAMPLES[:2])
@@ -97,13 +98,13 @@ def main() -> None:
     if not arguments.scorer:
         return
     scorer, columns = runpy.run_path(arguments.scorer), []
-    for method in METHODS.values():
+    for method in (METHODS[name] for name in arguments.only):
         referee = scorer["Referee"](method, arguments.data)
         columns.append(
             {name: value for group in scorer["GROUPS"] for name, value in getattr(referee, group)().items()}
             | events_kept(method, arguments.data)
         )
-    print("| Figure |", " | ".join(METHODS), "|\n|---|" + "---|" * len(METHODS))
+    print("| Figure |", " | ".join(arguments.only), "|\n|---|" + "---|" * len(columns))
     for name in columns[0]:
         print(f"| {name} |", " | ".join(f"{column[name]:.3f}" for column in columns), "|")
 

@@ -57,10 +57,13 @@ def live(minutes: float) -> bool:
                 killed = pylsl.local_clock()
                 collect(0.2)
                 node.send_signal(signal.SIGCONT)
-            collect(2)
-            if ticks[-1] / 256 < killed - 0.1:
-                print(f"The last {killed - ticks[-1] / 256:.2f} s before a kill are missing.")
-                return False
+            # After a pause, TCP can take seconds to deliver what the dead source had sent.
+            while ticks[-1] / 256 < killed - 0.1:
+                collect(0.2)
+                if pylsl.local_clock() > killed + 15:
+                    print(f"The last {killed - ticks[-1] / 256:.2f} s before a kill are missing.")
+                    return False
+            collect(1)
         node.terminate()
         node.wait()
     report, steps = json.loads(report_path.read_text()), np.diff(ticks)
