@@ -3,6 +3,7 @@
 Run as a program, it is one of the first two: rig.py source NAME CHANNELS RATE, or rig.py relay IN OUT.
 """
 
+import os
 import subprocess
 import sys
 import time
@@ -42,7 +43,8 @@ def source(name: str, channels: int, rate: float) -> None:
     """EEG and then a counter, sent as they fall due. The counter is the sample's tick of the LSL clock."""
     eeg, artifact = next(iter(Mixer(None, "both", -2, channels, rate, np.random.default_rng(0))))
     loop, size = 15 * (eeg + artifact).T, int(np.ceil(rate / 256))
-    info = pylsl.StreamInfo(name, "EEG", channels + 1, rate, pylsl.cf_double64, name)
+    # liblsl recovers by source id, so two tools that run at once must not share one.
+    info = pylsl.StreamInfo(name, "EEG", channels + 1, rate, pylsl.cf_double64, f"{name}:{os.getppid()}")
     info.set_channel_labels([*(f"E{n}" for n in range(channels)), "Counter"])
     outlet, first = pylsl.StreamOutlet(info), int(pylsl.local_clock() * rate)
     for at in range(first, first + int(86_400 * rate), size):
