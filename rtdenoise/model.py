@@ -5,14 +5,14 @@ import json
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
 import onnxruntime
 from pydantic import BaseModel, Field, ValidationError
 
 from rtdenoise.errors import InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 CARD_KEY, DIGEST_KEY = "rtdenoise.card", "rtdenoise.sha256"
 PRETRAINED = Path(__file__).parent / "pretrained"
 BLOCK = 8
@@ -29,12 +29,22 @@ class Card(BaseModel, frozen=True):
     window: int = Field(ge=64, le=65536)
     hop: int = Field(0, ge=0, multiple_of=BLOCK)  # Zero when windowed: the budget then decides.
     lookaheads: tuple[int, ...] = ()
+    hops: tuple[Annotated[int, Field(gt=0, multiple_of=BLOCK)], ...] = ()  # For each look-ahead. Empty: all have `hop`.
     state_size: int = 0
     components: tuple[str, ...] = ("artifact",)
     oracle: bool = False
     parameters: int = 0
     training: dict[str, object] = {}
     scores: dict[str, float] = {}
+
+    @property
+    def heads(self) -> list[tuple[int, int]]:
+        """The pairs of hop and look-ahead that a stateful model serves."""
+        return list(zip(self.hops or [self.hop] * len(self.lookaheads), self.lookaheads, strict=True))
+
+    def block(self, hop: int) -> int:
+        """How many samples are conditioned at a time, as in the model's training."""
+        return hop if self.hops else BLOCK
 
     def input_shapes(self, channels: int) -> Shapes:
         shapes: Shapes = {"window": (channels, self.window)}
@@ -92,7 +102,9 @@ def _read_card(session: onnxruntime.InferenceSession, path: Path) -> Card:
         raise InputError(f"{path} has format version {version}; this release reads {FORMAT_VERSION}. Upgrade rtdenoise.")
     found = {tensor.name: tuple(tensor.shape[1:]) for tensor in session.get_inputs()}
     reachable = card.schedule == "windowed" or (
-        card.hop and card.lookaheads and 0 <= min(card.lookaheads) <= max(card.lookaheads) <= card.window - card.hop
+        len(card.hops) in (0, len(card.lookaheads))
+        and card.lookaheads
+        and all(0 < hop <= card.hop and 0 <= ahead <= card.window - card.hop for hop, ahead in card.heads)
     )
     if not reachable or found != {name: shape[1:] for name, shape in card.input_shapes(1).items()}:
         raise InputError(f"{path} has a card that does not match its network. Export the model again.")

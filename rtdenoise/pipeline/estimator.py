@@ -16,9 +16,9 @@ CURVATURE = np.diff(np.eye(BLOCK), 2)
 
 class Estimator:
     def __init__(self, card: Card, plan: Plan, channels: int, backend: Backend, weights: Array) -> None:
-        self._plan, self._weights = plan, weights
-        self._conditioner = Conditioner(channels, card.rate, BLOCK, card.window)
-        self._guard = HealthGuard(self._conditioner)
+        self._plan, self._weights, self._block = plan, weights, card.block(plan.hop)
+        self._conditioner = Conditioner(channels, card.rate, self._block, card.window)
+        self._guard = HealthGuard(self._conditioner, self._block)
         self._schedule = (StatefulSchedule if card.schedule == "stateful" else WindowedSchedule)(card, plan, backend)
         self._unusable = np.zeros((channels, plan.hop + plan.lookahead + FAULT_MARGIN), bool)
         self._position = -plan.lookahead
@@ -26,9 +26,9 @@ class Estimator:
 
     def push(self, hop: Array) -> Array:
         """What to subtract from the hop that ended `lookahead` samples ago."""
-        size = self._plan.hop
-        unusable = np.array([self._guard.push(hop[:, at : at + BLOCK]) for at in range(0, size, BLOCK)])
-        self._unusable = np.concatenate([self._unusable[:, size:], np.repeat(unusable.T, BLOCK, axis=1)], axis=1)
+        size, block = self._plan.hop, self._block
+        unusable = np.array([self._guard.push(hop[:, at : at + block]) for at in range(0, size, block)])
+        self._unusable = np.concatenate([self._unusable[:, size:], np.repeat(unusable.T, block, axis=1)], axis=1)
         parts = self._schedule.estimate(self._conditioner, self._guard.fresh)
         self._guard.fresh = np.zeros(len(hop), bool)
         if not np.isfinite(parts).all():

@@ -6,17 +6,17 @@ from rtdenoise.arrays import Array
 from rtdenoise.pipeline.conditioning import Conditioner
 
 WILD_LEVELS, FAINT_LEVELS = 600, 1e-3
-TRUSTED_AGE = 8  # In blocks. Any fault before this starts the channel afresh.
+TRUSTED_AGE = 64  # In samples, as are the spans below. Any fault before this starts the channel afresh.
 FAINT_WHEN_YOUNG = 0.02  # Then the first samples were bad, as when a device starts with zeros.
-RESTART_AFTER = 4  # A longer fault may have changed the offset and the level.
-SETTLING = 3  # The jump back from a fault must have left the resampler before a fresh start.
+RESTART_AFTER = 32  # A longer fault may have changed the offset and the level.
+SETTLING = 24  # The jump back from a fault must have left the resampler before a fresh start.
 
 
 class HealthGuard:
     """Feeds the conditioner. A brief fault is bridged; after a long one the channel starts afresh."""
 
-    def __init__(self, conditioner: Conditioner) -> None:
-        self._conditioner = conditioner
+    def __init__(self, conditioner: Conditioner, block: int) -> None:
+        self._conditioner, self._block = conditioner, block
         channels = len(conditioner.level)
         self._faulty_for = np.zeros(channels, int)
         self._settling = np.zeros(channels, int)
@@ -32,17 +32,17 @@ class HealthGuard:
         state = self._conditioner
         columns = np.ascontiguousarray(block.T)  # Reductions run faster across channels.
         low, high = columns.min(axis=0), columns.max(axis=0)
-        young, spread = state.age < TRUSTED_AGE, high - low
+        young, spread = state.age < TRUSTED_AGE / self._block, high - low
         wild = np.maximum(high - self._last, self._last - low) > WILD_LEVELS * state.level
         faint = spread < np.where(young, FAINT_WHEN_YOUNG, FAINT_LEVELS) * state.level
         faulty = ~(spread > 1e-13 * np.abs(high)) | ((wild | faint) & (state.age > 0))
-        self._faulty_for = (self._faulty_for + 1) * faulty
+        self._faulty_for = (self._faulty_for + self._block) * faulty
         if not faulty.any() and not self._settling.any():
             state.push(block)
             self._last = columns[-1]
             return faulty
         lost = (self._faulty_for >= RESTART_AFTER) | (faulty & young)
-        self._settling = np.where(lost, SETTLING, np.maximum(self._settling - 1, 0))
+        self._settling = np.where(lost, SETTLING, np.maximum(self._settling - self._block, 0))
         unusable = faulty | (self._settling > 0)
         self._last = np.where(unusable, self._last, columns[-1])
         state.push(np.where(unusable[:, None], self._last[:, None], block))

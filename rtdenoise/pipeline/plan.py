@@ -44,12 +44,12 @@ def find_plan(card: Card, sfreq: float, budget_ms: float) -> Plan | None:
     for width in RESAMPLER_WIDTHS if sfreq != card.rate else (0,):
         room = math.floor(wait_ms * card.rate / 1000 + 1 - Plan(sfreq, card.rate, 0, 0, width).resampling)
         if stateful:
-            plans += [Plan(sfreq, card.rate, card.hop, ahead, width) for ahead in card.lookaheads if card.hop + ahead <= room]
+            plans += [Plan(sfreq, card.rate, hop, ahead, width) for hop, ahead in card.heads if hop + ahead <= room]
         elif room >= BLOCK + LEAST_LOOKAHEAD:
             hop = min(max(1, int(0.6 * room / BLOCK)), card.window // 2 // BLOCK) * BLOCK
             return Plan(sfreq, card.rate, hop, min(room - hop, card.window // 4), width)
     # The narrowest resampler is rough, so it is a last resort.
-    return max(plans, key=lambda plan: (plan.width != RESAMPLER_WIDTHS[-1], plan.lookahead, plan.width), default=None)
+    return max(plans, key=lambda plan: (plan.width != RESAMPLER_WIDTHS[-1], plan.hop + plan.lookahead, plan.width), default=None)
 
 
 def make_plan(card: Card, sfreq: float, budget_ms: float) -> Plan:

@@ -14,20 +14,21 @@ LARGEST_INPUT = 2000  # Within half precision's range after a model's first laye
 
 def _scaled(conditioner: Conditioner, window: int, scale: Array) -> Array:
     centred = (conditioner.history[:, -window:] - conditioner.baseline[:, None]) / scale[:, None]
-    return np.minimum(np.maximum(centred, -LARGEST_INPUT), LARGEST_INPUT).astype(np.float32)
+    return centred.clip(-LARGEST_INPUT, LARGEST_INPUT, out=centred).astype(np.float32)
 
 
 class StatefulSchedule:
     """The back end carries the model's state, so each hop is computed once."""
 
     def __init__(self, card: Card, plan: Plan, backend: Backend) -> None:
-        self._window, self._backend = card.window, backend
-        self._head = np.array([[ahead == plan.lookahead for ahead in card.lookaheads]], np.float32)
+        self._window, self._hop, self._backend = card.window, plan.hop, backend
+        self._head = np.array([[head == (plan.hop, plan.lookahead) for head in card.heads]], np.float32)
 
     def estimate(self, conditioner: Conditioner, fresh: Array) -> Array:
         window = _scaled(conditioner, self._window, conditioner.level)
         keep = (~fresh).astype(np.float32)[:, None]
-        return self._backend.run({"window": window, "keep": keep, "head": self._head}) * conditioner.level[:, None, None]
+        estimate = self._backend.run({"window": window, "keep": keep, "head": self._head})
+        return estimate[..., -self._hop :] * conditioner.level[:, None, None]
 
 
 class WindowedSchedule:

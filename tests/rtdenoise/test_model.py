@@ -1,11 +1,12 @@
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
-from rtdenoise import InputError
+from rtdenoise import InputError, denoise
 from rtdenoise.model import PRETRAINED, load_model, shipped_models
-from tests.support.models import write_linear_model
+from tests.support.models import FORMAT_1_MODEL, write_linear_model
 
 
 @pytest.mark.parametrize("name", shipped_models())
@@ -26,11 +27,25 @@ def test_a_damaged_model_is_refused(tmp_path, damage):
 
 @pytest.mark.parametrize(
     ("change", "message"),
-    [({"format_version": 2}, "Upgrade"), ({"window": 256}, "does not match"), ({"rate": -1.0}, "damaged card")],
+    [({"format_version": 3}, "Upgrade"), ({"window": 256}, "does not match"), ({"rate": -1.0}, "damaged card")],
 )
 def test_a_wrong_card_is_refused(tmp_path, change, message):
     with pytest.raises(InputError, match=message):
         load_model(write_linear_model(tmp_path / "m.onnx", "windowed", **change))
+
+
+@pytest.mark.parametrize("hops", [(8,), (8, 24), (8, 12), (0, 16)])
+def test_hops_must_suit_the_heads(tmp_path, hops):
+    with pytest.raises(InputError, match=r"does not match|damaged card"):
+        load_model(write_linear_model(tmp_path / "m.onnx", "two hops", hops=hops))
+
+
+@pytest.mark.parametrize("budget", [60, 150, 500])
+def test_a_format_1_model_gives_the_numbers_that_it_was_released_with(budget):
+    stored = np.load(FORMAT_1_MODEL.with_suffix(".npz"))
+    np.testing.assert_allclose(
+        denoise(stored["input"], 250, model=FORMAT_1_MODEL, latency_ms=budget), stored[str(budget)], atol=0.02
+    )
 
 
 def test_an_unknown_name_lists_the_shipped_ones():

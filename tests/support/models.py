@@ -1,20 +1,31 @@
+from pathlib import Path
+
 import numpy as np
 from onnx import TensorProto, helper, numpy_helper
 
 from rtdenoise.model import CARD_KEY, Card
 
+FORMAT_1_MODEL = Path(__file__).parents[1] / "released" / "stateful-format1.onnx"
+SCHEDULES = {
+    "windowed": {"schedule": "windowed"},
+    "stateful": {"schedule": "stateful", "hop": 8, "lookaheads": (16,), "state_size": 2},
+    "two hops": {"schedule": "stateful", "hop": 16, "hops": (8, 16), "lookaheads": (12, 20), "state_size": 2},
+}
+
 
 def write_linear_model(path, schedule, share=0.0, last_operator="Identity", **card_changes):
     """A real model file whose estimate is `share` of its input."""
-    stateful = {"hop": 8, "lookaheads": (16,), "state_size": 2} if schedule == "stateful" else {}
-    card = Card(rate=256, schedule=schedule, window=512, **stateful)
-    matrix = np.eye(512)[:, -24:-16] if stateful else np.eye(512)
+    card = Card(rate=256, window=512, **SCHEDULES[schedule])
+    stateful = card.schedule == "stateful"
+    matrices = np.array([np.eye(512)[:, -card.hop - ahead : -ahead] for ahead in card.lookaheads] or np.eye(512))
+    choice = [helper.make_node("Einsum", ["head", "matrices"], ["matrix"], equation="ah,hij->ij")]
     nodes = [
+        *(choice if stateful else [helper.make_node("Identity", ["matrices"], ["matrix"])]),
         helper.make_node("MatMul", ["window", "matrix"], ["flat"]),
         helper.make_node("Unsqueeze", ["flat", "axis"], ["shaped"]),
     ]
     nodes.append(helper.make_node(last_operator, ["shaped"], ["estimate"]))
-    nodes += [helper.make_node("Mul", ["state", "keep"], ["next_state"])] * bool(stateful)
+    nodes += [helper.make_node("Mul", ["state", "keep"], ["next_state"])] * stateful
     inputs, outputs = (
         [
             helper.make_tensor_value_info(name, TensorProto.FLOAT, shape if name == "head" else ("channels", *shape[1:]))
@@ -23,7 +34,7 @@ def write_linear_model(path, schedule, share=0.0, last_operator="Identity", **ca
         for shapes in (card.input_shapes(1), card.output_shapes(1))
     )
     constants = [
-        numpy_helper.from_array((share * matrix).astype(np.float32), "matrix"),
+        numpy_helper.from_array((share * matrices).astype(np.float32), "matrices"),
         numpy_helper.from_array(np.array([1]), "axis"),
     ]
     model = helper.make_model(

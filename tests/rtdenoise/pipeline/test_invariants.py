@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from rtdenoise import Denoiser, denoise
 from rtdenoise.model import load_model
-from tests.support.models import write_linear_model
+from tests.support.models import SCHEDULES, write_linear_model
 from tests.support.signals import noisy, size
 
 rates = st.one_of(st.sampled_from([100, 128, 250, 256, 491.67, 500, 2048, 16384]), st.floats(100, 16384))
@@ -20,7 +20,7 @@ def model(request):
     return load_model(request.param)
 
 
-@pytest.fixture(scope="module", params=["stateful", "windowed"])
+@pytest.fixture(scope="module", params=SCHEDULES)
 def linear(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp("linear")
     return {share: load_model(write_linear_model(folder / f"{share}.onnx", request.param, share)) for share in (0, 1)}
@@ -66,6 +66,14 @@ def test_the_estimate_is_aligned_with_the_signal(linear, rate):
     wave = np.sin(2 * np.pi * 20 * np.arange(int(4 * rate)) / rate)
     left = denoise(wave, rate, model=linear[1], latency_ms=300)[int(2 * rate) : int(3 * rate)]
     assert left.std() < 0.02
+
+
+@pytest.mark.parametrize(("budget", "hop"), [(100, 8), (150, 16)])
+def test_the_budget_chooses_the_hop(tmp_path, budget, hop):
+    denoiser = Denoiser(256, 1, write_linear_model(tmp_path / "m.onnx", "two hops", 1), budget)
+    wave = np.sin(2 * np.pi * 20 * np.arange(1024) / 256)
+    left = [denoiser.process([[value]]) for value in wave][512:]
+    assert {piece.size for piece in left} == {0, hop} and np.hstack(left).std() < 0.02
 
 
 @pytest.mark.parametrize("rate", [256, 500])
