@@ -39,7 +39,7 @@ def card_of(network: Stateful | Windowed, **details: object) -> Card:
     fields = {"rate": RATE, "window": network.window, "parameters": sum(p.numel() for p in network.parameters()), **details}
     if isinstance(network, Windowed):
         return Card.model_validate({"schedule": "windowed", "oracle": network.oracle, **fields})
-    shape = {"hop": network.hop, "lookaheads": network.lookaheads, "state_size": network.state_size}
+    shape = {"hop": network.hop, "hops": network.hops, "lookaheads": network.lookaheads, "state_size": network.state_size}
     return Card.model_validate({"schedule": "stateful", "components": ("ocular", "muscular"), **shape, **fields})
 
 

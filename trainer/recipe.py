@@ -9,6 +9,8 @@ from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, Pos
 from rtdenoise.errors import InputError
 from rtdenoise.yaml_files import Strict, find_config, read_yaml, validated
 
+DEFAULT_NETWORKS = {"gated_bank", "tracking_bank"}  # Each is the network of `default` in some release.
+
 
 class Data(Strict):
     kind: Literal["epochs", "devices"] = "epochs"
@@ -42,8 +44,10 @@ class Recipe(Strict):
     network: str
     options: dict[str, Any] = {}
     data: Data = Data()
-    loss: Literal["mse", "rrmse", "rrmse_logcosh", "guarded"] = "mse"
+    loss: Literal["mse", "rrmse", "rrmse_logcosh", "guarded", "in_band"] = "mse"
     harm_weight: PositiveFloat = 1.5
+    raw_harm_weight: PositiveFloat = 2  # This and the next are for the in_band loss, on quiet stretches of raw recordings.
+    rhythm_weight: NonNegativeFloat = 0
     gate_weight: NonNegativeFloat = 0.05
     optimizer: Optimizer = Optimizer()
     batch_size: PositiveInt = 40
@@ -65,6 +69,15 @@ class Recipe(Strict):
 
         return {key: typed(value) for key, value in options.items()}
 
+    def is_other_default(self, other: "Recipe") -> bool:
+        return {self.network, other.network} == DEFAULT_NETWORKS
+
+    def starting_from(self, earlier: "Recipe") -> "Recipe":
+        """A recipe for one release's default network can carry on from another's: the weights decide the network."""
+        if not self.is_other_default(earlier):
+            return self
+        return self.model_copy(update={"network": earlier.network, "options": earlier.options})
+
 
 def load_recipe(name_or_path: str | Path) -> Recipe:
     path = find_config(str(name_or_path), "recipes")
@@ -76,6 +89,7 @@ def load_stages(name_or_path: str, overrides: dict[str, int | None], leaky_split
     stages = [load_recipe(name_or_path)]
     while from_scratch and stages[0].after:
         earlier = load_recipe(stages[0].after)
+        stages = [stage.starting_from(earlier) for stage in stages]
         if earlier in stages or (earlier.network, earlier.options) != (stages[0].network, stages[0].options):
             raise InputError(
                 f"{name_or_path} can't follow {stages[0].after}: stages need the same network and options, and no circle. Change or remove `after`."

@@ -21,14 +21,17 @@ from trainer.sources import Sources
 log = logging.getLogger("rtdenoise")
 
 
-def _starting_point(recipe: Recipe, path: Path, resume: bool) -> Checkpoint:
-    settings = recipe.model_dump(mode="json")
+def _starting_point(recipe: Recipe, path: Path, parent: Model | None, resume: bool) -> Checkpoint:
     if not resume:
         if path.exists() and not (old := Checkpoint.load(path)).finished:
             raise InputError(f"{path} holds an unfinished run at step {old.step}. Add --resume, or delete it to start afresh.")
-        return Checkpoint(settings)
+        if parent and "recipe" in parent.card.training:
+            recipe = recipe.starting_from(Recipe.model_validate(parent.card.training["recipe"]))
+        return Checkpoint(recipe.model_dump(mode="json"))
     progress = Checkpoint.load(path)
     stored = Recipe.model_validate(progress.recipe)
+    if recipe.is_other_default(stored):
+        recipe = stored.model_copy(update={"steps": recipe.steps})
     for key, same in {
         "network": stored.network == recipe.network,
         "options": stored.options == recipe.options,
@@ -39,7 +42,7 @@ def _starting_point(recipe: Recipe, path: Path, resume: bool) -> Checkpoint:
             raise InputError(
                 f"{path} was trained with other {key} settings. Resume with the same recipe and flags, or choose another --output."
             )
-    progress.recipe, progress.finished = settings, False
+    progress.recipe, progress.finished = recipe.model_dump(mode="json"), False
     return progress
 
 
@@ -65,7 +68,10 @@ def _train_stage(
 ) -> None:
     """Exports the weights that did best on validation data."""
     checkpoint = output.with_suffix(".checkpoint")
-    progress = _starting_point(recipe, checkpoint, resume)
+    progress = _starting_point(recipe, checkpoint, parent, resume)
+    if progress.recipe["network"] != recipe.network:
+        recipe = Recipe.model_validate(progress.recipe)
+        log.info("Training %s, the network that these weights are for.", recipe.network)
     torch.manual_seed(recipe.seed)
     network = build_network(recipe.network, recipe.options)
     if progress.weights:

@@ -4,22 +4,25 @@ credits: >-
   EEGdenoiseNet (Zhang et al. 2021); PhysioNet eegmat (Zyma et al. 2019); NeuroTechX eeg-notebooks;
   SSVEP recordings (Kalunga, Chevallier et al. 2016); EOG (Klados and Bamidis 2016; Toivanen et al.);
   EMG (MateusAquino/subvocalization-emg); generated signals
-network: gated_bank
-options: {width: 160, hidden: 128}
+network: tracking_bank
+options: {width: 192, hidden: 96}
 data:
   kind: devices
-  benchmark_share: 0.3
+  benchmark_share: 0.33
+  evoked_share: 0.6
   stream_seconds: 40
   recordings:
     clean: [lab_*]
     raw: [muse_*, ssvep_*]
     eog: [eog_*]
     emg: [emg_*]
-loss: guarded
-harm_weight: 1.8
+loss: in_band
+harm_weight: 1.2
+raw_harm_weight: 2
+rhythm_weight: 0.4
 gate_weight: 0.02
-optimizer: {name: muon, learning_rate: 0.002, betas: [0.9, 0.99], weight_decay: 0.03, clip_norm: 1, warmup_steps: 50, decay_share: 0.4, decay_to: 0.714}
+optimizer: {name: muon, learning_rate: 0.0025, betas: [0.9, 0.99], weight_decay: 0.03, clip_norm: 1, warmup_steps: 50, decay_share: 0.9, decay_to: 0.5}
 batch_size: 48
-steps: 9000
-validate_every: 1000
+steps: 20000
+validate_every: 2000
 cpu_bfloat16: true

@@ -71,8 +71,9 @@ def test_device_streams_span_clean_to_huge(data):
         "train",
     )
     tracks = Tracks(load_splits(data / "eegdenoisenet")["train"], material, 4096, np.random.default_rng(0))
-    signals, artifacts = map(np.array, zip(*(device_stream(tracks, 0.3) for _ in range(200)), strict=True))
+    signals, artifacts, raw = map(np.array, zip(*(device_stream(tracks, 0.3) for _ in range(200)), strict=True))
     sizes = rms(artifacts.sum(axis=1).reshape(-1, 256))
+    assert 0.15 < raw.mean() < 0.35
     assert material.blinks and np.isfinite(signals).all() and 0.2 < (sizes < 0.05).mean() < 0.6 and sizes.max() > 30
 
 
@@ -121,6 +122,6 @@ def test_a_bad_download_leaves_no_file(cli, mirror, tmp_path, spoil, message):
 
 def test_a_stream_that_starts_on_its_rail_can_be_scaled(monkeypatch):
     signal = np.concatenate([np.full(64, 8.0), np.random.default_rng(0).standard_normal(960)])
-    monkeypatch.setattr(devices, "device_stream", lambda *_: (signal, np.zeros((2, 1024))))
+    monkeypatch.setattr(devices, "device_stream", lambda *_: (signal, np.zeros((2, 1024)), False))
     streams = devices.device_streams(Tracks({}, Material(), 1024, np.random.default_rng(0)), 1, 0)
     assert np.abs(streams.signal).max() / streams.level.min() < 1000

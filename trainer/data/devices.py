@@ -23,6 +23,7 @@ class Streams:
     artifacts: Array  # streams x (ocular, muscular) x samples
     baseline: Array  # streams x blocks
     level: Array  # streams x blocks
+    raw: Array  # Whether each stream's EEG is the quiet stretches of a raw recording.
 
 
 def _brain(tracks: Tracks, source: str) -> Array:
@@ -57,8 +58,8 @@ def _interference(tracks: Tracks) -> Array:
     return track
 
 
-def device_stream(tracks: Tracks, benchmark_share: float) -> tuple[Array, Array]:
-    """One stream and its two artifact tracks. A share is plain EEGdenoiseNet, with no device's marks."""
+def device_stream(tracks: Tracks, benchmark_share: float) -> tuple[Array, Array, bool]:
+    """One stream, its two artifact tracks and whether its EEG is raw. A share is plain EEGdenoiseNet, with no device's marks."""
     rng, material = tracks.rng, tracks.material
     plain = rng.random() < benchmark_share
     present = tracks.choose(none=0.12, ocular=0.36, muscular=0.24, both=0.28)
@@ -77,7 +78,7 @@ def device_stream(tracks: Tracks, benchmark_share: float) -> tuple[Array, Array]
     if present == "both" and eyes == muscles == "epochs" and rng.random() < 0.6:
         parts[1:] = tracks.bouts("EOG", "EMG")
     if plain:
-        return parts.sum(axis=0), parts[1:]
+        return parts.sum(axis=0), parts[1:], False
     if rng.random() < 0.5:
         # The amplifier's band limit, or the Nyquist frequency of a slower device.
         parts = gen.shaped(parts, gen.lowpass_gain(tracks.hz, rng.uniform(35, 125), rng.uniform(3, 14)))
@@ -88,17 +89,17 @@ def device_stream(tracks: Tracks, benchmark_share: float) -> tuple[Array, Array]
         clipped = np.clip(signal, -rail, rail)
         parts[1 if present == "ocular" else 2] += clipped - signal
         signal = clipped
-    return signal + _interference(tracks), parts[1:]
+    return signal + _interference(tracks), parts[1:], source == "quiet"
 
 
-def device_streams(tracks: Tracks, count: int, benchmark_share: float) -> Streams:
-    raw, artifacts = map(np.stack, zip(*(device_stream(tracks, benchmark_share) for _ in range(count)), strict=True))
-    conditioner = Conditioner(count, RATE, BLOCK, BLOCK)
-    baseline, level = np.empty((2, count, tracks.size // BLOCK), np.float32)
-    signal = np.empty(raw.shape, np.float32)
-    for n in range(tracks.size // BLOCK):
-        span = slice(n * BLOCK, (n + 1) * BLOCK)
-        conditioner.push(raw[:, span])
-        signal[:, span], baseline[:, n], level[:, n] = conditioner.history[:, -BLOCK:], conditioner.baseline, conditioner.level
+def device_streams(tracks: Tracks, count: int, benchmark_share: float, block: int = BLOCK) -> Streams:
+    sent, artifacts, raw = map(np.stack, zip(*(device_stream(tracks, benchmark_share) for _ in range(count)), strict=True))
+    conditioner = Conditioner(count, RATE, block, block)
+    baseline, level = np.empty((2, count, tracks.size // block), np.float32)
+    signal = np.empty(sent.shape, np.float32)
+    for n in range(tracks.size // block):
+        span = slice(n * block, (n + 1) * block)
+        conditioner.push(sent[:, span])
+        signal[:, span], baseline[:, n], level[:, n] = conditioner.history[:, -block:], conditioner.baseline, conditioner.level
     # A stream that starts on its rail has no level yet. Live, the health guard would wait for one.
-    return Streams(signal, artifacts.astype(np.float32), baseline, np.maximum(level, LOWEST_LEVEL))
+    return Streams(signal, artifacts.astype(np.float32), baseline, np.maximum(level, LOWEST_LEVEL), raw)

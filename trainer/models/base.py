@@ -18,10 +18,11 @@ class Stateful(nn.Module):
     window: int
     hop: int
     lookaheads: tuple[int, ...]
+    hops: tuple[int, ...] = ()  # For each look-ahead, if they differ. A shorter hop takes the end of the estimate.
     state_size: int
 
     def forward(self, windows: Tensor, state: Tensor, heads: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-        """Takes hops x batch x window, batch x state_size, and one-hot rows that choose look-aheads.
+        """Takes hops x batch x window, batch x state_size, and one-hot rows that choose look-aheads of one hop.
 
         Gives estimates (heads x hops x batch x 2 x hop), gate logits (heads x hops x batch x 2)
         and the next state.

@@ -32,7 +32,9 @@ def build_task(
 
     train, val = tracks("train", seed), tracks("val", [0])
     if isinstance(network, Windowed):
+        if recipe.loss == "in_band":
+            raise InputError("The in_band loss is for stateful networks. Set loss to guarded.")
         return WindowedTask(recipe, network, train, val, device)
-    if recipe.data.kind != "devices" or recipe.loss != "guarded":
-        raise InputError("A stateful network trains on streams. Set data.kind to devices and loss to guarded.")
+    if recipe.data.kind != "devices" or recipe.loss not in ("guarded", "in_band"):
+        raise InputError("A stateful network trains on streams. Set data.kind to devices and loss to in_band or guarded.")
     return StreamingTask(recipe, network, train, val, device)
