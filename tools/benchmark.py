@@ -3,6 +3,7 @@
 import argparse
 import time
 from collections.abc import Callable
+from contextlib import ExitStack
 
 import numpy as np
 import psutil
@@ -18,6 +19,7 @@ from rtdenoise.backends.base import probe_inputs
 from rtdenoise.backends.cpu import CpuBackend
 from rtdenoise.lsl.network import loopback_only
 from rtdenoise.model import load_model
+from rtdenoise.pipeline.plan import make_plan
 from rtdenoise.simulation.mixer import Mixer
 from trainer.export import Step, load_weights
 from trainer.models import build_network
@@ -41,24 +43,26 @@ def compute() -> None:
     network = build_network(recipe.network, recipe.options)
     load_weights(network, model)
     inputs, step, backend = probe_inputs(model.card, 64), Step(network).eval(), CpuBackend(model, 64)
+    plan = make_plan(model.card, 256, 150)
+    inputs["head"][0] = [head == (plan.hop, plan.lookahead) for head in model.card.heads]
     tensors = [
         torch.from_numpy(inputs[name]) if name in inputs else torch.zeros(shape)
         for name, shape in model.card.input_shapes(64).items()
     ]
     cases: dict[str, tuple[Callable[[Array], object], int]] = {
         "whole pipeline, chunks of 8": (Denoiser(256, 64, backend="onnxruntime").process, 8),
-        "network alone in ONNX Runtime": (lambda _: backend.run(inputs), 8),
-        "network alone in eager torch": (lambda _: step(*tensors), 8),
+        "network alone in ONNX Runtime": (lambda _: backend.run(inputs), plan.hop),
+        "network alone in eager torch": (lambda _: step(*tensors), plan.hop),
         "ASR, chunks of 8": (calibrated(calibration, 256).transform, 8),
+        "ASR, chunks of 32": (calibrated(calibration, 256).transform, 32),
         f"ASR, blocks of {BLOCK_SECONDS} s": (calibrated(calibration, 256).transform, int(256 * BLOCK_SECONDS)),
     }
     with torch.no_grad(), threadpool_limits(1):
         torch.set_num_threads(1)
-        for name, (process, size) in cases.items():
-            print(
-                f"64 channels at 256 Hz, {name}: {np.median([share_of_core(process, data, size) for _ in range(3)]):.1%} of a core",
-                flush=True,
-            )
+        # In turns, so that a slow spell of the machine falls on every case.
+        rounds = [[share_of_core(process, data, size) for process, size in cases.values()] for _ in range(7)]
+    for name, share in zip(cases, np.median(rounds, axis=0), strict=True):
+        print(f"64 channels at 256 Hz, {name}: {share:.2%} of a core", flush=True)
 
 
 def observe(name: str, pid: int, seconds: float) -> str:
@@ -66,12 +70,16 @@ def observe(name: str, pid: int, seconds: float) -> str:
     time.sleep(1)
     inlet.flush()
     process.cpu_percent()
+    psutil.cpu_times_percent()
     end = time.monotonic() + seconds
     while time.monotonic() < end:
         stamps = inlet.pull_chunk(1, min_samples=1, as_numpy=True)[1]
         delays.append(pylsl.local_clock() - stamps)
     median, p99 = 1000 * np.quantile(np.concatenate(delays), [0.5, 0.99])
-    return f"delay {median:.1f} ms median, {p99:.1f} ms 99th; {process.cpu_percent():.1f}% of a core; {process.memory_info().rss / 1e6:.0f} MB"
+    return (
+        f"delay {median:.1f} ms median, {p99:.1f} ms 99th; {process.cpu_percent():.1f}% of a core; "
+        f"{process.memory_info().rss / 1e6:.0f} MB; host took {getattr(psutil.cpu_times_percent(), 'steal', 0):.0f}%"
+    )
 
 
 def live(model: str, channels: int, rate: int, budget: int, seconds: float) -> None:
@@ -97,11 +105,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=30, help="for each live case")
     parser.add_argument("--only", choices=["compute", "live"])
+    parser.add_argument("--awake", action="store_true", help="keep the cores from sleeping during the live cases (Linux)")
     arguments = parser.parse_args()
     if arguments.only != "live":
         compute()
     if arguments.only != "compute":
-        with loopback_only():
+        with loopback_only(), ExitStack() as spinners:
+            for core in psutil.Process().cpu_affinity() if arguments.awake else ():
+                spinners.enter_context(running(*RIG, "spin", core))
             for case in LIVE_CASES:
                 live(*case, arguments.seconds)
             idle()
