@@ -3,8 +3,10 @@
 import argparse
 import runpy
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from asr import asr_denoise
@@ -69,6 +71,25 @@ def events_kept(method: Method, data: Path) -> dict[str, float]:
     return kept
 
 
+def headband_by_blinks(scorer: dict[str, Any], referee: Any) -> dict[str, float]:
+    """Splits harm_headband by whether a window holds what the scorer's own blink test calls a blink."""
+    rows = []
+    for x, rate, *_ in referee.recordings("muse_*"):
+        change, level = referee.change(x, rate)
+        quiet = level < np.quantile(level, 0.3, axis=1, keepdims=True)
+        blink = scorer["windows"](scorer["band"](x[0], rate, 1, 10), int(2 * rate)).min(axis=-1) < -60
+        rows.append([np.broadcast_to(part, quiet.shape)[quiet].mean() for part in (blink, change * blink, change * ~blink)])
+    names = ("Quiet headband windows with a blink", "harm_headband from them", "harm_headband from the rest")
+    return dict(zip(names, np.mean(rows, axis=0), strict=True))
+
+
+def column(name: str, scorer_path: str, data: Path) -> dict[str, float]:
+    scorer = runpy.run_path(scorer_path)
+    referee = scorer["Referee"](METHODS[name], data)
+    scores = {figure: value for group in scorer["GROUPS"] for figure, value in getattr(referee, group)().items()}
+    return scores | headband_by_blinks(scorer, referee) | events_kept(METHODS[name], data)
+
+
 def draw(data: Path, path: Path, examples: tuple[tuple[str, int, int, str], ...]) -> None:
     figure = Figure(figsize=(11, 1.5 * len(examples) + 0.5), layout="constrained")
     for axes, (name, row, start, title) in zip(figure.subplots(len(examples), sharex=True), examples, strict=True):
@@ -97,16 +118,11 @@ def main() -> None:
         draw(arguments.data, arguments.pictures / "recordings.png", EXAMPLES[2:])
     if not arguments.scorer:
         return
-    scorer, columns = runpy.run_path(arguments.scorer), []
-    for method in (METHODS[name] for name in arguments.only):
-        referee = scorer["Referee"](method, arguments.data)
-        columns.append(
-            {name: value for group in scorer["GROUPS"] for name, value in getattr(referee, group)().items()}
-            | events_kept(method, arguments.data)
-        )
+    with ProcessPoolExecutor() as pool:
+        columns = list(pool.map(partial(column, scorer_path=arguments.scorer, data=arguments.data), arguments.only))
     print("| Figure |", " | ".join(arguments.only), "|\n|---|" + "---|" * len(columns))
     for name in columns[0]:
-        print(f"| {name} |", " | ".join(f"{column[name]:.3f}" for column in columns), "|")
+        print(f"| {name} |", " | ".join(f"{figures[name]:.3f}" for figures in columns), "|")
 
 
 if __name__ == "__main__":
