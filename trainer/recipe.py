@@ -21,6 +21,7 @@ class Data(Strict):
     benchmark_share: float = Field(0.3, ge=0, le=1)
     evoked_share: float = Field(0.5, ge=0, le=1)
     quiet_peak: PositiveFloat | None = None  # A quiet stretch with a slow peak of this many RMS may hold a blink.
+    blink_peak: PositiveFloat | None = None  # One of this many times its channel's background surely does.
     stream_seconds: int = Field(40, ge=8, le=600, multiple_of=4)
     recordings: dict[Literal["clean", "raw", "eog", "emg"], list[str]] = {}
 
@@ -48,6 +49,8 @@ class Recipe(Strict):
     harm_weight: PositiveFloat = 1.5
     raw_harm_weight: PositiveFloat = 2  # This and the next are for the in_band loss, on quiet stretches of raw recordings.
     rhythm_weight: NonNegativeFloat = 0
+    caution: NonNegativeFloat = 1  # How much more harm costs a head with no look-ahead, as a share.
+    head_shares: list[PositiveFloat] = []  # How often each look-ahead is trained. Empty: equally.
     gate_weight: NonNegativeFloat = 0.05
     optimizer: Optimizer = Optimizer()
     batch_size: PositiveInt = 40
@@ -76,7 +79,9 @@ class Recipe(Strict):
         """A recipe for one release's default network can carry on from another's: the weights decide the network."""
         if not self.is_other_default(earlier):
             return self
-        return self.model_copy(update={"network": earlier.network, "options": earlier.options})
+        return self.model_copy(
+            update={"network": earlier.network, "options": earlier.options, "head_shares": earlier.head_shares}
+        )
 
 
 def load_recipe(name_or_path: str | Path) -> Recipe:

@@ -36,17 +36,12 @@ class Sources:
         return cls(epochs, recordings, own)
 
     def material(self, recipe: Recipe, part: str) -> Material:
-        material = Material()
+        material, peaks = Material(), (recipe.data.quiet_peak, recipe.data.blink_peak)
         if self.recordings:
-            add_recordings(
-                material,
-                self.recordings,
-                {str(role): globs for role, globs in recipe.data.recordings.items()},
-                part,
-                recipe.data.quiet_peak,
-            )
+            patterns = {str(role): globs for role, globs in recipe.data.recordings.items()}
+            add_recordings(material, self.recordings, patterns, part, *peaks)
         if self.own:
-            add_recordings(material, self.own, {"raw": ["*"]}, part, recipe.data.quiet_peak)
+            add_recordings(material, self.own, {"raw": ["*"]}, part, *peaks)
         return material
 
     def credits(self, recipe: Recipe) -> str:

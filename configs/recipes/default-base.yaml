@@ -20,9 +20,10 @@ loss: in_band
 harm_weight: 1.2
 raw_harm_weight: 2
 rhythm_weight: 0.4
+head_shares: [21, 21, 29, 29, 29, 21]
 gate_weight: 0.02
-optimizer: {name: muon, learning_rate: 0.0025, betas: [0.9, 0.99], weight_decay: 0.03, clip_norm: 1, warmup_steps: 50, decay_share: 0.9, decay_to: 0.5}
+optimizer: {name: muon, learning_rate: 0.0025, betas: [0.9, 0.99], weight_decay: 0.03, clip_norm: 1, warmup_steps: 50, decay_share: 0.8333, decay_to: 0.7222}
 batch_size: 48
-steps: 20000
+steps: 12000
 validate_every: 2000
 cpu_bfloat16: true

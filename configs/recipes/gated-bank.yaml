@@ -18,6 +18,7 @@ data:
     emg: [emg_*]
 loss: guarded
 harm_weight: 1.45
+head_shares: [1, 1, 1, 4, 1]
 gate_weight: 0.02
 optimizer: {name: muon, learning_rate: 0.002, betas: [0.9, 0.99], weight_decay: 0.03, clip_norm: 1, warmup_steps: 50, decay_share: 0.95}
 batch_size: 48

@@ -9,11 +9,11 @@ from scipy import io
 
 from rtdenoise.arrays import rms
 from rtdenoise.pipeline.conditioning import Conditioner
-from tests.support.signals import write_epochs
+from tests.support.signals import eeg_and_artifacts, write_epochs
 from trainer.data import devices, download
 from trainer.data.devices import device_stream
 from trainer.data.mixtures import mix
-from trainer.data.recordings import Material, add_recordings, files_of_part
+from trainer.data.recordings import Material, add_recordings, files_of_part, without_blinks
 from trainer.data.splits import load_splits
 from trainer.data.tracks import Tracks
 
@@ -60,6 +60,13 @@ def test_validation_people_are_not_trained_on(tmp_path):
             (tmp_path / f"s_{person:02}_{run}.npz").touch()
     train, val = ({path.name[:4] for path in files_of_part(tmp_path, "s_*", part)} for part in ("train", "val"))
     assert len(train) == 10 and len(val) == 2 and not train & val
+
+
+@pytest.mark.parametrize(("blinking", "kept"), [(0, 20), (4, 16), (15, 0)])
+def test_stretches_with_clear_blinks_are_not_taken_for_clean(blinking, kept):
+    epochs = eeg_and_artifacts(256, 20, 2)[0]
+    epochs[:blinking, 200:280] += 400 * np.hanning(80)
+    np.testing.assert_array_equal(without_blinks(epochs, 9), epochs[20 - kept :])
 
 
 def test_device_streams_span_clean_to_huge(data):

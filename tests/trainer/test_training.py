@@ -14,6 +14,7 @@ from tests.support.signals import noisy
 from trainer.checkpoint import Checkpoint
 
 TINY = "network: fcnn\noptions: {hidden: [16], dropout: 0}\nsteps: 60\nvalidate_every: 20\nbatch_size: 8\n"
+STATEFUL = "network: tracking_bank\ndata: {kind: devices}\nloss: in_band\nsteps: 1\n"
 
 
 @pytest.fixture
@@ -70,6 +71,20 @@ def test_a_newer_or_damaged_checkpoint_is_refused(cli, command, tmp_path):
 def test_a_typo_in_a_recipe_names_the_key(cli, command):
     status, _, message = cli(*command(TINY + "optimizer: {learning_rat: 1}\n"))
     assert status == 2 and "'optimizer.learning_rat'" in message and "'learning_rate'" in message
+
+
+@pytest.mark.parametrize(
+    ("recipe", "remedy"),
+    [
+        (TINY + "loss: in_band\n", "Set loss to guarded"),
+        (STATEFUL + "head_shares: [1, 2]\n", "each of the 6 look-aheads"),
+        (STATEFUL + "options: {hops: [8], lookaheads: [0, 6]}\n", "a hop of 8 or 16"),
+        (STATEFUL + "options: {hops: [16], lookaheads: [120]}\n", "0 to 112"),
+    ],
+)
+def test_settings_that_do_not_suit_the_network_are_refused(cli, command, recipe, remedy):
+    status, _, message = cli(*command(recipe))
+    assert status == 2 and remedy in message
 
 
 def test_two_processes_train_one_model(cli, command, tmp_path):

@@ -77,6 +77,15 @@ def quiet_epochs(channel: Array, most_peak: float | None) -> Array:
     return (epochs / max(np.median(rms(epochs)), 1e-30)).astype(np.float32)
 
 
+def without_blinks(epochs: Array, blink_peak: float | None) -> Array:
+    """Some people blink in every stretch, and a network that is given those as clean learns to keep blinks."""
+    if not blink_peak:
+        return epochs
+    slow = np.abs(band(epochs, 1, 10))
+    calm = slow.max(axis=1) <= blink_peak * 1.48 * np.median(slow)
+    return epochs[calm & (calm.mean() >= 0.5)]
+
+
 def blink_epochs(channel: Array) -> list[Array]:
     """Lone slow deflections far above the background, tapered and with a peak of 1."""
     slow, fast = band(channel, 0.2, 14), band(channel, 25, 45)
@@ -97,7 +106,12 @@ def files_of_part(folder: Path, pattern: str, part: str) -> list[Path]:
 
 
 def add_recordings(
-    material: Material, folder: Path, patterns: dict[str, list[str]], part: str, quiet_peak: float | None = None
+    material: Material,
+    folder: Path,
+    patterns: dict[str, list[str]],
+    part: str,
+    quiet_peak: float | None = None,
+    blink_peak: float | None = None,
 ) -> None:
     for role, globs in patterns.items():
         for pattern in globs:
@@ -111,7 +125,9 @@ def add_recordings(
             if role == "clean":
                 material.clean.append([unit(band(row, 0.2, 126)).astype(np.float32) for row in channels])
             elif role == "raw":
-                material.quiet.append([quiet_epochs(row, quiet_peak) for row in channels])
+                stretches = (without_blinks(quiet_epochs(row, quiet_peak), blink_peak) for row in channels)
+                if group := [epochs for epochs in stretches if len(epochs)]:
+                    material.quiet.append(group)
                 material.blinks += [blink for row in channels for blink in blink_epochs(row)]
             elif role == "eog":
                 material.eog += [unit(band(row, 0.2, 20)) for row in channels]

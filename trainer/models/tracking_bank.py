@@ -39,6 +39,8 @@ class Network(Stateful):
         super().__init__()
         if len(hops) != len(lookaheads) or not set(hops) <= {8, 16}:
             raise ValueError("each look-ahead needs a hop of 8 or 16")
+        if not 0 <= min(lookaheads) <= max(lookaheads) <= self.window - self.hop:
+            raise ValueError(f"look-aheads must be 0 to {self.window - self.hop}")
         self.hops, self.lookaheads = tuple(hops), tuple(lookaheads)
         self.state_parts = [hidden, hidden, TRACKED + 1, 1, TRACKED, TRACKED, MEMORIES]
         self.state_size, reach, count = sum(self.state_parts), max(lookaheads) + self.hop, len(hops)

@@ -7,6 +7,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import binary_cross_entropy_with_logits, max_pool1d
 
+from rtdenoise.errors import InputError
 from rtdenoise.model import BLOCK
 from rtdenoise.simulation.eegdenoisenet import RATE
 from trainer.data.tracks import Tracks
@@ -15,8 +16,6 @@ from trainer.models.base import Stateful
 from trainer.recipe import Recipe
 from trainer.tasks.streams import CHUNK, Playlist, Stream, new_streams
 
-USUAL_WAITS = range(28, 38)  # Hop and look-ahead together, under the default budget at one rate or another.
-USUAL_SHARE = 0.58  # Of the steps, each of which trains one head.
 VALIDATION_STREAMS = 192
 
 
@@ -36,8 +35,9 @@ class StreamingTask:
         self.recipe, self.network, self.rng, self.device = recipe, network, train.rng, device
         self.hops = network.hops or (network.hop,) * len(network.lookaheads)
         self.heads = {hop: [head for head, its in enumerate(self.hops) if its == hop] for hop in sorted(set(self.hops))}
-        usual = np.isin(np.add(self.hops, network.lookaheads), USUAL_WAITS)
-        shares = np.where(usual, USUAL_SHARE / max(usual.sum(), 1), (1 - USUAL_SHARE) / max((~usual).sum(), 1))
+        shares = np.array(recipe.head_shares or [1.0] * len(self.hops))
+        if len(shares) != len(self.hops):
+            raise InputError(f"head_shares has {len(shares)} entries. Give one for each of the {len(self.hops)} look-aheads.")
         self.head_shares = shares / shares.sum()
         share, self.chunks = recipe.data.benchmark_share, val.size // CHUNK
         self.validation = {
@@ -73,7 +73,7 @@ class StreamingTask:
     def _caution(self, heads: list[int]) -> Tensor:
         """With little look-ahead an onset is easier to mistake, so harm must cost more to stay as low."""
         aheads = [self.network.lookaheads[head] + (self.hops[head] - BLOCK) / 2 for head in heads]
-        return torch.tensor([1 + max(0, 1 - ahead / 18) for ahead in aheads], device=self.device)
+        return torch.tensor([1 + self.recipe.caution * max(0, 1 - ahead / 18) for ahead in aheads], device=self.device)
 
     def _loss(self, outcome: Outcome, heads: list[int]) -> Tensor:
         recipe, caution = self.recipe, self._caution(heads)[:, None]
