@@ -8,7 +8,7 @@ from rtdenoise.pipeline.conditioning import Conditioner
 WILD_LEVELS, FAINT_LEVELS = 600, 1e-3
 TRUSTED_AGE = 64  # In samples, as are the spans below. Any fault before this starts the channel afresh.
 FAINT_WHEN_YOUNG = 0.02  # Then the first samples were bad, as when a device starts with zeros.
-RESTART_AFTER = 32  # A longer fault may have changed the offset and the level.
+RESTART_AFTER = 24  # Beyond its first block. A longer fault may have changed the offset and the level.
 SETTLING = 24  # The jump back from a fault must have left the resampler before a fresh start.
 
 
@@ -41,7 +41,7 @@ class HealthGuard:
             state.push(block)
             self._last = columns[-1]
             return faulty
-        lost = (self._faulty_for >= RESTART_AFTER) | (faulty & young)
+        lost = (self._faulty_for - self._block >= RESTART_AFTER) | (faulty & young)
         self._settling = np.where(lost, SETTLING, np.maximum(self._settling - self._block, 0))
         unusable = faulty | (self._settling > 0)
         self._last = np.where(unusable, self._last, columns[-1])

@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 
 from rtdenoise import Denoiser, InputError, denoise
+from rtdenoise.pipeline.conditioning import Conditioner
+from rtdenoise.pipeline.health import HealthGuard
 from tests.support.models import write_linear_model
 from tests.support.signals import eeg_and_artifacts, noisy, size
 
@@ -24,6 +26,17 @@ def test_a_fault_stays_in_its_channel_and_moment(model, rate, start, seconds):
     after = np.abs(out - healthy)[:, span.stop :].max(axis=1)
     assert (after < 2 * np.ptp(x[0])).all()
     assert max(size(row) for row in (out - healthy)[:, 7 * rate :]) < 0.25 * size((x - healthy)[0, 7 * rate :])
+
+
+@pytest.mark.parametrize("block", [8, 16])
+@pytest.mark.parametrize(("length", "restarts"), [(8, False), (48, True)])
+def test_only_a_long_fault_starts_a_channel_afresh(block, length, restarts):
+    x, conditioner = noisy(256, 1, 2), Conditioner(1, 256, block, 128)
+    x[:, 252 : 252 + length] = 1e9
+    guard = HealthGuard(conditioner, block)
+    for piece in np.split(x, 512 // block, axis=1):
+        guard.push(piece)
+    assert (conditioner.age[0] < 512 // block) == restarts
 
 
 @pytest.mark.parametrize("step", [300, 3000, 1e5])
