@@ -10,7 +10,7 @@ from rtdenoise.pipeline.health import HealthGuard
 from rtdenoise.pipeline.plan import Plan
 from rtdenoise.pipeline.schedules import StatefulSchedule, WindowedSchedule
 
-FAULT_MARGIN = 3 * BLOCK
+RESAMPLER_REACH = 16
 CURVATURE = np.diff(np.eye(BLOCK), 2)
 
 
@@ -20,7 +20,8 @@ class Estimator:
         self._conditioner = Conditioner(channels, card.rate, self._block, card.window)
         self._guard = HealthGuard(self._conditioner, self._block)
         self._schedule = (StatefulSchedule if card.schedule == "stateful" else WindowedSchedule)(card, plan, backend)
-        self._unusable = np.zeros((channels, plan.hop + plan.lookahead + FAULT_MARGIN), bool)
+        self._margin = self._block + RESAMPLER_REACH  # A fault can begin this long before its first whole block.
+        self._unusable = np.zeros((channels, plan.hop + plan.lookahead + self._margin), bool)
         self._position = -plan.lookahead
         self.artifact_level = np.zeros(channels)
 
@@ -47,9 +48,9 @@ class Estimator:
             parts[..., : -self._position] = 0
         self._position += size
         if self._unusable.any():
-            padded = np.pad(self._unusable, ((0, 0), (1, FAULT_MARGIN)))
+            padded = np.pad(self._unusable, ((0, 0), (1, self._margin)))
             counts = padded.cumsum(axis=1)
-            near = counts[:, 2 * FAULT_MARGIN + 1 :][:, :size] > counts[:, :size]
+            near = counts[:, 2 * self._margin + 1 :][:, :size] > counts[:, :size]
             np.copyto(parts, 0, where=near[:, None])
 
     def high_band_share(self, estimate: Array) -> Array:
