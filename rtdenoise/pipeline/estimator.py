@@ -56,7 +56,7 @@ class Estimator:
     def high_band_share(self, estimate: Array) -> Array:
         """How much of the model's top band this estimate removes, from 0 to 1, for each sample.
 
-        Muscle is broadband, so the same share is taken from what lies above the model's band.
+        Muscle is broadband, so the same share is taken from what the resampler leaves out.
         """
         channels, size = estimate.shape
         stop = self._conditioner.history.shape[1] - self._plan.lookahead

@@ -7,6 +7,7 @@ from rtdenoise.errors import InputError
 from rtdenoise.model import BLOCK, Card
 
 RESAMPLER_WIDTHS = (4, 3, 2)
+WIDTH_WORTH = 3  # In samples of look-ahead.
 LEAST_LOOKAHEAD = 4
 LONGEST_BUDGET_MS = 10_000
 
@@ -36,6 +37,11 @@ class Plan:
         return f"hop {self.ms(self.hop - 1):.1f} + look-ahead {self.ms(self.lookahead):.1f} + resampling {self.ms(self.resampling):.1f}"
 
 
+def _merit(plan: Plan) -> tuple[bool, int]:
+    """A narrower resampler is rougher, so it must buy look-ahead. The narrowest is a last resort."""
+    return plan.width != RESAMPLER_WIDTHS[-1], plan.hop + plan.lookahead + WIDTH_WORTH * plan.width
+
+
 def find_plan(card: Card, sfreq: float, budget_ms: float) -> Plan | None:
     """A fixed share of the budget is left for computing, so that results don't depend on the machine."""
     stateful = card.schedule == "stateful"
@@ -48,8 +54,7 @@ def find_plan(card: Card, sfreq: float, budget_ms: float) -> Plan | None:
         elif room >= BLOCK + LEAST_LOOKAHEAD:
             hop = min(max(1, int(0.6 * room / BLOCK)), card.window // 2 // BLOCK) * BLOCK
             return Plan(sfreq, card.rate, hop, min(room - hop, card.window // 4), width)
-    # The narrowest resampler is rough, so it is a last resort.
-    return max(plans, key=lambda plan: (plan.width != RESAMPLER_WIDTHS[-1], plan.hop + plan.lookahead, plan.width), default=None)
+    return max(plans, key=_merit, default=None)
 
 
 def make_plan(card: Card, sfreq: float, budget_ms: float) -> Plan:

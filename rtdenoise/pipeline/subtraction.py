@@ -25,13 +25,13 @@ class Subtraction:
         ratio = Fraction(plan.sfreq) / Fraction(plan.rate)
         self._down = Resampler(ratio, plan.width, max(ratio, Fraction(1))) if plan.width else Unchanged()
         self._up = Resampler(1 / ratio, plan.width) if plan.width else Unchanged()
-        self._wideband = ratio > 1
+        self._resampled = ratio != 1
         channels, before = len(first), 1 - min(self._down.first_input(0), 0)
         first = hold_over_holes(first[:, None], np.full(channels, np.nan))
         self._raw = SampleBuffer(np.empty((channels, 0)))
         self._held = SampleBuffer(np.repeat(first, before, axis=1), -before)
-        # Rows: the estimate, and for wideband input the high band's share.
-        self._estimates = SampleBuffer(np.zeros((1 + self._wideband, channels, plan.width)), -plan.lookahead - plan.width)
+        # Rows: the estimate, and for resampled input the share to take of the high band that the resampler can't carry.
+        self._estimates = SampleBuffer(np.zeros((1 + self._resampled, channels, plan.width)), -plan.lookahead - plan.width)
         self._narrowband = SampleBuffer(np.repeat(first, plan.lookahead + plan.width, axis=1), self._estimates.start)
         self._consumed, self.weight = 0, 1.0
         self.artifact_level = np.zeros(channels)
@@ -73,7 +73,7 @@ class Subtraction:
             self._estimator = self._estimator or self._new_estimator()
             hop = self._down.render(self._held, start, self._consumed)
             rows[0] = self._estimator.push(hop)
-            if self._wideband:
+            if self._resampled:
                 rows[1] = self._estimator.high_band_share(rows[0])
             before, self.weight = self.weight, 0.0 if bypass else min(1.0, self.weight + plan.hop / plan.rate / RESUME_SECONDS)
             if min(before, self.weight) < 1:
@@ -81,7 +81,7 @@ class Subtraction:
             if self.weight > 0:
                 level = self._estimator.artifact_level
         self._estimates.append(rows)
-        if self._wideband:
+        if self._resampled:
             self._narrowband.append(hop)
         return level
 
@@ -93,7 +93,7 @@ class Subtraction:
         if self._estimates.data.any():
             rows = self._up.render(self._estimates, start, stop)
             cleaned = cleaned - rows[0]
-            if self._wideband:
+            if self._resampled:
                 above = self._held.span(start, stop) - self._up.render(self._narrowband, start, stop)
                 above *= rows[1]
                 np.subtract(cleaned, above, out=cleaned, where=np.isfinite(above))

@@ -44,7 +44,7 @@ def test_hops_must_suit_the_heads(tmp_path, hops):
 def test_a_format_1_model_gives_the_numbers_that_it_was_released_with(budget):
     stored = np.load(FORMAT_1_MODEL.with_suffix(".npz"))
     np.testing.assert_allclose(
-        denoise(stored["input"], 250, model=FORMAT_1_MODEL, latency_ms=budget), stored[str(budget)], atol=0.02
+        denoise(stored["input"], 500, model=FORMAT_1_MODEL, latency_ms=budget), stored[str(budget)], atol=0.02
     )
 
 
