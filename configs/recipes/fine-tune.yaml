@@ -1,9 +1,11 @@
 format_version: 1
 description: The default model, tuned to your own recordings
-network: gated_bank
-data: {kind: devices, quiet_peak: 3.2}
-loss: guarded
+network: tracking_bank
+data: {kind: devices, quiet_peak: 3.2, blink_peak: 9}
+loss: in_band
 harm_weight: 1.45
+rhythm_weight: 0.5
+caution: 1.8
 gate_weight: 0.02
 optimizer: {name: adamw, learning_rate: 0.0001, clip_norm: 1, warmup_steps: 50, decay_share: 0.7}
 batch_size: 48

@@ -47,7 +47,7 @@ def test_every_command_has_help_and_is_in_the_manual(cli, command):
 
 def test_models_doctor_and_streams(cli, name):
     assert re.search("default +stateful.*\ndtpnet +windowed", cli("models")[1])
-    assert json.loads(cli("models", "default")[1])["hop"] == 8
+    assert json.loads(cli("models", "default")[1])["hop"] == 16
     assert re.search(r"liblsl +1\.\d+", cli("doctor")[1])
     source = Source(name + "\x1b[2J", 2, 256)
     assert name + "\\x1b[2J" in cli("streams")[1]

@@ -29,12 +29,19 @@ def test_artifacts_go_and_clean_eeg_stays(model, budget, rate):
     assert size(highpassed(error[4:], rate)) < 0.15 * size(eeg)
 
 
-def test_muscle_above_the_models_band_is_attenuated():
-    eeg, _, muscle = eeg_and_artifacts(2048, 4)
-    assert size(highpassed(denoise(eeg + muscle, 2048) - eeg, 2048, 150)) < 0.35 * size(highpassed(muscle, 2048, 150))
+def test_the_gain_from_waiting_comes_by_150_ms():
+    eeg, blinks, muscle = eeg_and_artifacts(256, 24, 20)
+    errors = [size(highpassed(denoise(eeg + blinks + muscle, 256, latency_ms=budget) - eeg, 256)) for budget in (60, 150, 500)]
+    assert errors[1] < 0.97 * errors[0] and errors[2] < 1.02 * errors[1]
 
 
-@pytest.mark.parametrize(("model", "budget", "hop"), [("default", 150, 8), ("dtpnet", 500, 56)])
+@pytest.mark.parametrize(("rate", "hz"), [(200, 85), (250, 105), (2048, 150)])
+def test_muscle_that_the_resampler_cannot_carry_is_attenuated(rate, hz):
+    eeg, _, muscle = eeg_and_artifacts(rate, 4)
+    assert size(highpassed(denoise(eeg + muscle, rate) - eeg, rate, hz)) < 0.2 * size(highpassed(muscle, rate, hz))
+
+
+@pytest.mark.parametrize(("model", "budget", "hop"), [("default", 60, 8), ("default", 150, 16), ("dtpnet", 500, 56)])
 def test_joins_do_not_click(model, budget, hop):
     eeg, blinks, _ = eeg_and_artifacts(256, 16, 28)
     steps = np.diff(denoise(eeg + blinks, 256, model=model, latency_ms=budget), prepend=0)[:, hop:]

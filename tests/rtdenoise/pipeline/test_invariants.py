@@ -85,6 +85,12 @@ def test_unit_and_offset_change_nothing(model, rate, scale, offset):
     )
 
 
+@pytest.mark.parametrize("budget", [60, 150])
+def test_polarity_changes_nothing(budget):
+    x = noisy(250, seconds=4)
+    np.testing.assert_allclose(-denoise(-x, 250, latency_ms=budget), denoise(x, 250, latency_ms=budget), atol=0.02)
+
+
 def test_channels_are_independent(model):
     x = noisy(250, seconds=4)
     np.testing.assert_allclose(denoise(x[1], 250, model=model), denoise(x, 250, model=model)[1], atol=0.02)
