@@ -3,7 +3,6 @@
 import argparse
 import time
 from collections.abc import Callable
-from contextlib import ExitStack
 
 import numpy as np
 import psutil
@@ -105,14 +104,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=30, help="for each live case")
     parser.add_argument("--only", choices=["compute", "live"])
-    parser.add_argument("--awake", action="store_true", help="keep the cores from sleeping during the live cases (Linux)")
     arguments = parser.parse_args()
     if arguments.only != "live":
         compute()
     if arguments.only != "compute":
-        with loopback_only(), ExitStack() as spinners:
-            for core in psutil.Process().cpu_affinity() if arguments.awake else ():
-                spinners.enter_context(running(*RIG, "spin", core))
+        with loopback_only():
             for case in LIVE_CASES:
                 live(*case, arguments.seconds)
             idle()

@@ -1,6 +1,6 @@
 """What the live measurements share: a source, a bare relay and a listener.
 
-As a program: rig.py source NAME CHANNELS RATE, rig.py relay IN OUT, or rig.py spin CORE.
+Run as a program, it is one of the first two: rig.py source NAME CHANNELS RATE, or rig.py relay IN OUT.
 """
 
 import os
@@ -63,19 +63,8 @@ def relay(name: str, out: str) -> None:
         outlet.push_chunk(samples, stamps.tolist())
 
 
-def spin(core: int) -> None:
-    """Keeps a core from sleeping while yielding it to all other work. A virtual machine's core is slow to wake."""
-    parent = os.getppid()
-    os.sched_setaffinity(0, {core})
-    os.sched_setscheduler(0, os.SCHED_IDLE, os.sched_param(0))
-    while os.getppid() == parent:
-        pass
-
-
 if __name__ == "__main__":
     if sys.argv[1] == "source":
         source(sys.argv[2], int(sys.argv[3]), float(sys.argv[4]))
-    elif sys.argv[1] == "spin":
-        spin(int(sys.argv[2]))
     else:
         relay(*sys.argv[2:])
