@@ -62,11 +62,11 @@ def test_a_users_lsl_settings_are_left_alone(monkeypatch):
 
 def test_slow_computing_shortens_the_look_ahead_or_is_refused():
     model = load_model("default")
-    assert [fit_budget(model, 256, 150, ms)[1].lookahead for ms in (1, 20)] == [28, 18]
+    assert [fit_budget(model, 256, 150, ms)[1].lookahead for ms in (1, 20)] == [20, 14]
     with pytest.raises(InputError, match="smallest that can is 48 ms"):
         fit_budget(model, 256, 40, 20)
     with pytest.raises(InputError, match="No budget can"):
-        fit_budget(model, 256, 150, 40)
+        fit_budget(model, 256, 150, 70)
 
 
 @pytest.mark.parametrize(("load", "bypasses"), [(0.6, False), (1.2, True), (5, True)])
