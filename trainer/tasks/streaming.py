@@ -11,6 +11,7 @@ from rtdenoise.errors import InputError
 from rtdenoise.model import BLOCK
 from rtdenoise.simulation.eegdenoisenet import RATE
 from trainer.data.tracks import Tracks
+from trainer.export import card_of
 from trainer.losses import brain_removed, guarded, in_band
 from trainer.models.base import Stateful
 from trainer.recipe import Recipe
@@ -33,7 +34,8 @@ class Outcome:
 class StreamingTask:
     def __init__(self, recipe: Recipe, network: Stateful, train: Tracks, val: Tracks, device: torch.device) -> None:
         self.recipe, self.network, self.rng, self.device = recipe, network, train.rng, device
-        self.hops = network.hops or (network.hop,) * len(network.lookaheads)
+        card = card_of(network)  # So that hops and conditioning are those that the runtime will use.
+        self.hops = [hop for hop, _ in card.heads]
         self.heads = {hop: [head for head, its in enumerate(self.hops) if its == hop] for hop in sorted(set(self.hops))}
         shares = np.array(recipe.head_shares or [1.0] * len(self.hops))
         if len(shares) != len(self.hops):
@@ -41,11 +43,11 @@ class StreamingTask:
         self.head_shares = shares / shares.sum()
         share, self.chunks = recipe.data.benchmark_share, val.size // CHUNK
         self.validation = {
-            hop: new_streams(network, hop, val, min(VALIDATION_STREAMS, 4 * recipe.batch_size), share) for hop in self.heads
+            hop: new_streams(card, hop, val, min(VALIDATION_STREAMS, 4 * recipe.batch_size), share) for hop in self.heads
         }
         # A shorter hop gets fewer streams, so that every step takes as long.
         self.playlists = {
-            hop: Playlist(network, hop, train, max(1, recipe.batch_size * hop // network.hop), share) for hop in self.heads
+            hop: Playlist(card, hop, train, max(1, recipe.batch_size * hop // network.hop), share) for hop in self.heads
         }
 
     def _advance(self, model: nn.Module, streams: list[Stream], heads: list[int]) -> Outcome:

@@ -7,11 +7,10 @@ import torch
 from torch import Tensor
 from torch.nn.functional import pad
 
-from rtdenoise.model import BLOCK
+from rtdenoise.model import Card
 from rtdenoise.simulation.eegdenoisenet import RATE
 from trainer.data.devices import device_streams
 from trainer.data.tracks import Tracks
-from trainer.models.base import Stateful
 
 CHUNK = 4 * RATE
 INHERITING_SHARE = 0.15
@@ -30,27 +29,27 @@ class Stream:
     position: int = 0
 
 
-def new_streams(network: Stateful, hop: int, tracks: Tracks, count: int, benchmark_share: float) -> list[Stream]:
-    block = hop if network.hops else BLOCK
+def new_streams(card: Card, hop: int, tracks: Tracks, count: int, benchmark_share: float) -> list[Stream]:
+    block = card.block(hop)
     made = device_streams(tracks, count, benchmark_share, block)
-    signal, artifacts = (pad(torch.from_numpy(x), (network.window, 0)) for x in (made.signal, made.artifacts))
+    signal, artifacts = (pad(torch.from_numpy(x), (card.window, 0)) for x in (made.signal, made.artifacts))
     baseline, level = (torch.from_numpy(x[:, hop // block - 1 :: hop // block]) for x in (made.baseline, made.level))
     rows = zip(signal, artifacts, baseline, level, made.raw.tolist(), strict=True)
-    return [Stream(*row, state=torch.zeros(network.state_size)) for row in rows]
+    return [Stream(*row, state=torch.zeros(card.state_size)) for row in rows]
 
 
 class Playlist:
     """Several batches' worth of streams for one hop, so that one step's rows differ from the next one's."""
 
-    def __init__(self, network: Stateful, hop: int, tracks: Tracks, batch_size: int, benchmark_share: float) -> None:
-        self._network, self._hop, self._tracks = network, hop, tracks
+    def __init__(self, card: Card, hop: int, tracks: Tracks, batch_size: int, benchmark_share: float) -> None:
+        self._card, self._hop, self._tracks = card, hop, tracks
         self._batch_size, self._benchmark_share = batch_size, benchmark_share
         self._waiting: deque[Stream] = deque()
         self._playing = [self._next() for _ in range(6 * batch_size)]
 
     def _next(self) -> Stream:
         if not self._waiting:
-            self._waiting.extend(new_streams(self._network, self._hop, self._tracks, 3 * self._batch_size, self._benchmark_share))
+            self._waiting.extend(new_streams(self._card, self._hop, self._tracks, 3 * self._batch_size, self._benchmark_share))
         return self._waiting.popleft()
 
     def batch(self) -> list[Stream]:
