@@ -6,7 +6,7 @@ import pytest
 
 from rtdenoise import InputError, denoise
 from rtdenoise.model import PRETRAINED, load_model, shipped_models
-from tests.support.models import FORMAT_1_MODEL, write_linear_model
+from tests.support.models import FORMAT_1_MODEL, FORMAT_2_MODEL, write_linear_model
 
 
 @pytest.mark.parametrize("name", shipped_models())
@@ -41,11 +41,10 @@ def test_hops_must_suit_the_heads(tmp_path, hops):
 
 
 @pytest.mark.parametrize("budget", [60, 150, 500])
-def test_a_format_1_model_gives_the_numbers_that_it_was_released_with(budget):
-    stored = np.load(FORMAT_1_MODEL.with_suffix(".npz"))
-    np.testing.assert_allclose(
-        denoise(stored["input"], 500, model=FORMAT_1_MODEL, latency_ms=budget), stored[str(budget)], atol=0.02
-    )
+@pytest.mark.parametrize("model", [FORMAT_1_MODEL, FORMAT_2_MODEL], ids=["format 1", "format 2"])
+def test_a_model_gives_the_numbers_that_it_was_released_with(model, budget):
+    stored = np.load(model.with_suffix(".npz"))
+    np.testing.assert_allclose(denoise(stored["input"], 500, model=model, latency_ms=budget), stored[str(budget)], atol=0.02)
 
 
 def test_an_unknown_name_lists_the_shipped_ones():

@@ -5,7 +5,7 @@ from onnx import TensorProto, helper, numpy_helper
 
 from rtdenoise.model import CARD_KEY, Card
 
-FORMAT_1_MODEL = Path(__file__).parents[1] / "released" / "stateful-format1.onnx"
+FORMAT_1_MODEL, FORMAT_2_MODEL = (Path(__file__).parents[1] / "released" / f"stateful-format{n}.onnx" for n in (1, 2))
 SCHEDULES = {
     "windowed": {"schedule": "windowed"},
     "stateful": {"schedule": "stateful", "hop": 8, "lookaheads": (16,), "state_size": 2},
