@@ -8,6 +8,7 @@ from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, Pos
 
 from rtdenoise.errors import InputError
 from rtdenoise.yaml_files import Strict, find_config, read_yaml, validated
+from trainer.data.shares import Shares
 
 DEFAULT_NETWORKS = {"gated_bank", "tracking_bank"}  # Each is the network of `default` in some release.
 
@@ -20,6 +21,7 @@ class Data(Strict):
     augment: bool = False
     benchmark_share: float = Field(0.3, ge=0, le=1)
     evoked_share: float = Field(0.5, ge=0, le=1)
+    shares: Shares = Shares()
     quiet_peak: PositiveFloat | None = None  # A quiet stretch with a slow peak of this many RMS may hold a blink.
     blink_peak: PositiveFloat | None = None  # One of this many times its channel's background surely does.
     stream_seconds: int = Field(40, ge=8, le=600, multiple_of=4)

@@ -60,17 +60,17 @@ def _interference(tracks: Tracks) -> Array:
 
 def device_stream(tracks: Tracks, benchmark_share: float) -> tuple[Array, Array, bool]:
     """One stream, its two artifact tracks and whether its EEG is raw. A share is plain EEGdenoiseNet, with no device's marks."""
-    rng, material = tracks.rng, tracks.material
+    rng, material, shares = tracks.rng, tracks.material, tracks.shares
     plain = rng.random() < benchmark_share
-    present = tracks.choose(none=0.12, ocular=0.36, muscular=0.24, both=0.28)
+    present = tracks.choose(shares.artifacts)
     parts = np.zeros((3, tracks.size))
     if plain:
         parts[0], eyes, muscles = tracks.eeg("epochs"), "epochs", "epochs"
     else:
-        source = tracks.choose(epochs=0.12, clean=0.38 * bool(material.clean), quiet=0.36 * bool(material.quiet), generated=0.14)
+        source = tracks.choose(shares.eeg, clean=material.clean, quiet=material.quiet)
         parts[0] = _brain(tracks, source)
-        eyes = tracks.choose(epochs=0.35, recorded=0.22 * bool(material.eog), mined=0.15 * bool(material.blinks), generated=0.28)
-        muscles = tracks.choose(epochs=0.55, recorded=0.12 * bool(material.emg), generated=0.33)
+        eyes = tracks.choose(shares.eyes, recorded=material.eog, mined=material.blinks)
+        muscles = tracks.choose(shares.muscles, recorded=material.emg)
     if present in ("ocular", "both"):
         parts[1] = tracks.ocular(eyes)
     if present in ("muscular", "both"):

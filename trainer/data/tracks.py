@@ -1,5 +1,7 @@
 """Long tracks of brain, eye and muscle activity, drawn from recordings and generators."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from numpy.random import Generator
 
@@ -8,23 +10,33 @@ from rtdenoise.simulation import generators as gen
 from rtdenoise.simulation.eegdenoisenet import EPOCH, RATE
 from rtdenoise.simulation.generators import log_uniform
 from trainer.data.recordings import Material
+from trainer.data.shares import Kind, Shares
 from trainer.data.splits import Epochs
 
 
 class Tracks:
     """Each call gives `size` new samples. Artifacts are scaled for EEG of unit RMS."""
 
-    def __init__(self, epochs: Epochs, material: Material, size: int, rng: Generator, evoked_share: float = 0.5) -> None:
-        self.evoked_share = evoked_share
+    def __init__(
+        self,
+        epochs: Epochs,
+        material: Material,
+        size: int,
+        rng: Generator,
+        evoked_share: float = 0.5,
+        shares: Shares | None = None,
+    ) -> None:
+        self.evoked_share, self.shares = evoked_share, shares or Shares()
         self.epochs, self.material, self.size, self.rng = epochs, material, size, rng
         self.hz = gen.frequencies(size, RATE)
 
     def pick(self, items: list) -> Array:
         return items[self.rng.integers(len(items))]
 
-    def choose(self, **weights: float) -> str:
-        shares = np.array(list(weights.values()))
-        return list(weights)[self.rng.choice(len(shares), p=shares / shares.sum())]
+    def choose(self, weights: Mapping[Kind, float], **needs: list) -> str:
+        """A kind whose material is missing is passed over. If that leaves none, generated signals stand in."""
+        shares = np.array([weight * bool(needs.get(kind, True)) for kind, weight in weights.items()])
+        return list(weights)[self.rng.choice(len(shares), p=shares / shares.sum())] if shares.any() else "generated"
 
     def excerpt(self, track: Array, stretch: bool = True) -> Array:
         """A random stretch, of either sign, played a little faster or slower to move notches and peaks."""
@@ -100,6 +112,8 @@ class Tracks:
         if source == "recorded":
             first, second = (self.excerpt(self.pick(self.material.eog)) for _ in range(2))
             return log_uniform(rng, 0.4, 10) * gen.unit(first + rng.uniform(0, 0.8) * second)
+        if source == "layered":
+            return self._blinks_over_gaze()
         interval, height = log_uniform(rng, 0.6, 6), log_uniform(rng, 3, 60) * rng.choice([-1, 1])
         if source == "mined":
             track = np.zeros(size)
@@ -115,6 +129,24 @@ class Tracks:
             )
             track = track * rng.choice([0.1, 1]) + log_uniform(rng, 0.1, 0.7) * gaze
         return height * track
+
+    def _blinks_over_gaze(self) -> Array:
+        """A forehead channel: blinks of mixed sizes and speeds, all of one sign, while the eyes also wander."""
+        rng, size = self.rng, self.size
+        if self.material.blinks and rng.random() < 0.4:
+            track, speed = np.zeros(size), log_uniform(rng, 0.8, 1.6)
+            for at in gen.onsets(rng, size, RATE, log_uniform(rng, 1, 6), 0.3):
+                blink = self.pick(self.material.blinks)
+                gen.add_at(track, at, np.interp(np.arange(0, len(blink) - 1, speed), np.arange(len(blink)), blink))
+        else:
+            speed = log_uniform(rng, 0.9, 1.7)
+            track = gen.blinks(rng, size, RATE / speed, speed * log_uniform(rng, 1, 6))
+        track *= log_uniform(rng, 7, 18) * rng.choice([-1, 1]) * np.exp(0.3 * gen.wander(rng, size, RATE, 1))
+        if rng.random() < 0.4:
+            track += log_uniform(rng, 0.7, 4) * gen.saccades(rng, size, RATE, log_uniform(rng, 0.7, 4))
+        elif self.material.eog and rng.random() < 0.5:
+            track += log_uniform(rng, 0.4, 2) * self.excerpt(self.pick(self.material.eog))
+        return gen.shaped(track, gen.coupling_gain(self.hz, log_uniform(rng, 0.1, 0.8)))
 
     def muscular(self, source: str) -> Array:
         rng = self.rng

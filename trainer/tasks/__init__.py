@@ -28,6 +28,7 @@ def build_task(
             recipe.data.stream_seconds * RATE,
             np.random.default_rng(seed),
             recipe.data.evoked_share,
+            recipe.data.shares,
         )
 
     train, val = tracks("train", seed), tracks("val", [0])

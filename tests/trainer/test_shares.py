@@ -1,0 +1,54 @@
+"""A recipe's shares decide what its streams hold."""
+
+import numpy as np
+import pytest
+from scipy.signal import find_peaks, peak_widths
+
+from rtdenoise import InputError
+from trainer.data.devices import device_stream
+from trainer.data.recordings import Material
+from trainer.data.shares import Shares
+from trainer.data.tracks import Tracks
+from trainer.recipe import load_recipe
+
+
+def tracks_of(material=None, **shares):
+    return Tracks({}, material or Material(), 20 * 256, np.random.default_rng(0), shares=Shares(**shares))
+
+
+def test_kinds_are_drawn_in_proportion_and_missing_material_is_passed_over():
+    tracks = tracks_of()
+    drawn = [tracks.choose({"mined": 5, "epochs": 3, "layered": 1, "generated": 0}, mined=[]) for _ in range(1000)]
+    assert set(drawn) == {"epochs", "layered"} and drawn.count("epochs") == pytest.approx(750, abs=50)
+
+
+@pytest.mark.parametrize(("kind", "present"), [("none", [False, False]), ("ocular", [True, False]), ("muscular", [False, True])])
+def test_generated_signals_stand_in_when_every_named_source_is_missing(kind, present):
+    tracks = tracks_of(artifacts={kind: 1}, eeg={"quiet": 1}, eyes={"mined": 1}, muscles={"recorded": 1})
+    signal, artifacts, raw = device_stream(tracks, 0)
+    assert np.isfinite(signal).all() and not raw and list(np.abs(artifacts).max(axis=1) > 0) == present
+
+
+@pytest.mark.parametrize("blinks", [[], [np.pad(np.hanning(80), 150)]], ids=["generated", "mined"])
+def test_layered_eyes_have_clear_blinks_both_sharp_and_slow(blinks):
+    tracks, seconds = tracks_of(Material(blinks=blinks)), []
+    for _ in range(40):
+        track = tracks.ocular("layered")
+        track *= np.sign(np.mean(track**3))
+        seconds += list(peak_widths(track, find_peaks(track, height=6, prominence=6)[0])[0] / 256)
+    assert len(seconds) > 150 and np.quantile(seconds, 0.1) < 0.1 and np.quantile(seconds, 0.9) > 0.16
+
+
+@pytest.mark.parametrize(
+    ("shares", "message"),
+    [
+        ("{eyes: {blinks: 1}}", "layered"),
+        ("{eeg: {clean: 0}}", "above 0"),
+        ("{muscles: {epochs: -1}}", "muscles"),
+        ("{muscles: {epochs: .inf}}", "muscles"),
+    ],
+)
+def test_wrong_shares_are_refused(tmp_path, shares, message):
+    (tmp_path / "r.yaml").write_text(f"{{network: tracking_bank, steps: 1, data: {{shares: {shares}}}}}")
+    with pytest.raises(InputError, match=message):
+        load_recipe(tmp_path / "r.yaml")
