@@ -27,7 +27,11 @@ class Checkpoint:
 
     @property
     def best(self) -> dict[str, float]:
-        return min(self.history, key=lambda row: row["loss"])
+        return min(self.history, key=lambda row: (row.get("outdated", 0), row["loss"]))
+
+    def outdate_losses(self) -> None:
+        """The loss or its data has changed, so any later validation beats those so far."""
+        self.history = [row | {"outdated": row.get("outdated", 0) + 1} for row in self.history]
 
     def save(self, path: Path) -> None:
         with atomic_path(path) as scratch:

@@ -77,6 +77,10 @@ class Recipe(Strict):
     def is_other_default(self, other: "Recipe") -> bool:
         return {self.network, other.network} == DEFAULT_NETWORKS
 
+    def validates_like(self, other: "Recipe") -> bool:
+        pacing = {"description", "credits", "after", "optimizer", "steps", "validate_every", "patience", "cpu_bfloat16", "seed"}
+        return self.model_dump(exclude=pacing) == other.model_dump(exclude=pacing)
+
     def starting_from(self, earlier: "Recipe") -> "Recipe":
         """A recipe for one release's default network can carry on from another's: the weights decide the network."""
         if not self.is_other_default(earlier):

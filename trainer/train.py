@@ -42,6 +42,8 @@ def _starting_point(recipe: Recipe, path: Path, parent: Model | None, resume: bo
             raise InputError(
                 f"{path} was trained with other {key} settings. Resume with the same recipe and flags, or choose another --output."
             )
+    if not recipe.validates_like(stored):
+        progress.outdate_losses()
     progress.recipe, progress.finished = recipe.model_dump(mode="json"), False
     return progress
 
@@ -98,7 +100,8 @@ def _publish(recipe: Recipe, network: Stateful | Windowed, progress: Checkpoint,
         "seconds": round(progress.seconds),
         "recipe": progress.recipe,
     }
-    scores = {f"validation_{name}": round(value, 4) for name, value in progress.best.items() if name != "train_loss"}
+    figures = {name: value for name, value in progress.best.items() if name not in ("train_loss", "outdated")}
+    scores = {f"validation_{name}": round(value, 4) for name, value in figures.items()}
     export(network, card_of(network, description=recipe.description, training=training, scores=scores), output)
     _plot_losses(progress, output.with_suffix(".loss.png"))
     log.info("Wrote %s, with the weights of step %d.", output, progress.best["step"])
