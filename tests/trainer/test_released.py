@@ -4,14 +4,13 @@ import pytest
 import yaml
 
 from rtdenoise.model import load_model
-from tests.support.models import FORMAT_1_MODEL
+from tests.support.models import FORMAT_1_MODEL, FORMAT_2_MODEL
 from trainer.checkpoint import Checkpoint
 from trainer.export import TOLERANCE, Step, load_weights, parity_error
 from trainer.models import build_network
-from trainer.recipe import load_recipe, load_stages
+from trainer.recipe import Recipe, load_recipe, load_stages
 
-RELEASED = load_model(FORMAT_1_MODEL)
-RELEASED_RECIPE = RELEASED.card.training["recipe"]
+RELEASED_RECIPE, THREE_STAGE_RECIPE = (load_model(path).card.training["recipe"] for path in (FORMAT_1_MODEL, FORMAT_2_MODEL))
 
 
 @pytest.fixture
@@ -25,10 +24,13 @@ def train(cli, epochs_folder, tmp_path):
     return run
 
 
-def test_released_weights_fit_their_network():
-    network = build_network(RELEASED_RECIPE["network"], RELEASED_RECIPE["options"])
-    load_weights(network, RELEASED)
-    assert parity_error(Step(network).eval(), RELEASED.content, RELEASED.card) < TOLERANCE
+@pytest.mark.parametrize("path", [FORMAT_1_MODEL, FORMAT_2_MODEL], ids=["format 1", "format 2"])
+def test_released_weights_fit_their_network(path):
+    model = load_model(path)
+    recipe = model.card.training["recipe"]
+    network = build_network(recipe["network"], recipe["options"])
+    load_weights(network, model)
+    assert parity_error(Step(network).eval(), model.content, model.card) < TOLERANCE
 
 
 def test_a_released_model_can_be_fine_tuned(train):
@@ -45,3 +47,21 @@ def test_a_run_of_the_released_default_resumes_under_todays_recipe(train, tmp_pa
     train(RELEASED_RECIPE)
     assert train(load_recipe("default").model_dump(mode="json"), "--resume", "--steps", 2) == "gated_bank"
     assert [row["step"] for row in Checkpoint.load(tmp_path / "m.checkpoint").history] == [1, 2]
+
+
+def test_a_run_of_the_three_stage_default_resumes_and_exports_its_new_weights(train, tmp_path):
+    train(THREE_STAGE_RECIPE, "--init", FORMAT_2_MODEL)
+    train(load_recipe("default").model_dump(mode="json") | {"harm_weight": 50}, "--resume", "--steps", 2)
+    before, after = Checkpoint.load(tmp_path / "m.checkpoint").history
+    assert after["loss"] > before["loss"] and load_model(tmp_path / "m.onnx").card.scores["validation_step"] == 2
+
+
+def test_the_third_stage_is_the_recipe_that_made_its_weights():
+    stage = load_recipe("default-settle")
+    assert Recipe.model_validate(THREE_STAGE_RECIPE | {"description": stage.description}) == stage
+
+
+def test_only_a_changed_loss_outdates_earlier_validations():
+    recipe = load_recipe("default")
+    assert recipe.validates_like(recipe.model_copy(update={"steps": 9, "optimizer": load_recipe("fcnn").optimizer}))
+    assert not recipe.validates_like(recipe.model_copy(update={"data": load_recipe("fine-tune").data}))
