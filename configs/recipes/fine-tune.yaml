@@ -1,12 +1,7 @@
 format_version: 1
 description: The default model, tuned to your own recordings
 network: tracking_bank
-data:
-  kind: devices
-  quiet_peak: 3.2
-  blink_peak: 9
-  shares:
-    eyes: {epochs: 0.36, recorded: 0.18, mined: 0.08, generated: 0.13, layered: 0.25}
+data: {kind: devices, quiet_peak: 3.2, blink_peak: 9}
 loss: in_band
 harm_weight: 1.45
 rhythm_weight: 0.5
