@@ -41,6 +41,11 @@ def brain_removed(estimate: Tensor, brain: Tensor) -> Tensor:
     return ((there.conj() * taken).real.sum(-1) / there.abs().square().sum(-1).clamp(min=1)).clamp(0, 1)
 
 
+def residue(error: Tensor, artifact: Tensor) -> Tensor:
+    """The share of a clear artifact that is left. The least RMS error leaves some, and averaging trials does not remove it."""
+    return (-(error * artifact).mean(-1) / (artifact.square().mean(-1) + 1)).clamp(min=0)
+
+
 def mse(output: Tensor, clean: Tensor) -> Tensor:
     return (output - clean).square().mean()
 

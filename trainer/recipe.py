@@ -51,6 +51,8 @@ class Recipe(Strict):
     harm_weight: PositiveFloat = 1.5
     raw_harm_weight: PositiveFloat = 2  # This and the next are for the in_band loss, on quiet stretches of raw recordings.
     rhythm_weight: NonNegativeFloat = 0
+    # For the in_band loss: what it costs to leave part of a blink or glance, and of a muscle burst.
+    residue_weights: tuple[NonNegativeFloat, NonNegativeFloat] = (0, 0)
     caution: NonNegativeFloat = 1  # How much more harm costs a head with no look-ahead, as a share.
     head_shares: list[PositiveFloat] = []  # How often each look-ahead is trained. Empty: equally.
     gate_weight: NonNegativeFloat = 0.05

@@ -74,6 +74,21 @@ def brain(rng: Generator, size: int, rate: float) -> Array:
     return unit(background + rng.uniform(0, 1) * alpha + rng.uniform(0, 0.35) * beta)
 
 
+def spike_waves(rng: Generator, size: int, rate: float) -> Array:
+    """Epileptiform spikes with peaks near 1, each with its slow wave, alone or in runs of 2 to 5 Hz."""
+    track = np.zeros(size)
+    spike_seconds, wave_seconds, wave_height = rng.uniform(0.035, 0.09), rng.uniform(0.15, 0.35), rng.uniform(0.2, 0.9)
+    wave_height *= rng.choice([-1, 1])
+    for at in onsets(rng, size, rate, log_uniform(rng, 2, 8), 4):
+        for _ in range(rng.integers(3, 12) if rng.random() < 0.4 else 1):
+            length, summit = int(spike_seconds * rng.uniform(0.85, 1.15) * rate), rng.uniform(0.3, 0.55)
+            spike = np.interp(np.linspace(0, 1, length), [0, summit, 1], [0, 1, 0]) ** rng.uniform(0.9, 1.5)
+            wave = wave_height * np.hanning(int(wave_seconds * rng.uniform(0.9, 1.1) * rate)) ** rng.uniform(0.5, 1.1)
+            add_at(track, at, np.concatenate([spike, wave]) * np.exp(rng.normal(0, 0.15)))
+            at += length + len(wave)
+    return track
+
+
 def blinks(rng: Generator, size: int, rate: float, interval: float = 3.0) -> Array:
     """Blinks with peaks near 1: the lid closes faster than it opens. Some come in rapid trains."""
     track = np.zeros(size)
@@ -96,6 +111,20 @@ def saccades(rng: Generator, size: int, rate: float, interval: float = 1.5) -> A
         gaze[at:] = rng.normal(0, 0.7)
     ramp = np.hanning(int(rng.uniform(0.04, 0.12) * rate) + 3)
     return np.convolve(gaze, ramp / ramp.sum())[:size]
+
+
+def glances(rng: Generator, size: int, rate: float, interval: float = 3.0) -> Array:
+    """Looks of about 1 away and back, as a forehead electrode sees them: the lid overshoots, most on the way up."""
+    gaze, lid = np.zeros((2, size))
+    overshoot, settling = rng.uniform(0, 0.8), rng.uniform(0.04, 0.15)
+    for start in onsets(rng, size, rate, interval, 0.5):
+        away = rng.choice([-1, 1], p=[0.6, 0.4]) * np.exp(rng.normal(0, 0.4))
+        for at, step in ((start, away), (start + int(log_uniform(rng, 0.2, 2) * rate), -away * rng.uniform(0.7, 1.3))):
+            gaze[at:] += step
+            share = overshoot * rng.uniform(0.3, 1.7) * (1 if step > 0 else rng.uniform(-0.3, 0.3))
+            add_at(lid, at, share * step * np.exp(-np.arange(int(rate)) / (settling * rate)))
+    ramp = np.hanning(int(rng.uniform(0.04, 0.13) * rate) + 3)
+    return np.convolve(gaze - np.linspace(0, gaze[-1], size) + lid, ramp / ramp.sum())[:size]
 
 
 def muscle(rng: Generator, size: int, rate: float, interval: float = 3.0) -> Array:

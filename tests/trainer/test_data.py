@@ -78,7 +78,7 @@ def test_device_streams_span_clean_to_huge(data):
         "train",
     )
     tracks = Tracks(load_splits(data / "eegdenoisenet")["train"], material, 4096, np.random.default_rng(0))
-    signals, artifacts, raw = map(np.array, zip(*(device_stream(tracks, 0.3) for _ in range(200)), strict=True))
+    signals, artifacts, raw, _ = map(np.array, zip(*(device_stream(tracks, 0.3) for _ in range(200)), strict=True))
     sizes = rms(artifacts.sum(axis=1).reshape(-1, 256))
     assert 0.15 < raw.mean() < 0.35
     assert material.blinks and np.isfinite(signals).all() and 0.2 < (sizes < 0.05).mean() < 0.6 and sizes.max() > 30

@@ -5,7 +5,7 @@ import pytest
 import torch
 
 from tests.support.signals import noisy
-from trainer.losses import brain_removed, in_band
+from trainer.losses import brain_removed, in_band, residue
 from trainer.models import build_network
 
 TIME = torch.arange(1024) / 256
@@ -55,3 +55,9 @@ def test_in_band_keeps_what_decoders_use():
 def test_brain_removed_is_the_share_of_rhythms_in_the_estimate():
     brain = tone(15) + 10 * TIME
     assert float(brain_removed(0.3 * tone(15) + 5 * tone(25), brain)) == pytest.approx(0.3, abs=0.01)
+
+
+@pytest.mark.parametrize(("size", "removed", "charged"), [(20, 0.7, 0.3), (20, 1, 0), (20, 1.3, 0), (0.1, 0, 0)])
+def test_residue_is_the_share_left_of_a_clear_artifact(size, removed, charged):
+    artifact = size * tone(3)
+    assert float(residue(removed * artifact + tone(10) - artifact, artifact)) == pytest.approx(charged, abs=0.01)

@@ -24,6 +24,7 @@ class Streams:
     baseline: Array  # streams x blocks
     level: Array  # streams x blocks
     raw: Array  # Whether each stream's EEG is the quiet stretches of a raw recording.
+    distinct: Array  # streams x (ocular, muscular): whether they are separate events, not chained epochs or EOG tracks.
 
 
 def _brain(tracks: Tracks, source: str) -> Array:
@@ -58,8 +59,8 @@ def _interference(tracks: Tracks) -> Array:
     return track
 
 
-def device_stream(tracks: Tracks, benchmark_share: float) -> tuple[Array, Array, bool]:
-    """One stream, its two artifact tracks and whether its EEG is raw. A share is plain EEGdenoiseNet, with no device's marks."""
+def device_stream(tracks: Tracks, benchmark_share: float) -> tuple[Array, Array, bool, tuple[bool, bool]]:
+    """One stream, its two artifact tracks and the flags of `Streams`. A share is plain EEGdenoiseNet, with no device's marks."""
     rng, material, shares = tracks.rng, tracks.material, tracks.shares
     plain = rng.random() < benchmark_share
     present = tracks.choose(shares.artifacts)
@@ -78,7 +79,7 @@ def device_stream(tracks: Tracks, benchmark_share: float) -> tuple[Array, Array,
     if present == "both" and eyes == muscles == "epochs" and rng.random() < 0.6:
         parts[1:] = tracks.bouts("EOG", "EMG")
     if plain:
-        return parts.sum(axis=0), parts[1:], False
+        return parts.sum(axis=0), parts[1:], False, (False, False)
     if rng.random() < 0.5:
         # The amplifier's band limit, or the Nyquist frequency of a slower device.
         parts = gen.shaped(parts, gen.lowpass_gain(tracks.hz, rng.uniform(35, 125), rng.uniform(3, 14)))
@@ -89,11 +90,11 @@ def device_stream(tracks: Tracks, benchmark_share: float) -> tuple[Array, Array,
         clipped = np.clip(signal, -rail, rail)
         parts[1 if present == "ocular" else 2] += clipped - signal
         signal = clipped
-    return signal + _interference(tracks), parts[1:], source == "quiet"
+    return signal + _interference(tracks), parts[1:], source == "quiet", (eyes not in ("epochs", "recorded"), muscles != "epochs")
 
 
 def device_streams(tracks: Tracks, count: int, benchmark_share: float, block: int = BLOCK) -> Streams:
-    sent, artifacts, raw = map(np.stack, zip(*(device_stream(tracks, benchmark_share) for _ in range(count)), strict=True))
+    sent, artifacts, *flags = map(np.stack, zip(*(device_stream(tracks, benchmark_share) for _ in range(count)), strict=True))
     conditioner = Conditioner(count, RATE, block, block)
     baseline, level = np.empty((2, count, tracks.size // block), np.float32)
     signal = np.empty(sent.shape, np.float32)
@@ -102,4 +103,4 @@ def device_streams(tracks: Tracks, count: int, benchmark_share: float, block: in
         conditioner.push(sent[:, span])
         signal[:, span], baseline[:, n], level[:, n] = conditioner.history[:, -block:], conditioner.baseline, conditioner.level
     # A stream that starts on its rail has no level yet. Live, the health guard would wait for one.
-    return Streams(signal, artifacts.astype(np.float32), baseline, np.maximum(level, LOWEST_LEVEL), raw)
+    return Streams(signal, artifacts.astype(np.float32), baseline, np.maximum(level, LOWEST_LEVEL), *flags)

@@ -18,7 +18,7 @@ Weights = Annotated[dict[Kind, Annotated[float, Field(ge=0, allow_inf_nan=False)
 
 
 class Shares(Strict):
-    """Weights are relative, and a kind that is not named is not drawn."""
+    """Weights in a mapping are relative, and a kind that is not named is not drawn."""
 
     artifacts: Weights[Literal["none", "ocular", "muscular", "both"]] = {
         "none": 0.12,
@@ -32,10 +32,11 @@ class Shares(Strict):
         "quiet": 0.36,
         "generated": 0.14,
     }
-    eyes: Weights[Literal["epochs", "recorded", "mined", "generated", "layered"]] = {
+    eyes: Weights[Literal["epochs", "recorded", "mined", "generated", "layered", "glances"]] = {
         "epochs": 0.35,
         "recorded": 0.22,
         "mined": 0.15,
         "generated": 0.28,
     }
     muscles: Weights[Literal["epochs", "recorded", "generated"]] = {"epochs": 0.55, "recorded": 0.12, "generated": 0.33}
+    spikes: float = Field(0, ge=0, le=1)  # Of streams: those whose EEG has generated epileptiform spikes to keep.

@@ -93,6 +93,8 @@ class Tracks:
                 gen.add_at(track, at, rng.uniform(1, 4) * np.hanning(len(time)) * np.sin(2 * np.pi * rng.uniform(11, 16) * time))
         if rng.random() < 0.08:
             track += rng.uniform(0.4, 1.5) * gen.rhythm(rng, size, RATE, log_uniform(rng, 0.7, 6), 0.5)
+        if self.shares.spikes and rng.random() < self.shares.spikes:
+            track += log_uniform(rng, 3, 14) * rng.choice([-1, 1]) * gen.spike_waves(rng, size, RATE)
         return track
 
     def bouts(self, *kinds: str) -> Array:
@@ -114,6 +116,8 @@ class Tracks:
             return log_uniform(rng, 0.4, 10) * gen.unit(first + rng.uniform(0, 0.8) * second)
         if source == "layered":
             return self._blinks_over_gaze()
+        if source == "glances":
+            return self._glances_and_blinks()
         interval, height = log_uniform(rng, 0.6, 6), log_uniform(rng, 3, 60) * rng.choice([-1, 1])
         if source == "mined":
             track = np.zeros(size)
@@ -147,6 +151,15 @@ class Tracks:
         elif self.material.eog and rng.random() < 0.5:
             track += log_uniform(rng, 0.4, 2) * self.excerpt(self.pick(self.material.eog))
         return gen.shaped(track, gen.coupling_gain(self.hz, log_uniform(rng, 0.1, 0.8)))
+
+    def _glances_and_blinks(self) -> Array:
+        """A forehead channel in a task: now and then a glance, and blinks from partial to full."""
+        rng, size = self.rng, self.size
+        track = log_uniform(rng, 2.5, 8) * gen.glances(rng, size, RATE, log_uniform(rng, 1.5, 8))
+        speed = log_uniform(rng, 0.9, 1.7)
+        blinks = gen.blinks(rng, size, RATE / speed, speed * log_uniform(rng, 2, 8))
+        track += log_uniform(rng, 5, 14) * blinks * np.exp(0.45 * gen.wander(rng, size, RATE, 1))
+        return rng.choice([-1, 1]) * gen.shaped(track, gen.coupling_gain(self.hz, log_uniform(rng, 0.1, 0.8)))
 
     def muscular(self, source: str) -> Array:
         rng = self.rng

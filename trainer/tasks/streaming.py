@@ -12,7 +12,7 @@ from rtdenoise.model import BLOCK
 from rtdenoise.simulation.eegdenoisenet import RATE
 from trainer.data.tracks import Tracks
 from trainer.export import card_of
-from trainer.losses import brain_removed, guarded, in_band
+from trainer.losses import brain_removed, guarded, in_band, residue
 from trainer.models.base import Stateful
 from trainer.recipe import Recipe
 from trainer.tasks.streams import CHUNK, Playlist, Stream, new_streams
@@ -29,6 +29,7 @@ class Outcome:
     signal: Tensor  # heads x batch x samples
     logits: Tensor  # heads x batch x 2 x hops
     raw: Tensor  # batch
+    distinct: Tensor  # batch x 2
 
 
 class StreamingTask:
@@ -69,8 +70,8 @@ class StreamingTask:
         for stream, state in zip(streams, states.detach().cpu(), strict=True):
             stream.state, stream.position = state, stream.position + CHUNK
         estimates = (estimates[..., -hop:] * level.unsqueeze(-1)).permute(0, 2, 3, 1, 4).flatten(3)
-        raw = torch.tensor([s.raw for s in streams], device=self.device)
-        return Outcome(estimates, delayed(artifacts), delayed(signal), logits.permute(0, 2, 3, 1), raw)
+        flags = (torch.tensor([getattr(s, name) for s in streams], device=self.device) for name in ("raw", "distinct"))
+        return Outcome(estimates, delayed(artifacts), delayed(signal), logits.permute(0, 2, 3, 1), *flags)
 
     def _caution(self, heads: list[int]) -> Tensor:
         """With little look-ahead an onset is easier to mistake, so harm must cost more to stay as low."""
@@ -92,7 +93,10 @@ class StreamingTask:
             return torch.where(outcome.raw, strict, guarded(error, artifact, recipe.harm_weight * caution)).mean()
 
         removed = (brain_removed(outcome.estimates.sum(2), outcome.signal - artifact) * outcome.raw).mean()
-        return 0.3 * judged(error) + 0.7 * judged(in_band(error)) + 0.05 * (apart + steps) + recipe.rhythm_weight * removed
+        banded = in_band(error)
+        left = residue(_seconds(banded).unsqueeze(2), _seconds(in_band(outcome.targets))).mean(-1) * outcome.distinct
+        biases = recipe.rhythm_weight * removed + (left * left.new_tensor(recipe.residue_weights)).sum(-1).mean()
+        return 0.3 * judged(error) + 0.7 * judged(banded) + 0.05 * (apart + steps) + biases
 
     def loss(self, model: nn.Module) -> Tensor:
         heads = [int(self.rng.choice(len(self.hops), p=self.head_shares))]

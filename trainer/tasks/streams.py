@@ -25,6 +25,7 @@ class Stream:
     baseline: Tensor
     level: Tensor
     raw: bool
+    distinct: list[bool]
     state: Tensor
     position: int = 0
 
@@ -34,7 +35,7 @@ def new_streams(card: Card, hop: int, tracks: Tracks, count: int, benchmark_shar
     made = device_streams(tracks, count, benchmark_share, block)
     signal, artifacts = (pad(torch.from_numpy(x), (card.window, 0)) for x in (made.signal, made.artifacts))
     baseline, level = (torch.from_numpy(x[:, hop // block - 1 :: hop // block]) for x in (made.baseline, made.level))
-    rows = zip(signal, artifacts, baseline, level, made.raw.tolist(), strict=True)
+    rows = zip(signal, artifacts, baseline, level, made.raw.tolist(), made.distinct.tolist(), strict=True)
     return [Stream(*row, state=torch.zeros(card.state_size)) for row in rows]
 
 
