@@ -53,6 +53,8 @@ def brain_events(rate: float) -> dict[str, Array]:
     return {
         "Spike and wave, 100 µV": spike,
         "3 Hz spike-wave run, 100 µV": np.tile(spike, 9),
+        "Polyspike, 100 µV": np.tile(-100 * np.bartlett(int(0.05 * rate)), 4),
+        "Sharp wave of 150 ms, 100 µV": -100 * np.bartlett(int(0.15 * rate)),
         "K-complex, 100 µV": np.concatenate([-100 * bump(0.4), 60 * bump(0.6)]),
         "Slow wave, 1 Hz, 75 µV peak to peak": np.tile(37.5 * np.sin(2 * np.pi * time), 3),
         "Spindle, 13 Hz, 30 µV": 30 * bump(1) * np.sin(2 * np.pi * 13 * time),
