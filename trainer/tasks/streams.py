@@ -35,8 +35,11 @@ def new_streams(card: Card, hop: int, tracks: Tracks, count: int, benchmark_shar
     made = device_streams(tracks, count, benchmark_share, block)
     signal, artifacts = (pad(torch.from_numpy(x), (card.window, 0)) for x in (made.signal, made.artifacts))
     baseline, level = (torch.from_numpy(x[:, hop // block - 1 :: hop // block]) for x in (made.baseline, made.level))
-    rows = zip(signal, artifacts, baseline, level, made.raw.tolist(), made.distinct.tolist(), strict=True)
-    return [Stream(*row, state=torch.zeros(card.state_size)) for row in rows]
+    raw, distinct = made.raw.tolist(), made.distinct.tolist()
+    return [
+        Stream(signal[n], artifacts[n], baseline[n], level[n], raw[n], distinct[n], torch.zeros(card.state_size))
+        for n in range(count)
+    ]
 
 
 class Playlist:
