@@ -14,6 +14,7 @@ from rtdenoise.errors import RtdenoiseError
 from trainer.checkpoint import Checkpoint
 from trainer.models.base import Stateful, Windowed
 from trainer.optimizers import build_optimizers, learning_rate
+from trainer.precision import emulates_bfloat16, optimizer_precision
 from trainer.processes import anyone, rank
 from trainer.recipe import Recipe
 from trainer.sources import Sources
@@ -40,13 +41,14 @@ def fit(
         optimizer.load_state_dict(state)
     cuda = device.type == "cuda"
     half = torch.float16 if cuda and not torch.cuda.is_bf16_supported() else torch.bfloat16
+    mixed = cuda or (recipe.cpu_bfloat16 and not emulates_bfloat16(device))
     scaler = torch.amp.GradScaler(device.type, enabled=half == torch.float16)
     started, losses = time.monotonic() - progress.seconds, []
     bar = tqdm(
         range(progress.step, recipe.steps), initial=progress.step, total=recipe.steps, disable=rank() > 0 or None, unit="step"
     )
     for step in bar:
-        with torch.autocast(device.type, half, enabled=cuda or recipe.cpu_bfloat16):
+        with torch.autocast(device.type, half, enabled=mixed):
             loss = task.loss(model)
         losses.append(loss.item())
         if not math.isfinite(losses[-1]):
@@ -60,7 +62,8 @@ def fit(
         for optimizer in optimizers:
             for group in optimizer.param_groups:
                 group["lr"] = learning_rate(recipe.optimizer, step, recipe.steps)
-            scaler.step(optimizer)
+            with optimizer_precision(device):
+                scaler.step(optimizer)
         scaler.update()
         progress.step, progress.seconds = step + 1, time.monotonic() - started
         last = anyone(progress.step == recipe.steps or progress.seconds > 60 * (minutes or math.inf), device)
