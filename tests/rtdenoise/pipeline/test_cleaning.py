@@ -5,6 +5,7 @@ import pytest
 from scipy import signal
 
 from rtdenoise import Denoiser, denoise
+from rtdenoise.simulation import generators as gen
 from tests.support.signals import eeg_and_artifacts, recording, size
 
 MODELS = [("default", 60), ("default", 150), ("default", 500), ("dtpnet", 500)]
@@ -80,6 +81,22 @@ def test_bypass_passes_samples_and_recovers(rate):
     out = np.hstack([*pieces, denoiser.flush()])
     np.testing.assert_array_equal(out[:, int(3.2 * rate) : 6 * rate], x[:, int(3.2 * rate) : 6 * rate])
     assert size((out - eeg - 3e4)[:, 7 * rate :]) < 0.5 * size((blinks + muscle)[:, 7 * rate :])
+
+
+def test_glances_go():
+    eeg, _, _ = eeg_and_artifacts(256, 8, 30)
+    rng = np.random.default_rng(1)
+    gaze = 150 * np.array([gen.glances(rng, eeg.shape[1], 256) for _ in eeg])
+    assert size(highpassed(denoise(eeg + gaze, 256) - eeg, 256)) < 0.3 * size(highpassed(gaze, 256))
+
+
+@pytest.mark.parametrize("repeats", [1, 9], ids=["alone", "run"])
+def test_most_of_a_spike_and_wave_survives_on_real_eeg(data, repeats):
+    x, rate, _ = recording(data, "lab_22")
+    shape = np.tile(np.concatenate([-100 * np.bartlett(30), 50 * np.hanning(135)]), repeats)
+    x, spikes = x[:, :15000], np.tile(np.pad(shape, (5000 - len(shape) - 500, 500)), 3)
+    kept = (denoise(x + spikes, rate) - denoise(x, rate)).mean(axis=0) @ spikes / (spikes @ spikes)
+    assert 0.7 < kept < 1.05
 
 
 def test_an_evoked_response_survives_on_real_eeg(data):
