@@ -129,6 +129,6 @@ def test_a_bad_download_leaves_no_file(cli, mirror, tmp_path, spoil, message):
 
 def test_a_stream_that_starts_on_its_rail_can_be_scaled(monkeypatch):
     signal = np.concatenate([np.full(64, 8.0), np.random.default_rng(0).standard_normal(960)])
-    monkeypatch.setattr(devices, "device_stream", lambda *_: (signal, np.zeros((2, 1024)), False))
+    monkeypatch.setattr(devices, "device_stream", lambda *_: (signal, np.zeros((2, 1024)), False, (False, False)))
     streams = devices.device_streams(Tracks({}, Material(), 1024, np.random.default_rng(0)), 1, 0)
     assert np.abs(streams.signal).max() / streams.level.min() < 1000
