@@ -104,13 +104,18 @@ def blinks(rng: Generator, size: int, rate: float, interval: float = 3.0) -> Arr
     return track
 
 
+def _smoothed(gaze: Array, seconds: float, rate: float) -> Array:
+    """Each jump takes this long."""
+    ramp = np.hanning(int(seconds * rate) + 3)
+    return np.convolve(gaze, ramp / ramp.sum())[: len(gaze)]
+
+
 def saccades(rng: Generator, size: int, rate: float, interval: float = 1.5) -> Array:
     """Gaze that jumps between fixations about 1 apart."""
     gaze = np.zeros(size)
     for at in onsets(rng, size, rate, interval, 0.2):
         gaze[at:] = rng.normal(0, 0.7)
-    ramp = np.hanning(int(rng.uniform(0.04, 0.12) * rate) + 3)
-    return np.convolve(gaze, ramp / ramp.sum())[:size]
+    return _smoothed(gaze, rng.uniform(0.04, 0.12), rate)
 
 
 def glances(rng: Generator, size: int, rate: float, interval: float = 3.0) -> Array:
@@ -123,8 +128,7 @@ def glances(rng: Generator, size: int, rate: float, interval: float = 3.0) -> Ar
             gaze[at:] += step
             share = overshoot * rng.uniform(0.3, 1.7) * (1 if step > 0 else rng.uniform(-0.3, 0.3))
             add_at(lid, at, share * step * np.exp(-np.arange(int(rate)) / (settling * rate)))
-    ramp = np.hanning(int(rng.uniform(0.04, 0.13) * rate) + 3)
-    return np.convolve(gaze - np.linspace(0, gaze[-1], size) + lid, ramp / ramp.sum())[:size]
+    return _smoothed(gaze - np.linspace(0, gaze[-1], size) + lid, rng.uniform(0.04, 0.13), rate)
 
 
 def muscle(rng: Generator, size: int, rate: float, interval: float = 3.0) -> Array:

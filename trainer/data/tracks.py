@@ -134,6 +134,10 @@ class Tracks:
             track = track * rng.choice([0.1, 1]) + log_uniform(rng, 0.1, 0.7) * gaze
         return height * track
 
+    def _brisk_blinks(self, least_interval: float, most_interval: float) -> Array:
+        speed = log_uniform(self.rng, 0.9, 1.7)
+        return gen.blinks(self.rng, self.size, RATE / speed, speed * log_uniform(self.rng, least_interval, most_interval))
+
     def _blinks_over_gaze(self) -> Array:
         """A forehead channel: blinks of mixed sizes and speeds, all of one sign, while the eyes also wander."""
         rng, size = self.rng, self.size
@@ -143,8 +147,7 @@ class Tracks:
                 blink = self.pick(self.material.blinks)
                 gen.add_at(track, at, np.interp(np.arange(0, len(blink) - 1, speed), np.arange(len(blink)), blink))
         else:
-            speed = log_uniform(rng, 0.9, 1.7)
-            track = gen.blinks(rng, size, RATE / speed, speed * log_uniform(rng, 1, 6))
+            track = self._brisk_blinks(1, 6)
         track *= log_uniform(rng, 7, 18) * rng.choice([-1, 1]) * np.exp(0.3 * gen.wander(rng, size, RATE, 1))
         if rng.random() < 0.4:
             track += log_uniform(rng, 0.7, 4) * gen.saccades(rng, size, RATE, log_uniform(rng, 0.7, 4))
@@ -156,8 +159,7 @@ class Tracks:
         """A forehead channel in a task: now and then a glance, and blinks from partial to full."""
         rng, size = self.rng, self.size
         track = log_uniform(rng, 2.5, 8) * gen.glances(rng, size, RATE, log_uniform(rng, 1.5, 8))
-        speed = log_uniform(rng, 0.9, 1.7)
-        blinks = gen.blinks(rng, size, RATE / speed, speed * log_uniform(rng, 2, 8))
+        blinks = self._brisk_blinks(2, 8)
         track += log_uniform(rng, 5, 14) * blinks * np.exp(0.45 * gen.wander(rng, size, RATE, 1))
         return rng.choice([-1, 1]) * gen.shaped(track, gen.coupling_gain(self.hz, log_uniform(rng, 0.1, 0.8)))
 
