@@ -54,6 +54,26 @@ def test_a_changed_source_is_republished(spawn, name, count, rate):
     assert "another shape" in node.log and new.info.source_id() != old.info.source_id() and new.info.nominal_srate() == rate
 
 
+def test_a_refused_run_is_not_passed_off_as_the_next_one(spawn, name):
+    source = Source(name, 3, 256)
+    node = spawn("run", "--in", name, "--out", name + "c")
+    consumer = Consumer(name + "c")
+    source.send(X, speed=20)
+    consumer.take(512)
+    source.close()
+    source = Source(name, 3, 50)
+    until(source.outlet.have_consumers, "liblsl to recover, which ignores the rate")
+    source.send(-X, speed=50)
+    node.wait_for("Still waiting")
+    source.close()
+    source = Source(name, 3, 256)
+    node.wait_for("Reconnected")
+    stamps = source.send(X, speed=20)
+    out, out_stamps = consumer.take(512)
+    np.testing.assert_allclose(out_stamps, stamps, rtol=0, atol=1e-3)
+    np.testing.assert_allclose(out, denoise(X, 256), atol=0.1)
+
+
 @posix
 def test_samples_survive_the_source_dying_while_the_node_is_paused(spawn, name):
     source = Source(name, 3, 256)
