@@ -43,7 +43,7 @@ def compute() -> None:
     load_weights(network, model)
     inputs, step, backend = probe_inputs(model.card, 64), Step(network).eval(), CpuBackend(model, 64)
     plan = make_plan(model.card, 256, 150)
-    inputs["head"][0] = [head == (plan.hop, plan.lookahead) for head in model.card.heads]
+    inputs["head"][0] = plan.head(model.card)
     tensors = [
         torch.from_numpy(inputs[name]) if name in inputs else torch.zeros(shape)
         for name, shape in model.card.input_shapes(64).items()

@@ -33,6 +33,10 @@ class Plan:
     def wait_ms(self) -> float:
         return self.ms(self.hop - 1 + self.lookahead + self.resampling)
 
+    def head(self, card: Card) -> list[bool]:
+        """The one-hot choice among a stateful model's heads."""
+        return [head == (self.hop, self.lookahead) for head in card.heads]
+
     def __str__(self) -> str:
         return f"hop {self.ms(self.hop - 1):.1f} + look-ahead {self.ms(self.lookahead):.1f} + resampling {self.ms(self.resampling):.1f}"
 

@@ -22,7 +22,7 @@ class StatefulSchedule:
 
     def __init__(self, card: Card, plan: Plan, backend: Backend) -> None:
         self._window, self._hop, self._backend = card.window, plan.hop, backend
-        self._head = np.array([[head == (plan.hop, plan.lookahead) for head in card.heads]], np.float32)
+        self._head = np.array([plan.head(card)], np.float32)
 
     def estimate(self, conditioner: Conditioner, fresh: Array) -> Array:
         window = _scaled(conditioner, self._window, conditioner.level)
