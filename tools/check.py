@@ -13,8 +13,11 @@ CHECKS = (
     ["mypy"],
     ["pytest", "-q", "-n", "2", "--dist", "worksteal"],
 )
+# Compiling every installed module takes longer than the installs. Those in use are compiled, and kept, when first imported.
+PIP = ["pip", "install", "-q", "--no-compile"]
+ENVIRONMENT = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
 # Named first and exactly, so that a CPU build is taken where the package index offers one.
-INSTALLS = (["pip", "install", "-q", "torch==2.13.0"], ["pip", "install", "-q", "-e", ".[dev]"])
+INSTALLS = ([*PIP, "torch==2.13.0"], [*PIP, "-e", ".[dev]"])
 
 
 def main() -> int:
@@ -26,7 +29,7 @@ def main() -> int:
         steps = [*INSTALLS, *steps]
     for step in steps:
         print("+", *step, flush=True)
-        if status := subprocess.run([python, "-m", *step], cwd=ROOT).returncode:
+        if status := subprocess.run([python, "-m", *step], cwd=ROOT, env=ENVIRONMENT).returncode:
             return status
     return 0
 
