@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from asr import asr_denoise
 from matplotlib.figure import Figure
-from scipy import signal
+from scipy import ndimage, signal
 
 from rtdenoise import denoise
 from rtdenoise.arrays import Array
@@ -74,15 +74,26 @@ def events_kept(method: Method, data: Path) -> dict[str, float]:
 
 
 def headband_by_blinks(scorer: dict[str, Any], referee: Any) -> dict[str, float]:
-    """Splits harm_headband by whether a window holds what the scorer's own blink test calls a blink."""
+    """Splits harm_headband by where a window lies from what the scorer's own blink test calls a blink.
+
+    The scorer's zero-phase 1 Hz filter spreads a removed blink over about a second each side.
+    """
     rows = []
     for x, rate, *_ in referee.recordings("muse_*"):
         change, level = referee.change(x, rate)
         quiet = level < np.quantile(level, 0.3, axis=1, keepdims=True)
-        blink = scorer["windows"](scorer["band"](x[0], rate, 1, 10), int(2 * rate)).min(axis=-1) < -60
-        rows.append([np.broadcast_to(part, quiet.shape)[quiet].mean() for part in (blink, change * blink, change * ~blink)])
-    names = ("Quiet headband windows with a blink", "harm_headband from them", "harm_headband from the rest")
-    return dict(zip(names, np.mean(rows, axis=0), strict=True))
+        blinks = scorer["band"](x[0], rate, 1, 10) < -60
+        within, near = (
+            scorer["windows"](ndimage.maximum_filter1d(blinks, 2 * reach + 1), int(2 * rate)).any(axis=-1)
+            for reach in (0, int(rate))
+        )
+        places = (within, near & ~within, ~near)
+        rows.append([[(value * place)[quiet].mean() for place in places] for value in (np.ones_like(change), change)])
+    shares, parts = np.mean(rows, axis=0)
+    figures: dict[str, float] = {}
+    for name, share, part in zip(("with a blink", "within 1 s of one", "further off"), shares, parts, strict=True):
+        figures |= {f"Quiet headband windows {name}": share, f"harm_headband from those {name}": part}
+    return figures | {"Change to those further off": parts[-1] / shares[-1]}
 
 
 def column(name: str, scorer_path: str, data: Path) -> dict[str, float]:
