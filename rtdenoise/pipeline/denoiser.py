@@ -13,7 +13,7 @@ from rtdenoise.model import Model, load_model
 from rtdenoise.pipeline.estimator import Estimator
 from rtdenoise.pipeline.plan import make_plan
 from rtdenoise.pipeline.subtraction import Subtraction
-from rtdenoise.pipeline.threads import blas_libraries, one_blas_thread
+from rtdenoise.pipeline.threads import blas_libraries
 
 LOWEST_RATE, HIGHEST_RATE, MOST_CHANNELS = 100, 16_384, 4_096
 REMOVABLE = ("both", "ocular", "muscular")
@@ -124,8 +124,7 @@ class Denoiser:
         if not samples.shape[1]:
             return samples.copy()
         self._run = self._run or Subtraction(self._plan, samples[:, 0], self._new_estimator)
-        with one_blas_thread():
-            cleaned = self._run.process(samples, self.bypass)
+        cleaned = self._run.process(samples, self.bypass)
         self._level = self._run.artifact_level
         return cleaned
 
@@ -133,8 +132,7 @@ class Denoiser:
         """Returns the samples still held. The next chunk starts a new recording."""
         if self._run is None:
             return np.empty((self._channels, 0))
-        with one_blas_thread():
-            rest, self._level = self._run.finish(self.bypass), self._run.artifact_level
+        rest, self._level = self._run.finish(self.bypass), self._run.artifact_level
         self._run = None
         return rest
 

@@ -11,6 +11,7 @@ from rtdenoise.pipeline.buffer import SampleBuffer, hold_over_holes
 from rtdenoise.pipeline.estimator import Estimator
 from rtdenoise.pipeline.plan import Plan
 from rtdenoise.pipeline.resampling import Resampler, Unchanged
+from rtdenoise.pipeline.threads import one_blas_thread
 
 RESUME_SECONDS = 0.25  # After a bypass the model warms up for this long, then fades in for as long.
 
@@ -54,7 +55,7 @@ class Subtraction:
 
     def _drain(self, bypass: bool) -> Array:
         pieces, levels = [self._raw.data[:, :0]], []
-        with np.errstate(invalid="ignore", over="ignore"):
+        with one_blas_thread(), np.errstate(invalid="ignore", over="ignore"):
             while self.awaited <= 0:
                 levels.append(self._estimate_hop(bypass))
                 pieces.append(self._emit())
