@@ -3,6 +3,8 @@
 import copy
 import math
 import time
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 
 import torch
@@ -21,6 +23,17 @@ from trainer.sources import Sources
 from trainer.tasks import build_task
 
 
+@dataclass(frozen=True)
+class TimeLimit:
+    """How long a stage may train, and by which clock."""
+
+    minutes: float | None = None
+    clock: Callable[[], float] = time.monotonic
+
+
+NO_LIMIT = TimeLimit()
+
+
 def fit(
     recipe: Recipe,
     network: Stateful | Windowed,
@@ -28,7 +41,7 @@ def fit(
     checkpoint_path: Path,
     sources: Sources,
     device: torch.device,
-    minutes: float | None = None,
+    limit: TimeLimit = NO_LIMIT,
 ) -> None:
     """Train on from `progress`, which is updated and saved at each validation."""
     network.to(device)
@@ -43,7 +56,7 @@ def fit(
     half = torch.float16 if cuda and not torch.cuda.is_bf16_supported() else torch.bfloat16
     mixed = cuda or (recipe.cpu_bfloat16 and not emulates_bfloat16(device))
     scaler = torch.amp.GradScaler(device.type, enabled=half == torch.float16)
-    started, losses = time.monotonic() - progress.seconds, []
+    started, losses = limit.clock() - progress.seconds, []
     bar = tqdm(
         range(progress.step, recipe.steps), initial=progress.step, total=recipe.steps, disable=rank() > 0 or None, unit="step"
     )
@@ -65,8 +78,8 @@ def fit(
             with optimizer_precision(device):
                 scaler.step(optimizer)
         scaler.update()
-        progress.step, progress.seconds = step + 1, time.monotonic() - started
-        last = anyone(progress.step == recipe.steps or progress.seconds > 60 * (minutes or math.inf), device)
+        progress.step, progress.seconds = step + 1, limit.clock() - started
+        last = anyone(progress.step == recipe.steps or progress.seconds > 60 * (limit.minutes or math.inf), device)
         if last or progress.step % recipe.validate_every == 0:
             network.eval()
             with torch.no_grad():

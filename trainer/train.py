@@ -11,7 +11,7 @@ from rtdenoise.errors import InputError
 from rtdenoise.model import Model, load_model
 from trainer.checkpoint import Checkpoint
 from trainer.export import card_of, export, load_weights
-from trainer.loop import fit
+from trainer.loop import TimeLimit, fit
 from trainer.models import build_network
 from trainer.models.base import Stateful, Windowed
 from trainer.processes import process_group, rank, wait_for_others
@@ -64,7 +64,7 @@ def _train_stage(
     sources: Sources,
     output: Path,
     parent: Model | None,
-    minutes: float | None,
+    limit: TimeLimit,
     resume: bool,
     device: torch.device,
 ) -> None:
@@ -83,7 +83,7 @@ def _train_stage(
         progress.inherited = f"{parent.name}, trained on {parent.card.training.get('data')}"
     wait_for_others()
     if progress.step < recipe.steps:
-        fit(recipe, network, progress, checkpoint, sources, device, minutes)
+        fit(recipe, network, progress, checkpoint, sources, device, limit)
     if rank() == 0:
         _publish(recipe, network, progress, sources, output)
         progress.finished = True
@@ -108,7 +108,7 @@ def _publish(recipe: Recipe, network: Stateful | Windowed, progress: Checkpoint,
 
 
 def train_stages(
-    stages: list[Recipe], sources: Sources, output: Path, init: str | None, minutes: float | None, resume: bool
+    stages: list[Recipe], sources: Sources, output: Path, init: str | None, limit: TimeLimit, resume: bool
 ) -> None:
     """Earlier stages are kept beside the output, as NAME-stage1.onnx and so on."""
     if output.suffix != ".onnx":
@@ -121,7 +121,7 @@ def train_stages(
     try:
         with process_group() as device:
             for n in range(first, len(stages)):
-                _train_stage(stages[n], sources, paths[n], parent, minutes, resume and n == first, device)
+                _train_stage(stages[n], sources, paths[n], parent, limit, resume and n == first, device)
                 parent = load_model(paths[n]) if n + 1 < len(stages) else None
     except KeyboardInterrupt:
         log.info("Stopped. Add --resume to carry on from the last validation.")

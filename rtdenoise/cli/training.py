@@ -47,12 +47,13 @@ def train(
     """Train a network and export it as a model."""
     for module in ("torch", "onnx", "matplotlib"):
         require(module, "train")
+    from trainer.loop import TimeLimit
     from trainer.recipe import load_stages
     from trainer.sources import Sources
     from trainer.train import train_stages
 
     stages = load_stages(recipe, {"steps": steps, "seed": seed}, leaky_split, from_scratch=not init)
-    train_stages(stages, Sources.find(stages[-1], _data_folder(data), recordings, own), output, init, minutes, resume)
+    train_stages(stages, Sources.find(stages[-1], _data_folder(data), recordings, own), output, init, TimeLimit(minutes), resume)
 
 
 def evaluate(
