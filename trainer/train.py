@@ -107,9 +107,7 @@ def _publish(recipe: Recipe, network: Stateful | Windowed, progress: Checkpoint,
     log.info("Wrote %s, with the weights of step %d.", output, progress.best["step"])
 
 
-def train_stages(
-    stages: list[Recipe], sources: Sources, output: Path, init: str | None, limit: TimeLimit, resume: bool
-) -> None:
+def train_stages(stages: list[Recipe], sources: Sources, output: Path, init: str | None, limit: TimeLimit, resume: bool) -> None:
     """Earlier stages are kept beside the output, as NAME-stage1.onnx and so on."""
     if output.suffix != ".onnx":
         raise InputError(f"--output {output} must end with .onnx.")

@@ -12,7 +12,7 @@ from rtdenoise.errors import InputError
 from rtdenoise.model import Model, load_model
 from rtdenoise.pipeline.estimator import Estimator
 from rtdenoise.pipeline.plan import make_plan
-from rtdenoise.pipeline.subtraction import Subtraction
+from rtdenoise.pipeline.run import Run
 from rtdenoise.pipeline.threads import blas_libraries
 
 LOWEST_RATE, HIGHEST_RATE, MOST_CHANNELS = 100, 16_384, 4_096
@@ -78,7 +78,7 @@ class Denoiser:
         self._weights = component_weights(self._model, strength, remove)
         self._plan = make_plan(self._model.card, float(sfreq), latency_ms)
         self._backend = open_backend(backend, self._model, self._channels)
-        self._run: Subtraction | None = None
+        self._run: Run | None = None
         self._level = np.zeros(self._channels)
         self.bypass = False
         blas_libraries()  # The search for them would delay the first chunk.
@@ -101,7 +101,7 @@ class Denoiser:
     @property
     def bypassing(self) -> bool:
         """Whether samples are less than fully cleaned: during a bypass, and while fading back in."""
-        return self.bypass or (self._run is not None and self._run.weight < 1)
+        return self.bypass or (self._run is not None and not self._run.fade.full)
 
     @property
     def artifact_level(self) -> Array:
@@ -123,7 +123,7 @@ class Denoiser:
             )
         if not samples.shape[1]:
             return samples.copy()
-        self._run = self._run or Subtraction(self._plan, samples[:, 0], self._new_estimator)
+        self._run = self._run or Run(self._plan, samples[:, 0], self._new_estimator)
         cleaned = self._run.process(samples, self.bypass)
         self._level = self._run.artifact_level
         return cleaned

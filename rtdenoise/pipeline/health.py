@@ -21,11 +21,16 @@ class HealthGuard:
         self._faulty_for = np.zeros(channels, int)
         self._settling = np.zeros(channels, int)
         self._last = np.zeros(channels)
-        self.fresh = np.ones(channels, bool)  # Channels whose model state must be cleared.
+        self._restarted = np.ones(channels, bool)
 
     def restart(self, channels: Array) -> None:
         self._conditioner.restart(channels)
-        self.fresh |= channels
+        self._restarted |= channels
+
+    def take_restarted(self) -> Array:
+        """The channels that have started afresh since the last call."""
+        restarted, self._restarted = self._restarted, np.zeros_like(self._restarted)
+        return restarted
 
     def push(self, block: Array) -> Array:
         """Returns which channels were unusable in this block."""

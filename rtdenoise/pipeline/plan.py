@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from fractions import Fraction
 
 from rtdenoise.errors import InputError
 from rtdenoise.model import BLOCK, Card
@@ -21,6 +22,15 @@ class Plan:
     hop: int
     lookahead: int
     width: int
+
+    @property
+    def resamples(self) -> bool:
+        return self.sfreq != self.rate
+
+    @property
+    def ratio(self) -> Fraction:
+        """The stream's samples for each of the model's."""
+        return Fraction(self.sfreq) / Fraction(self.rate)
 
     @property
     def resampling(self) -> float:

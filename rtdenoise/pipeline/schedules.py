@@ -5,15 +5,16 @@ import numpy as np
 from rtdenoise.arrays import Array
 from rtdenoise.backends.base import Backend
 from rtdenoise.model import Card
-from rtdenoise.pipeline.conditioning import TINY, Conditioner
+from rtdenoise.pipeline.analysis import View
+from rtdenoise.pipeline.conditioning import TINY
 from rtdenoise.pipeline.plan import Plan
 
 LONGEST_FADE = 16
 LARGEST_INPUT = 2000  # Within half precision's range after a model's first layer.
 
 
-def _scaled(conditioner: Conditioner, window: int, scale: Array) -> Array:
-    centred = (conditioner.history[:, -window:] - conditioner.baseline[:, None]) / scale[:, None]
+def _scaled(view: View, window: int, scale: Array) -> Array:
+    centred = (view.history[:, -window:] - view.baseline[:, None]) / scale[:, None]
     return centred.clip(-LARGEST_INPUT, LARGEST_INPUT, out=centred).astype(np.float32)
 
 
@@ -24,11 +25,11 @@ class StatefulSchedule:
         self._window, self._hop, self._backend = card.window, plan.hop, backend
         self._head = np.array([plan.head(card)], np.float32)
 
-    def estimate(self, conditioner: Conditioner, fresh: Array) -> Array:
-        window = _scaled(conditioner, self._window, conditioner.level)
-        keep = (~fresh).astype(np.float32)[:, None]
+    def estimate(self, view: View) -> Array:
+        window = _scaled(view, self._window, view.level)
+        keep = (~view.fresh).astype(np.float32)[:, None]
         estimate = self._backend.run({"window": window, "keep": keep, "head": self._head})
-        return estimate[..., -self._hop :] * conditioner.level[:, None, None]
+        return estimate[..., -self._hop :] * view.level[:, None, None]
 
 
 class WindowedSchedule:
@@ -42,11 +43,11 @@ class WindowedSchedule:
         self._rise = np.sin(np.pi / 2 * (np.arange(fade) + 0.5) / fade) ** 2
         self._tail = np.zeros(fade)
 
-    def estimate(self, conditioner: Conditioner, fresh: Array) -> Array:
-        scale = conditioner.history[:, -self._window :].std(axis=1) + TINY
-        whole = self._backend.run({"window": _scaled(conditioner, self._window, scale)})
+    def estimate(self, view: View) -> Array:
+        scale = view.history[:, -self._window :].std(axis=1) + TINY
+        whole = self._backend.run({"window": _scaled(view, self._window, scale)})
         fade = len(self._rise)
         region = whole[..., self._start : self._stop + fade] * scale[:, None, None]
-        region[..., :fade] = region[..., :fade] * self._rise + self._tail * ~fresh[:, None, None] * (1 - self._rise)
+        region[..., :fade] = region[..., :fade] * self._rise + self._tail * ~view.fresh[:, None, None] * (1 - self._rise)
         self._tail = region[..., -fade:]
         return region[..., :-fade]
