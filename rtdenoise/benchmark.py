@@ -10,27 +10,27 @@ import psutil
 
 from rtdenoise.model import load_model
 from rtdenoise.node.budget import time_steps
-from rtdenoise.pipeline.denoiser import Denoiser
-from rtdenoise.pipeline.plan import make_plan
+from rtdenoise.pipeline.core import Pipeline
+from rtdenoise.pipeline.options import Options
 
 
 def _measure(name: str, backend: str, channels: int, rate: float, latency_ms: float, seconds: float) -> dict[str, str | float]:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     model = load_model(name)
-    denoiser, plan = Denoiser(rate, channels, model, latency_ms, backend), make_plan(model.card, rate, latency_ms)
-    time_steps(denoiser, plan, channels, 10, 0.2)
+    pipeline = Pipeline(rate, channels, model, Options(latency_ms, backend))
+    time_steps(pipeline, 10, 0.2)
     wall, processor = time.perf_counter(), time.process_time()
-    steps = time_steps(denoiser, plan, channels, 1_000_000, seconds)
+    steps = time_steps(pipeline, 1_000_000, seconds)
     cores = (time.process_time() - processor) / (time.perf_counter() - wall)
     return {
         "model": model.name,
-        "backend": denoiser.backend,
+        "backend": pipeline.backend.name,
         "channels": channels,
         "rate": rate,
         "latency_ms": latency_ms,
         "median_ms": float(np.median(steps)),
         "p99_ms": float(np.quantile(steps, 0.99)),
-        "core_share": float(cores * steps.mean() / plan.ms(plan.hop)),
+        "core_share": float(cores * steps.mean() / pipeline.plan.ms(pipeline.plan.hop)),
         "memory_mb": psutil.Process().memory_info().rss / 1e6,
     }
 

@@ -1,6 +1,7 @@
 """Errors whose message is fit for a user: the cause, then the remedy."""
 
 import importlib
+from collections.abc import Sequence
 from types import ModuleType
 
 
@@ -25,3 +26,7 @@ def require(module: str, extra: str) -> ModuleType:
 def printable(text: object) -> str:
     """Escape control characters, so that a stream's name can't drive the terminal."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))
+
+
+def listed(names: Sequence[str], most: int = 12) -> str:
+    return ", ".join(names if len(names) <= most else [*names[:3], "...", names[-1]])

@@ -1,5 +1,6 @@
 """A model is one ONNX file whose metadata is its card."""
 
+import base64
 import hashlib
 import json
 import os
@@ -12,8 +13,10 @@ from pydantic import BaseModel, Field, ValidationError
 
 from rtdenoise.errors import InputError
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 CARD_KEY, DIGEST_KEY = "rtdenoise.card", "rtdenoise.sha256"
+MIXER_KEY = "rtdenoise.mixer"  # A second, small ONNX graph, in base64.
+MIXER_INPUTS = ("channel_cues", "group_cues", "present", "channel_state", "group_state")
 PRETRAINED = Path(__file__).parent / "pretrained"
 BLOCK = 8
 # The digest is a last metadata entry of its own, so that it can cover every byte before it.
@@ -66,6 +69,7 @@ class Model:
     content: bytes = field(repr=False)
     card: Card
     session: onnxruntime.InferenceSession
+    mixer: onnxruntime.InferenceSession | None = None
 
     @property
     def digest(self) -> str:
@@ -111,6 +115,19 @@ def _read_card(session: onnxruntime.InferenceSession, path: Path) -> Card:
     return card
 
 
+def _open_mixer(session: onnxruntime.InferenceSession, path: Path) -> onnxruntime.InferenceSession | None:
+    text = session.get_modelmeta().custom_metadata_map.get(MIXER_KEY)
+    if text is None:
+        return None
+    try:
+        mixer = open_session(base64.b64decode(text))
+    except Exception as error:  # ONNX Runtime's errors share no base class.
+        raise InputError(f"{path} has a damaged mixer. Copy or export the model again.") from error
+    if tuple(tensor.name for tensor in mixer.get_inputs()) != MIXER_INPUTS:
+        raise InputError(f"{path} has a mixer with unknown inputs. Export the model again.")
+    return mixer
+
+
 def load_model(model: str | os.PathLike[str]) -> Model:
     """A shipped name, or a path."""
     path = PRETRAINED / f"{model}.onnx" if model in shipped_models() else Path(model)
@@ -129,4 +146,4 @@ def load_model(model: str | os.PathLike[str]) -> Model:
         raise InputError(
             f"{path} is damaged, or too new for this onnxruntime. Copy the model again, or upgrade onnxruntime."
         ) from error
-    return Model(path.stem, content, _read_card(session, path), session)
+    return Model(path.stem, content, _read_card(session, path), session, _open_mixer(session, path))

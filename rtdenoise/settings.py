@@ -5,6 +5,8 @@ from typing import Any, Literal, TypeVar
 
 from pydantic import Field, PositiveFloat, field_validator, model_validator
 
+from rtdenoise.pipeline.options import Options
+from rtdenoise.stream.units import symbol
 from rtdenoise.yaml_files import Strict, find_config, read_yaml, validated
 
 
@@ -18,6 +20,16 @@ class CleanSettings(Strict):
     exclude: list[str] = []
     highpass: PositiveFloat | None = None
     notch: PositiveFloat | None = None
+    across_channels: bool = True
+    references: list[str] | None = None  # None takes the EOG channels.
+    repair: bool = False
+    rate: PositiveFloat | None = None
+    unit: Literal["V", "mV", "uV", "nV"] | None = None
+
+    def options(self, references: tuple[int, ...] = (), labels: tuple[str, ...] = ()) -> Options:
+        return Options(
+            self.latency_ms, self.backend, self.strength, self.remove, self.across_channels, references, self.repair, labels
+        )
 
     @model_validator(mode="before")
     @classmethod
@@ -25,11 +37,18 @@ class CleanSettings(Strict):
         known = {field.alias or name for name, field in cls.model_fields.items()}
         return {key: value for key, value in values.items() if value is not None or key not in known}
 
-    @field_validator("channels", "exclude", mode="before")
+    @field_validator("channels", "exclude", "references", mode="before")
     @classmethod
     def _one_or_many(cls, value: Any) -> Any:
+        if value is None:
+            return None
         items = value if isinstance(value, list | tuple) else [value]
         return [str(item) if isinstance(item, int) else item for item in items]
+
+    @field_validator("unit", mode="before")
+    @classmethod
+    def _any_spelling(cls, value: Any) -> Any:
+        return (symbol(value) or value) if isinstance(value, str) else value
 
     @field_validator("backend", "remove", mode="before")
     @classmethod
@@ -40,7 +59,9 @@ class CleanSettings(Strict):
 class NodeSettings(CleanSettings):
     source: str = Field("EEG", alias="in", min_length=1)
     out: str = Field("EEG_clean", min_length=1)
+    out_type: str | None = Field(None, min_length=1)
     artifact_stream: bool = False
+    quality_stream: bool = True
     drop_others: bool = False
     duration: PositiveFloat | None = None
     timeout: PositiveFloat | None = None

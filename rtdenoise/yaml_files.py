@@ -3,7 +3,7 @@
 import difflib
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 import yaml
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -32,9 +32,13 @@ def nearest(word: str, choices: Iterable[str]) -> str:
     return difflib.get_close_matches(word, list(choices), n=1, cutoff=0)[0]
 
 
+def shipped_configs(kind: str) -> dict[str, Path]:
+    return {path.stem: path for path in sorted((configs_folder() / kind).rglob("*.yaml"), key=lambda path: path.stem)}
+
+
 def find_config(name: str, kind: str) -> Path:
     """A path, or the name of a shipped file in configs/<kind>."""
-    shipped = {path.stem: path for path in sorted((configs_folder() / kind).glob("*.yaml"))}
+    shipped = shipped_configs(kind)
     if Path(name).is_file():
         return Path(name)
     if name in shipped:
@@ -93,7 +97,7 @@ def validated(schema: type[Schema], values: dict[str, Any], origin: str) -> Sche
         if first["type"] == "extra_forbidden":
             section: Any = schema
             for part in first["loc"][:-1]:
-                section = section.model_fields[part].annotation
+                section = get_args(section)[0] if isinstance(part, int) else section.model_fields[part].annotation
             known = [field.alias or name for name, field in section.model_fields.items()]
             raise InputError(
                 f"{origin}: unknown key {key!r}. The nearest valid one is {nearest(str(first['loc'][-1]), known)!r}."

@@ -11,11 +11,12 @@ import torch
 
 from rtdenoise.model import load_model
 from trainer.checkpoint import Checkpoint
+from trainer.course import Course, load_recipe
 from trainer.evaluation.benchmark import run_benchmark
 from trainer.loop import TimeLimit
-from trainer.recipe import Recipe, load_recipe
+from trainer.recipe import Recipe
 from trainer.sources import Sources
-from trainer.train import train_stages
+from trainer.train import train_course
 
 MINUTES = 40  # Of one core's time, so that other work on the machine costs no steps.
 PATIENCE = 6  # Validations without a new best.
@@ -70,7 +71,7 @@ def run(row: Row, data: Path, folder: Path) -> dict[str, Any]:
     output, stored = folder / f"{row.name}.onnx", folder / f"{row.name}.json"
     if not stored.exists():
         checkpoint, recipe = output.with_suffix(".checkpoint"), row.as_recipe()
-        train_stages([recipe], Sources(data), output, None, TimeLimit(MINUTES, time.process_time), checkpoint.exists())
+        train_course(Course([recipe]), Sources(data), output, None, TimeLimit(MINUTES, time.process_time), checkpoint.exists())
         progress = Checkpoint.load(checkpoint)
         if not progress.finished:
             raise SystemExit(1)

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import torch
+from matplotlib.figure import Figure
 
 from rtdenoise.atomic import atomic_path
 from rtdenoise.errors import InputError
@@ -33,9 +34,37 @@ class Checkpoint:
         """The loss or its data has changed, so any later validation beats those so far."""
         self.history = [row | {"outdated": row.get("outdated", 0) + 1} for row in self.history]
 
+    def record(self) -> dict[str, Any]:
+        """For a model's card, as are the scores."""
+        return {"steps": self.step, "seconds": round(self.seconds), "recipe": self.recipe}
+
+    def scores(self, prefix: str) -> dict[str, float]:
+        return {
+            f"{prefix}_{name}": round(value, 4) for name, value in self.best.items() if name not in ("train_loss", "outdated")
+        }
+
+    def finish(self, path: Path) -> None:
+        """Marks the run as done, and draws its loss curve beside it."""
+        figure = Figure(figsize=(7, 4), layout="constrained")
+        axes = figure.subplots()
+        for key, label in (("train_loss", "training"), ("loss", "validation")):
+            axes.plot([row["step"] for row in self.history], [row[key] for row in self.history], ".-", label=label)
+        axes.set(xlabel="Step", ylabel="Loss")
+        axes.legend()
+        with atomic_path(path.with_suffix(".loss.png")) as scratch:
+            figure.savefig(scratch)
+        self.finished = True
+        self.save(path)
+
     def save(self, path: Path) -> None:
         with atomic_path(path) as scratch:
             torch.save({"format_version": FORMAT_VERSION, **vars(self)}, scratch)
+
+    @classmethod
+    def afresh(cls, recipe: dict[str, Any], path: Path) -> "Checkpoint":
+        if path.exists() and not (old := cls.load(path)).finished:
+            raise InputError(f"{path} holds an unfinished run at step {old.step}. Add --resume, or delete it to start afresh.")
+        return cls(recipe)
 
     @classmethod
     def load(cls, path: Path) -> "Checkpoint":

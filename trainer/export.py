@@ -2,6 +2,7 @@
 
 import io
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from torch import Tensor, nn
 from rtdenoise.atomic import atomic_path
 from rtdenoise.backends.base import probe_inputs
 from rtdenoise.errors import InputError, RtdenoiseError
-from rtdenoise.model import CARD_KEY, Card, Model, open_session, sealed
+from rtdenoise.model import CARD_KEY, MIXER_KEY, Card, Model, open_session, sealed
 from rtdenoise.simulation.eegdenoisenet import RATE
 from trainer.models.base import Stateful, Windowed
 
@@ -66,9 +67,14 @@ def parity_error(step: Step, content: bytes, card: Card) -> float:
     return worst
 
 
-def export(network: Stateful | Windowed, card: Card, path: Path) -> None:
-    step, inputs, outputs = Step(network).eval(), _example(card, 2, 0), list(card.output_shapes(2))
-    axes = {name: {0: "channels"} for name in [*inputs, *outputs] if name != "head"}
+def check_parity(error: float) -> None:
+    if not error <= TOLERANCE:
+        raise RtdenoiseError(
+            f"The exported network differs from torch by {error:.2g}, so it was not written. Look for shapes or branches that tracing fixed."
+        )
+
+
+def trace(step: nn.Module, inputs: dict[str, Tensor], outputs: Sequence[str], axes: dict[str, dict[int, str]]) -> onnx.ModelProto:
     buffer: Any = io.BytesIO()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # The tracer warns of fixed sizes, which the parity check covers.
@@ -79,22 +85,31 @@ def export(network: Stateful | Windowed, card: Card, path: Path) -> None:
             tuple(inputs.values()),
             buffer,
             input_names=list(inputs),
-            output_names=outputs,
+            output_names=list(outputs),
             dynamic_axes=axes,
             opset_version=17,
             do_constant_folding=False,
             dynamo=False,
         )
-    graph = onnx.load_from_string(buffer.getvalue())
-    onnx.helper.set_model_props(graph, {CARD_KEY: card.model_dump_json()})
-    content = sealed(graph.SerializeToString())
-    error = parity_error(step, content, card)
-    if not error <= TOLERANCE:
-        raise RtdenoiseError(
-            f"The exported network differs from torch by {error:.2g}, so it was not written. Look for shapes or branches that tracing fixed."
-        )
+    return onnx.load_from_string(buffer.getvalue())
+
+
+def packed(graph: onnx.ModelProto, card: Card, mixer: str | None) -> bytes:
+    onnx.helper.set_model_props(graph, {CARD_KEY: card.model_dump_json(), **({MIXER_KEY: mixer} if mixer else {})})
+    return sealed(graph.SerializeToString())
+
+
+def write_model(content: bytes, path: Path) -> None:
     with atomic_path(path) as scratch:
         scratch.write_bytes(content)
+
+
+def export(network: Stateful | Windowed, card: Card, path: Path, mixer: str | None = None) -> None:
+    step, inputs, outputs = Step(network).eval(), _example(card, 2, 0), list(card.output_shapes(2))
+    axes = {name: {0: "channels"} for name in [*inputs, *outputs] if name != "head"}
+    content = packed(trace(step, inputs, outputs, axes), card, mixer)
+    check_parity(parity_error(step, content, card))
+    write_model(content, path)
 
 
 def load_weights(network: nn.Module, model: Model) -> None:

@@ -2,10 +2,9 @@
 
 import numpy as np
 import torch
-from scipy.linalg import solve, toeplitz
 from torch import Tensor
 
-from rtdenoise.arrays import Array
+from rtdenoise.pipeline.spatial.bands import lowpass
 from rtdenoise.simulation.eegdenoisenet import RATE
 
 OCULAR_EDGES_HZ = (0.5, 1, 1.6, 2.5, 3.7, 5.3, 7.5, 11, 17, 30)
@@ -20,17 +19,10 @@ SPECTRA = (
 TRACKED = len(SPECTRA[0][1]) - 1
 
 
-def _lowpass(cutoff: float, window: int) -> Array:
-    """Column n is the least-squares low-pass for sample n from this window alone, so it adds no delay."""
-    hz = np.fft.rfftfreq(8192, 1 / RATE)
-    covariance = toeplitz(np.fft.irfft(1 / ((hz / cutoff) ** 4 + 1e-4))[:window])
-    return solve(covariance + np.eye(window), covariance, assume_a="pos")
-
-
 def band_filters(window: int) -> Tensor:
     """The ocular bands and then the muscular: bands x sample filtered x window."""
-    ocular = np.diff([np.zeros((window, window)), *(_lowpass(hz, window) for hz in OCULAR_EDGES_HZ)], axis=0)
-    muscular = np.diff([*(_lowpass(hz, window) for hz in MUSCULAR_EDGES_HZ), np.eye(window)], axis=0)
+    ocular = np.diff([np.zeros((window, window)), *(lowpass(hz, window) for hz in OCULAR_EDGES_HZ)], axis=0)
+    muscular = np.diff([*(lowpass(hz, window) for hz in MUSCULAR_EDGES_HZ), np.eye(window)], axis=0)
     return torch.tensor(np.concatenate([ocular, muscular]).transpose(0, 2, 1), dtype=torch.float32)
 
 

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Protocol
 
 import torch
 import torch.distributed as distributed
@@ -14,13 +15,10 @@ from tqdm import tqdm
 
 from rtdenoise.errors import RtdenoiseError
 from trainer.checkpoint import Checkpoint
-from trainer.models.base import Stateful, Windowed
 from trainer.optimizers import build_optimizers, learning_rate
 from trainer.precision import emulates_bfloat16, optimizer_precision
 from trainer.processes import anyone, rank
-from trainer.recipe import Recipe
-from trainer.sources import Sources
-from trainer.tasks import build_task
+from trainer.recipe import Training
 
 
 @dataclass(frozen=True)
@@ -34,12 +32,20 @@ class TimeLimit:
 NO_LIMIT = TimeLimit()
 
 
+class Task(Protocol):
+    """It feeds a network and scores it, so that one loop trains them all."""
+
+    def loss(self, model: nn.Module) -> torch.Tensor: ...
+
+    def validate(self) -> dict[str, float]: ...
+
+
 def fit(
-    recipe: Recipe,
-    network: Stateful | Windowed,
+    recipe: Training,
+    network: nn.Module,
+    task_from_seed: Callable[[list[int]], Task],
     progress: Checkpoint,
     checkpoint_path: Path,
-    sources: Sources,
     device: torch.device,
     limit: TimeLimit = NO_LIMIT,
 ) -> None:
@@ -47,7 +53,7 @@ def fit(
     network.to(device)
     torch.set_flush_denormal(True)  # A shut gate's gradients would otherwise slow the CPU.
     torch.manual_seed(recipe.seed + 1000 * progress.step + rank())
-    task = build_task(recipe, network, sources, [recipe.seed, rank(), progress.step, 1], device)
+    task = task_from_seed([recipe.seed, rank(), progress.step, 1])
     model = nn.parallel.DistributedDataParallel(network) if distributed.is_initialized() else network
     optimizers = build_optimizers(network, recipe.optimizer)
     for optimizer, state in zip(optimizers, progress.optimizers, strict=False):

@@ -1,15 +1,14 @@
 """A recipe: the network, its data and how it is trained."""
 
-from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import yaml
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt, field_validator
 
-from rtdenoise.errors import InputError
-from rtdenoise.yaml_files import Strict, find_config, read_yaml, validated
+from rtdenoise.yaml_files import Strict
 from trainer.data.shares import Shares
 
+Share = Annotated[float, Field(ge=0, le=1)]
 DEFAULT_NETWORKS = {"gated_bank", "tracking_bank"}  # Each is the network of `default` in some release.
 
 
@@ -39,7 +38,67 @@ class Optimizer(Strict):
     decay_to: float = Field(0, ge=0, le=1)
 
 
-class Recipe(Strict):
+class Training(Strict):
+    """What the loop needs to know."""
+
+    optimizer: Optimizer = Optimizer()
+    batch_size: PositiveInt = 40
+    steps: PositiveInt
+    validate_every: PositiveInt = 200
+    patience: PositiveInt | None = None
+    cpu_bfloat16: bool = False
+    seed: NonNegativeInt = 0
+
+    def validates_like(self, other: "Training") -> bool:
+        pacing = {"description", "credits", "after", "optimizer", "steps", "validate_every", "patience", "cpu_bfloat16", "seed"}
+        return self.model_dump(exclude=pacing) == other.model_dump(exclude=pacing)
+
+
+class CapSet(Strict):
+    files: str  # A pattern for .npz files, without the suffix.
+    share: PositiveFloat = 1
+    slow_is_brain: bool = False  # For patients, and for recordings that have been cleaned.
+
+
+class Wiring(Strict):
+    """The share of scenes that have each."""
+
+    unrelated_rows: Share = 0.08
+    generated_eeg: Share = 0.04
+    no_forehead: Share = 0.45
+    average_reference: Share = 0.15
+    other_reference: Share = 0.15
+    bridge: Share = 0.03
+    lowpass: Share = 0.2
+    interference: Share = 0.25
+    dropout: Share = 0.05
+
+
+class MixerCosts(Strict):
+    harm: PositiveFloat = 1.5  # An error in a clean second, over one under an artifact.
+    residue: NonNegativeFloat = 0.5  # The share of an artifact that is left.
+    brain_lost: NonNegativeFloat = 0.5  # The share of the brain signal that goes with it.
+
+
+class MixerRecipe(Training):
+    """Its `batch_size` is in channels."""
+
+    credits: str = ""
+    options: dict[Literal["width", "channel_memory"], PositiveInt] = {}
+    caps: list[CapSet] = []
+    artifacts: dict[str, Share] = {}  # The share of scenes that have each source.
+    brain: dict[str, Share] = {}
+    wiring: Wiring = Wiring()
+    channel_counts: list[Annotated[int, Field(ge=3, le=64)]] = Field([4, 8, 19], min_length=1)
+    head_shares: list[PositiveFloat] = []
+    costs: MixerCosts = MixerCosts()
+    scene_seconds: int = Field(48, ge=8, le=600, multiple_of=4)
+    steps_a_reel: PositiveInt = 100  # A reel is a batch of scenes. Making one takes as long as some 50 steps.
+    reels_kept: PositiveInt = 60
+    validation_reels: PositiveInt = 12
+
+
+class Recipe(Training):
     format_version: Literal[1] = 1
     description: str = ""
     credits: str = "EEGdenoiseNet (Zhang et al. 2021)"
@@ -56,13 +115,6 @@ class Recipe(Strict):
     caution: NonNegativeFloat = 1  # How much more harm costs a head with no look-ahead, as a share.
     head_shares: list[PositiveFloat] = []  # How often each look-ahead is trained. Empty: equally.
     gate_weight: NonNegativeFloat = 0.05
-    optimizer: Optimizer = Optimizer()
-    batch_size: PositiveInt = 40
-    steps: PositiveInt
-    validate_every: PositiveInt = 200
-    patience: PositiveInt | None = None
-    cpu_bfloat16: bool = False
-    seed: NonNegativeInt = 0
 
     @field_validator("options")
     @classmethod
@@ -79,10 +131,6 @@ class Recipe(Strict):
     def is_other_default(self, other: "Recipe") -> bool:
         return {self.network, other.network} == DEFAULT_NETWORKS
 
-    def validates_like(self, other: "Recipe") -> bool:
-        pacing = {"description", "credits", "after", "optimizer", "steps", "validate_every", "patience", "cpu_bfloat16", "seed"}
-        return self.model_dump(exclude=pacing) == other.model_dump(exclude=pacing)
-
     def starting_from(self, earlier: "Recipe") -> "Recipe":
         """A recipe for one release's default network can carry on from another's: the weights decide the network."""
         if not self.is_other_default(earlier):
@@ -90,26 +138,3 @@ class Recipe(Strict):
         return self.model_copy(
             update={"network": earlier.network, "options": earlier.options, "head_shares": earlier.head_shares}
         )
-
-
-def load_recipe(name_or_path: str | Path) -> Recipe:
-    path = find_config(str(name_or_path), "recipes")
-    return validated(Recipe, read_yaml(path), str(path))
-
-
-def load_stages(name_or_path: str, overrides: dict[str, int | None], leaky_split: bool, from_scratch: bool) -> list[Recipe]:
-    """The recipe, after those that it starts from, each with the command line's changes."""
-    stages = [load_recipe(name_or_path)]
-    while from_scratch and stages[0].after:
-        earlier = load_recipe(stages[0].after)
-        stages = [stage.starting_from(earlier) for stage in stages]
-        if earlier in stages or (earlier.network, earlier.options) != (stages[0].network, stages[0].options):
-            raise InputError(
-                f"{name_or_path} can't follow {stages[0].after}: stages need the same network and options, and no circle. Change or remove `after`."
-            )
-        stages.insert(0, earlier)
-    changes = {key: value for key, value in overrides.items() if value is not None}
-    leaky = leaky_split or stages[-1].data.leaky_split
-    return [
-        stage.model_copy(update={**changes, "data": stage.data.model_copy(update={"leaky_split": leaky})}) for stage in stages
-    ]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from rtdenoise.errors import InputError
+from trainer.course import Course
 from trainer.data.klados import has_klados
 from trainer.data.recordings import Material, add_recordings
 from trainer.recipe import Recipe
@@ -17,23 +18,32 @@ class Sources:
     epochs: Path
     recordings: Path | None = None
     own: Path | None = None
+    caps: Path | None = None
 
     @classmethod
-    def find(cls, recipe: Recipe, epochs: Path, recordings: Path | None, own: Path | None) -> "Sources":
-        if (own or recordings) and recipe.data.kind != "devices":
+    def find(cls, course: Course, epochs: Path, recordings: Path | None, own: Path | None, caps: Path | None) -> "Sources":
+        data = course.stages[-1].data if course.stages else None
+        if (own or recordings) and data and data.kind != "devices":
             raise InputError(
                 "This recipe trains on EEGdenoiseNet's epochs alone. To use recordings, set its data.kind to devices."
             )
-        beside = epochs.resolve().parent / "recordings" / "train"
-        if not recipe.data.recordings:
+        if caps and not course.mixer:
+            raise InputError("This recipe has no mixer, and only a mixer learns from --caps. Use default or default-mixer.")
+
+        def beside(name: str) -> Path | None:
+            folder = epochs.resolve().parent / name / "train"
+            return folder if folder.is_dir() else None
+
+        if data and not data.recordings:
             recordings = None
-        elif recordings is None and beside.is_dir():
-            recordings = beside
-        elif recordings is None:
+        elif not (recordings := recordings or beside("recordings")):
             log.warning(
                 "The recipe's recordings were not found (--recordings), so generated EEG stands in. Check the result on your own amplifier."
             )
-        return cls(epochs, recordings, own)
+        return cls(epochs, recordings, own, caps or beside("caps"))
+
+    def cap_files(self, pattern: str) -> list[Path]:
+        return sorted(path for folder in (self.caps, self.recordings) if folder for path in folder.glob(f"{pattern}.npz"))
 
     def material(self, recipe: Recipe, part: str) -> Material:
         material, peaks = Material(), (recipe.data.quiet_peak, recipe.data.blink_peak)

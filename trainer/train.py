@@ -1,33 +1,34 @@
 """From a recipe to a model file."""
 
 import logging
+from functools import partial
 from pathlib import Path
 
 import torch
-from matplotlib.figure import Figure
 
-from rtdenoise.atomic import atomic_path, check_writable
+from rtdenoise.atomic import check_writable
 from rtdenoise.errors import InputError
-from rtdenoise.model import Model, load_model
+from rtdenoise.model import MIXER_KEY, Model, load_model
 from trainer.checkpoint import Checkpoint
+from trainer.course import Course
 from trainer.export import card_of, export, load_weights
 from trainer.loop import TimeLimit, fit
+from trainer.mixer.train import check_recipe, checkpoint_beside, train_mixer
 from trainer.models import build_network
 from trainer.models.base import Stateful, Windowed
 from trainer.processes import process_group, rank, wait_for_others
-from trainer.recipe import Recipe
+from trainer.recipe import MixerRecipe, Recipe
 from trainer.sources import Sources
+from trainer.tasks import build_task
 
 log = logging.getLogger("rtdenoise")
 
 
 def _starting_point(recipe: Recipe, path: Path, parent: Model | None, resume: bool) -> Checkpoint:
     if not resume:
-        if path.exists() and not (old := Checkpoint.load(path)).finished:
-            raise InputError(f"{path} holds an unfinished run at step {old.step}. Add --resume, or delete it to start afresh.")
         if parent and "recipe" in parent.card.training:
             recipe = recipe.starting_from(Recipe.model_validate(parent.card.training["recipe"]))
-        return Checkpoint(recipe.model_dump(mode="json"))
+        return Checkpoint.afresh(recipe.model_dump(mode="json"), path)
     progress = Checkpoint.load(path)
     stored = Recipe.model_validate(progress.recipe)
     if recipe.is_other_default(stored):
@@ -46,17 +47,6 @@ def _starting_point(recipe: Recipe, path: Path, parent: Model | None, resume: bo
         progress.outdate_losses()
     progress.recipe, progress.finished = recipe.model_dump(mode="json"), False
     return progress
-
-
-def _plot_losses(progress: Checkpoint, path: Path) -> None:
-    figure = Figure(figsize=(7, 4), layout="constrained")
-    axes = figure.subplots()
-    for key, label in (("train_loss", "training"), ("loss", "validation")):
-        axes.plot([row["step"] for row in progress.history], [row[key] for row in progress.history], ".-", label=label)
-    axes.set(xlabel="Step", ylabel="Loss")
-    axes.legend()
-    with atomic_path(path) as scratch:
-        figure.savefig(scratch)
 
 
 def _train_stage(
@@ -83,35 +73,48 @@ def _train_stage(
         progress.inherited = f"{parent.name}, trained on {parent.card.training.get('data')}"
     wait_for_others()
     if progress.step < recipe.steps:
-        fit(recipe, network, progress, checkpoint, sources, device, limit)
+        fit(recipe, network, partial(build_task, recipe, network, sources, device), progress, checkpoint, device, limit)
     if rank() == 0:
-        _publish(recipe, network, progress, sources, output)
-        progress.finished = True
-        progress.save(checkpoint)
+        _publish(recipe, network, progress, sources, output, parent)
+        progress.finish(checkpoint)
     wait_for_others()
 
 
-def _publish(recipe: Recipe, network: Stateful | Windowed, progress: Checkpoint, sources: Sources, output: Path) -> None:
+def _publish(
+    recipe: Recipe, network: Stateful | Windowed, progress: Checkpoint, sources: Sources, output: Path, parent: Model | None
+) -> None:
+    """A network keeps the mixer of the model that it started from."""
     network.load_state_dict(progress.best_weights)
-    training = {
-        "data": sources.credits(recipe),
-        "started_from": progress.inherited,
-        "steps": progress.step,
-        "seconds": round(progress.seconds),
-        "recipe": progress.recipe,
-    }
-    figures = {name: value for name, value in progress.best.items() if name not in ("train_loss", "outdated")}
-    scores = {f"validation_{name}": round(value, 4) for name, value in figures.items()}
-    export(network, card_of(network, description=recipe.description, training=training, scores=scores), output)
-    _plot_losses(progress, output.with_suffix(".loss.png"))
+    training = {"data": sources.credits(recipe), "started_from": progress.inherited, **progress.record()}
+    mixer = parent.session.get_modelmeta().custom_metadata_map.get(MIXER_KEY) if parent else None
+    if parent and mixer:
+        training["mixer"] = parent.card.training.get("mixer")
+    card = card_of(network, description=recipe.description, training=training, scores=progress.scores("validation"))
+    export(network, card, output, mixer)
     log.info("Wrote %s, with the weights of step %d.", output, progress.best["step"])
 
 
-def train_stages(stages: list[Recipe], sources: Sources, output: Path, init: str | None, limit: TimeLimit, resume: bool) -> None:
+def _mixer_to_train(course: Course, sources: Sources, output: Path, resume: bool) -> MixerRecipe | None:
+    """Refuses now what would otherwise stop the run hours later."""
+    if not course.mixer:
+        return None
+    check_recipe(course.mixer)
+    if not all(sources.cap_files(caps.files) for caps in course.mixer.caps):
+        if not course.stages:
+            raise InputError("The mixer's recordings were not all found. Check --caps and --recordings against its recipe.")
+        log.warning("The mixer's recordings were not all found (--caps, --recordings), so the shipped mixer will serve.")
+        return None
+    if not resume:
+        Checkpoint.afresh({}, checkpoint_beside(output))
+    return course.mixer
+
+
+def train_course(course: Course, sources: Sources, output: Path, init: str | None, limit: TimeLimit, resume: bool) -> None:
     """Earlier stages are kept beside the output, as NAME-stage1.onnx and so on."""
     if output.suffix != ".onnx":
         raise InputError(f"--output {output} must end with .onnx.")
     check_writable(output)
+    stages, mixer = course.stages, _mixer_to_train(course, sources, output, resume)
     paths = [*(output.with_stem(f"{output.stem}-stage{n}") for n in range(1, len(stages))), output]
     begun = [n for n, path in enumerate(paths) if path.with_suffix(".checkpoint").exists()]
     first = max(begun, default=0) if resume else 0
@@ -120,6 +123,8 @@ def train_stages(stages: list[Recipe], sources: Sources, output: Path, init: str
         with process_group() as device:
             for n in range(first, len(stages)):
                 _train_stage(stages[n], sources, paths[n], parent, limit, resume and n == first, device)
-                parent = load_model(paths[n]) if n + 1 < len(stages) else None
+                parent = load_model(paths[n]) if n + 1 < len(stages) or mixer else None
+            if mixer:
+                train_mixer(mixer, parent or load_model("default"), sources, output, limit, resume, device)
     except KeyboardInterrupt:
         log.info("Stopped. Add --resume to carry on from the last validation.")

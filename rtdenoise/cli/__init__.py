@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from rtdenoise import __version__
-from rtdenoise.cli import demo, live, machine, offline, training
+from rtdenoise.cli import demo, live, machine, offline, simulate, training
 from rtdenoise.cli.terminal import start_logging
 from rtdenoise.errors import InputError, RtdenoiseError
 
@@ -19,7 +19,7 @@ app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_mar
 COMMANDS = (
     demo.demo,
     live.run,
-    live.simulate,
+    simulate.simulate,
     live.view,
     live.streams,
     offline.clean,

@@ -79,7 +79,11 @@ def demo(
     view: Annotated[bool, Option("--view", help="Also open the live view.")] = False,
 ) -> None:
     """Run the simulator and the node over LSL, on this machine only."""
-    commands = [["simulate", "--seed", "0", "--rate", "256"], ["run", *["--artifact-stream"] * view], *[["view"]] * view]
+    commands = [
+        ["simulate", "--seed", "0", "--rate", "256", "--channels", "19"],
+        ["run", *["--artifact-stream"] * view],
+        *[["view"]] * view,
+    ]
     if view:
         require("pyqtgraph", "view")
     stop = stop_on_signals()

@@ -14,7 +14,9 @@ from rtdenoise.settings import CleanSettings, load_settings
 
 
 def clean(
-    source: Annotated[Path, Argument(metavar="IN", help="EDF, BDF, GDF, BrainVision, EEGLAB, FIF, XDF, OpenBCI text or CSV.")],
+    source: Annotated[
+        Path, Argument(metavar="IN", help="EDF, BDF, XDF, a vendor's or a plain CSV, or another format that MNE reads.")
+    ],
     target: Annotated[Path, Argument(metavar="OUT", help="Ends with .fif, .edf, .vhdr or .csv.")],
     model: options.Model = None,
     latency_ms: options.LatencyMs = None,
@@ -26,11 +28,17 @@ def clean(
     highpass: options.Highpass = None,
     notch: options.Notch = None,
     config: options.Config = None,
-    rate: Annotated[
-        float | None, Option(help="The sampling rate in Hz, for text that doesn't tell it.", callback=options.positive)
-    ] = None,
+    across_channels: options.AcrossChannels = None,
+    references: options.References = None,
+    repair: options.Repair = None,
+    annotate: Annotated[
+        bool, Option("--annotate", help="Mark blinks, muscle, other events, and bad and repaired channels.")
+    ] = False,
+    rate: options.Rate = None,
+    unit: options.Unit = None,
+    transpose: options.Transpose = False,
     stream: options.Stream = None,
-    plot: Annotated[Path | None, Option(help="Save traces and spectra, before and after, to this picture.")] = None,
+    plot: Annotated[Path | None, Option(help="Save a picture: before and after, and what was found when.")] = None,
     overwrite: Annotated[bool, Option("--overwrite", help="Replace OUT if it exists.")] = False,
 ) -> None:
     """Clean a recording, with the same numbers as the live node."""
@@ -43,7 +51,7 @@ def clean(
 
         check_picture(plot)
         check_writable(plot)
-    recording = read_recording(source, rate, stream)
+    recording = read_recording(source, settings.rate, stream, settings.unit, transpose)
     check_target(target, source, recording, overwrite)
     log.info(
         "%s: %d channels, %.1f s at %g Hz, %d markers.",
@@ -54,9 +62,11 @@ def clean(
         len(recording.markers),
     )
     with tqdm(total=recording.length, unit=" samples", unit_scale=True, disable=None, leave=False, delay=0.5) as bar:
-        cleaned = clean_recording(recording, settings, target.parent, bar.update)
+        cleaned, found = clean_recording(recording, settings, annotate, target.parent, bar.update)
     with atomic_path(target) as scratch:
         write(cleaned, scratch)
     if plot:
-        plot_comparison(recording, cleaned, plot, source.name)
+        plot_comparison(recording, cleaned, found, plot, source.name)
+    for line in found.summary():
+        log.info("%s", line)
     log.info("Wrote %s.", " and ".join(str(path) for path in (target, plot) if path))

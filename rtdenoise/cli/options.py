@@ -25,11 +25,23 @@ Channels = Annotated[str | None, Option(help="Clean just these: labels, indices 
 Exclude = Annotated[str | None, Option(help="Pass these through uncleaned.")]
 Highpass = Annotated[float | None, Option(help="Also high-pass the cleaned channels at this many Hz.")]
 Notch = Annotated[float | None, Option(help="Also notch this mains frequency and its harmonics.")]
+AcrossChannels = Annotated[
+    bool | None, Option("--across-channels/--no-across-channels", help="Let the channels inform each other.  [default: on]")
+]
+References = Annotated[
+    str | None, Option(help="Channels that inform the cleaning and pass unchanged, or `none`.  [default: the EOG channels]")
+]
+Repair = Annotated[bool | None, Option("--repair/--no-repair", help="Replace a bad channel by its estimate from the others.")]
+Rate = Annotated[
+    float | None, Option(help="The true sampling rate in Hz, where the input tells none or a wrong one.", callback=positive)
+]
+Unit = Annotated[str | None, Option(help="V, mV, uV or nV: what the input's EEG numbers really are.")]
+Transpose = Annotated[bool, Option("--transpose", help="The table has a row for each channel, not a column.")]
 Config = Annotated[str | None, Option(help="A YAML file with these options' names, or a shipped example. Flags win.")]
 Duration = Annotated[float | None, Option(help="Stop after this many seconds.", callback=positive)]
 Data = Annotated[Path | None, Option(help="EEGdenoiseNet's folder.  [default: $RTDENOISE_DATA, else the cache]")]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
-Stream = Annotated[str | None, Option(help="The name or type of the stream to take from an XDF file.")]
+Stream = Annotated[str | None, Option(help="The name, type or number of the stream to take from an XDF file.")]
 
 
 def flags_for(schema: type[CleanSettings], arguments: dict[str, Any]) -> dict[str, Any]:

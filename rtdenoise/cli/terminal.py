@@ -1,6 +1,8 @@
 """Messages, tables, the status line and stop signals."""
 
+import ctypes
 import logging
+import os
 import shutil
 import signal
 import sys
@@ -11,6 +13,8 @@ from threading import Event
 from rtdenoise.errors import printable
 
 LOG_EVERY_SECONDS = 10.0
+CONSOLE_CLOSING, CLOSING_SECONDS = (2, 5, 6), 4.5  # Close, log-off and shutdown; and about what Windows allows.
+_console_handlers: list[object] = []  # Windows keeps no reference of its own.
 log = logging.getLogger("rtdenoise")
 
 
@@ -23,14 +27,14 @@ class Handler(logging.Handler):
     def write(cls, text: str, transient: bool = False) -> None:
         erase = f"\r{' ' * cls.status_width}\r" if cls.status_width else ""
         cls.status_width = len(text) if transient else 0
-        print(erase + text, end="" if transient else "\n", file=sys.stderr, flush=True)
+        try:
+            print(erase + text, end="" if transient else "\n", file=sys.stderr, flush=True)
+        except OSError:  # A closed terminal must not stop the stream, nor fail Python's own last flush.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
 
     def emit(self, record: logging.LogRecord) -> None:
         prefix = {logging.WARNING: "Warning: ", logging.ERROR: "Error: "}.get(record.levelno, "")
-        try:
-            self.write(prefix + printable(record.getMessage()))
-        except OSError:  # A closed terminal must not stop the stream.
-            return
+        self.write(prefix + printable(record.getMessage()))
 
 
 def start_logging() -> None:
@@ -56,12 +60,28 @@ class StatusLine:
                 log.info("%s", text)
 
 
+def console_handler(stop: Event, wait: Callable[[float], object] = time.sleep) -> Callable[[int], bool]:
+    """Windows ends a process as soon as its handler of a closing console returns, so this one stays until Python exits."""
+
+    def handle(event: int) -> bool:
+        if event in CONSOLE_CLOSING:
+            stop.set()
+            wait(CLOSING_SECONDS)
+        return event in CONSOLE_CLOSING
+
+    return handle
+
+
 def stop_on_signals() -> Event:
-    """Ctrl-C and SIGTERM set the event, so that no sample is caught half-way."""
+    """Ctrl-C, SIGTERM and a closed terminal set the event, so that no sample is caught half-way."""
     stop = Event()
-    for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
-        if hasattr(signal, name):
-            signal.signal(getattr(signal, name), lambda *_: stop.set())
+    for name in ("SIGINT", "SIGTERM", "SIGBREAK", "SIGHUP"):
+        number = getattr(signal, name, None)
+        if number and not (name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN):  # As under nohup.
+            signal.signal(number, lambda *_: stop.set())
+    if sys.platform == "win32":
+        _console_handlers.append(ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_uint)(console_handler(stop)))
+        ctypes.windll.kernel32.SetConsoleCtrlHandler(_console_handlers[-1], True)
     return stop
 
 

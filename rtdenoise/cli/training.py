@@ -34,6 +34,9 @@ def train(
         Path | None,
         Option(help="The folder that the recipe's recording patterns apply to.  [default: recordings/train beside the data]"),
     ] = None,
+    caps: Annotated[
+        Path | None, Option(help="The folder of multi-channel recordings for a mixer.  [default: caps/train beside the data]")
+    ] = None,
     own: Annotated[
         Path | None, Option(help="A folder of your own raw recordings, to learn their quiet stretches and blinks.")
     ] = None,
@@ -47,13 +50,15 @@ def train(
     """Train a network and export it as a model."""
     for module in ("torch", "onnx", "matplotlib"):
         require(module, "train")
+    from trainer.course import load_course
     from trainer.loop import TimeLimit
-    from trainer.recipe import load_stages
     from trainer.sources import Sources
-    from trainer.train import train_stages
+    from trainer.train import train_course
 
-    stages = load_stages(recipe, {"steps": steps, "seed": seed}, leaky_split, from_scratch=not init)
-    train_stages(stages, Sources.find(stages[-1], _data_folder(data), recordings, own), output, init, TimeLimit(minutes), resume)
+    course = load_course(recipe, {"steps": steps, "seed": seed}, leaky_split, from_scratch=not init)
+    train_course(
+        course, Sources.find(course, _data_folder(data), recordings, own, caps), output, init, TimeLimit(minutes), resume
+    )
 
 
 def evaluate(

@@ -1,45 +1,96 @@
 """Reading and writing recordings. A file's ending decides its format."""
 
+import logging
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from rtdenoise.arrays import Array
 from rtdenoise.errors import InputError
-from rtdenoise.files.mne_raw import read_with_mne, write_fif
+from rtdenoise.files.checks import check_rate, check_unit, with_true_unit
+from rtdenoise.files.mne_raw import read_with_mne
+from rtdenoise.files.read_edf import read_edf
 from rtdenoise.files.recording import Recording
-from rtdenoise.files.text import read_text
+from rtdenoise.files.tables.reader import read_table
 from rtdenoise.files.write_brainvision import write_brainvision
 from rtdenoise.files.write_csv import write_csv
 from rtdenoise.files.write_edf import write_edf
+from rtdenoise.files.write_fif import write_fif
 from rtdenoise.files.xdf import read_xdf
 from rtdenoise.stream.channels import select
 
-MNE_ENDINGS = (".edf", ".bdf", ".gdf", ".vhdr", ".set", ".fif", ".fif.gz")
-XDF_ENDINGS, TEXT_ENDINGS = (".xdf", ".xdfz", ".xdf.gz"), (".csv", ".tsv", ".txt")
+MNE_READERS = {
+    **dict.fromkeys((".gdf", ".vhdr", ".fif", ".fif.gz", ".cnt", ".cdt", ".mff", ".nedf"), "read_raw"),
+    ".set": "read_raw_eeglab",
+    ".raw": "read_raw_egi",
+    ".eeg": "read_raw_nihon",
+}
+EDF_ENDINGS, XDF_ENDINGS, TEXT_ENDINGS = (".edf", ".bdf"), (".xdf", ".xdfz", ".xdf.gz"), (".csv", ".tsv", ".txt")
 HEADER_OF = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
+NIHON_KOHDEN = (b"EEG-1", b"EEG-2", b"QI-40", b"DAE-2")
 Writer = Callable[[Recording, Path], None]
 WRITERS: dict[str, Writer] = {".fif": write_fif, ".edf": write_edf, ".vhdr": write_brainvision, ".csv": write_csv}
+log = logging.getLogger("rtdenoise")
 
 
 def header_of(path: Path) -> Path:
-    return path.with_suffix(HEADER_OF[path.suffix.lower()]) if path.suffix.lower() in HEADER_OF else path
+    """The file to open, where this one holds only a recording's samples or markers."""
+    ending = HEADER_OF.get(path.suffix.lower())
+    return (
+        next((header for header in map(path.with_suffix, (ending, ending.upper())) if header.is_file()), path) if ending else path
+    )
 
 
-def read_recording(path: Path, rate: float | None = None, stream: str | None = None) -> Recording:
-    """`rate` is for text that doesn't state one, and `stream` chooses within an XDF file."""
-    path = header_of(path)
+def _check_companion(path: Path) -> None:
+    if (ending := HEADER_OF.get(path.suffix.lower())) is None:
+        return
+    with path.open("rb") as file:
+        if not file.read(5).startswith(NIHON_KOHDEN):
+            others = " Other .eeg files than BrainVision's and Nihon Kohden's are not read: export them as EDF." * (
+                path.suffix.lower() == ".eeg"
+            )
+            raise InputError(f"{path} needs its header {path.with_suffix(ending).name} beside it, which is missing.{others}")
+
+
+def _at_rate(recording: Recording, rate: float | None, path: Path) -> Recording:
+    """Each marker stays on its sample."""
+    if not rate or abs(rate / recording.rate - 1) <= 1e-6:
+        return recording
+    log.warning("%s states %g Hz, but --rate says %g. Using --rate.", path.name, recording.rate, rate)
+    stretch = recording.rate / rate
+    markers = [replace(marker, onset=marker.onset * stretch, duration=marker.duration * stretch) for marker in recording.markers]
+    return replace(recording, rate=rate, markers=markers, stamps=None if recording.stamps is None else recording.stamps * stretch)
+
+
+def _read(path: Path, rate: float | None, stream: str | None, transpose: bool) -> Recording:
     name = path.name.lower()
-    if not path.is_file():
-        raise InputError(f"There is no file {path}. Check the path.")
     if name.endswith(TEXT_ENDINGS):
-        return read_text(path, rate)
-    if not name.endswith(MNE_ENDINGS + XDF_ENDINGS):
-        raise InputError(
-            f"The format of {path} is not known. These are read: {', '.join(MNE_ENDINGS + XDF_ENDINGS + TEXT_ENDINGS)}."
-        )
-    recording = read_xdf(path, stream) if name.endswith(XDF_ENDINGS) else read_with_mne(path)
-    if rate and abs(rate / recording.rate - 1) > 1e-6:
-        raise InputError(f"{path} states its own rate of {recording.rate:g} Hz. Leave out --rate.")
+        return read_table(path, rate, transpose)
+    if transpose:
+        raise InputError(f"{path} is not a table of text, so it can't be transposed. Leave out --transpose.")
+    if name.endswith(XDF_ENDINGS):
+        return read_xdf(path, stream, rate)
+    if name.endswith(EDF_ENDINGS):
+        return _at_rate(read_edf(path), rate, path)
+    _check_companion(path)
+    for ending, reader in MNE_READERS.items():
+        if name.endswith(ending):
+            return _at_rate(read_with_mne(path, reader), rate, path)
+    known = ", ".join([*EDF_ENDINGS, *MNE_READERS, *XDF_ENDINGS, *TEXT_ENDINGS])
+    raise InputError(f"The format of {path} is not known. Export it as one that is read: {known}.")
+
+
+def read_recording(
+    path: Path, rate: float | None = None, stream: str | None = None, unit: str | None = None, transpose: bool = False
+) -> Recording:
+    """`rate` and `unit` are the user's corrections, and `stream` chooses within an XDF file."""
+    path = header_of(path)
+    if not (path.is_file() or (path.is_dir() and path.suffix.lower() == ".mff")):
+        raise InputError(f"There is no file {path}. Check the path.")
+    recording = check_rate(_read(path, rate, stream, transpose), path)
+    if unit:
+        recording = with_true_unit(recording, unit)
+    check_unit(recording, path)
     return recording
 
 

@@ -10,21 +10,19 @@ from rtdenoise.arrays import Array
 from rtdenoise.atomic import check_writable
 from rtdenoise.errors import InputError
 from rtdenoise.files import header_of
-from rtdenoise.files.mne_raw import channels_of
+from rtdenoise.files.findings import Found, Tally
+from rtdenoise.files.mne_raw import from_raw
 from rtdenoise.files.recording import Marker, Recording, Spool
+from rtdenoise.files.write_fif import add_markers
 from rtdenoise.model import load_model
 from rtdenoise.settings import CleanSettings, load_settings
-from rtdenoise.stream.channels import Channel
-from rtdenoise.stream.cleaner import StreamCleaner
+from rtdenoise.stream.channels import REFERENCE, Channel
+from rtdenoise.stream.cleaner import NO_SIGNAL, RESTARTING, StreamCleaner
 from rtdenoise.stream.gaps import GapCounts, GapFinder
+from rtdenoise.stream.judge import COUNTS, STEPS
+from rtdenoise.stream.labels import biopotential_type
 
 log = logging.getLogger("rtdenoise")
-
-
-def _cleaned_pieces(recording: Recording, cleaner: StreamCleaner) -> Iterator[Array]:
-    for start, piece in recording.pieces():
-        yield cleaner.process(piece, None if recording.stamps is None else recording.stamps[start : start + piece.shape[1]])
-    yield cleaner.flush()
 
 
 def _parts(path: Path) -> list[Path]:
@@ -42,46 +40,84 @@ def check_target(target: Path, source: Path, recording: Recording, overwrite: bo
             raise InputError(f"{part} exists already. Choose another name, or add --overwrite.")
 
 
+def _described(channel: Channel, reason: str | None, unit_assumed: bool) -> Channel:
+    """What is now known of a channel, given why it was passed through, if it was."""
+    if reason in (STEPS, COUNTS) and unit_assumed:
+        return Channel(channel.label, channel.type or "misc")
+    unit = channel.unit or "microvolts" * (
+        channel.is_biopotential and reason not in (STEPS, COUNTS) and not (reason or "").startswith("Unicorn")
+    )
+    if reason is None:
+        return Channel(channel.label, channel.type or "EEG", unit)
+    by_choice = reason in ("excluded", "not chosen", REFERENCE) and not channel.reason_to_pass()
+    return Channel(channel.label, channel.type or biopotential_type(channel.label) or "misc" * (not by_choice), unit)
+
+
+class Cleaning:
+    """One pass over a recording."""
+
+    def __init__(self, recording: Recording, settings: CleanSettings) -> None:
+        self._recording = recording
+        self.cleaner = StreamCleaner(recording.channels, recording.rate, float, settings, load_model(settings.model))
+        self._tally = Tally(
+            [self.cleaner.selection.names[n] for n in self.cleaner.selection.candidates], recording.length, recording.rate
+        )
+        self.cleaner.on_finding = self._tally.add
+
+    def pieces(self) -> Iterator[Array]:
+        recording, stamps = self._recording, self._recording.stamps
+        for start, piece in recording.pieces():
+            yield self.cleaner.process(piece, None if stamps is None else stamps[start : start + piece.shape[1]])
+        yield self.cleaner.flush()
+
+    def found(self) -> Found:
+        return self._tally.found(self.cleaner.contacts.spells(self._recording.length))
+
+
 def clean_recording(
-    recording: Recording, settings: CleanSettings, scratch: Path | None = None, advance: Callable[[int], object] = int
-) -> Recording:
+    recording: Recording, settings: CleanSettings, annotate: bool, scratch: Path, advance: Callable[[int], object]
+) -> tuple[Recording, Found]:
     """The result lies in a scratch file. Its cleaned channels are typed EEG, and long gaps are marked."""
-    cleaner = StreamCleaner(recording.channels, recording.rate, float, settings, load_model(settings.model))
-    spool = Spool(len(recording.channels), scratch)
-    for piece in _cleaned_pieces(recording, cleaner):
+    cleaning, spool = Cleaning(recording, settings), Spool(len(recording.channels), scratch)
+    for piece in cleaning.pieces():
         spool.append(piece)
         advance(piece.shape[1])
-    channels = []
-    for n, channel in enumerate(recording.channels):
-        if n not in cleaner.passed:
-            channel = Channel(channel.label, channel.type or "EEG", channel.unit or "microvolts")
-        elif not channel.type and cleaner.passed[n] not in ("excluded", "not chosen"):
-            channel = Channel(channel.label, "misc")
-        channels.append(channel)
+    cleaner, found = cleaning.cleaner, cleaning.found()
+    for hindrance in (RESTARTING, NO_SIGNAL):
+        if (seconds := cleaner.uncleaned[hindrance] / recording.rate) > 1:
+            log.warning("About %.0f s were not really cleaned: %s.", seconds, hindrance)
+    channels = [
+        _described(channel, cleaner.passed.get(n), recording.units_assumed) for n, channel in enumerate(recording.channels)
+    ]
     breaks = [] if recording.stamps is None else GapFinder(recording.rate, GapCounts()).breaks(recording.stamps)
     if breaks:
         log.warning("The recording has %d long gaps or clock resets. No samples were added; each is marked BAD_gap.", len(breaks))
-    markers = sorted(
-        recording.markers + [Marker(at / recording.rate, "BAD_gap") for at in breaks], key=lambda marker: marker.onset
-    )
-    return dataclasses.replace(recording, channels=channels, read=spool.read, markers=markers)
+    markers = [
+        *recording.markers,
+        *(Marker(at / recording.rate, "BAD_gap") for at in breaks),
+        *(found.events + found.spells) * annotate,
+    ]
+    return dataclasses.replace(
+        recording, channels=channels, read=spool.read, markers=sorted(markers, key=lambda m: m.onset)
+    ), found
 
 
 def denoise_raw(raw: Any, **settings: Any) -> Any:
-    """A cleaned copy of an `mne.io.Raw`. Keywords are those of `rtdenoise clean`, such as `model` or `exclude`."""
+    """A cleaned copy of an `mne.io.Raw`. Keywords are those of `rtdenoise clean`, such as `model`, `exclude` or `annotate`."""
     if not hasattr(raw, "n_times"):
         raise InputError(f"denoise_raw takes an mne.io.Raw, not {type(raw).__name__}. For an array, call denoise.")
     if "model" in settings:
         settings["model"] = str(settings["model"])
+    annotate = settings.pop("annotate", False)
     chosen, copy = load_settings(CleanSettings, None, settings), raw.copy().load_data(verbose="error")
-    recording = Recording(
-        channels_of(copy), copy.info["sfreq"], copy.n_times, lambda start, stop: copy.get_data(start=start, stop=stop)
-    )
-    done = 0
-    for piece in _cleaned_pieces(
-        recording, StreamCleaner(recording.channels, recording.rate, float, chosen, load_model(chosen.model))
-    ):
+    if chosen.rate or chosen.unit:
+        raise InputError("A Raw brings its own rate and unit. Correct them there, and leave out `rate` and `unit`.")
+    cleaning, done = Cleaning(from_raw(copy, in_microvolts=False), chosen), 0
+    for piece in cleaning.pieces():
         if piece.shape[1]:
             copy[:, done : done + piece.shape[1]] = piece
             done += piece.shape[1]
+    if annotate:
+        found = cleaning.found()
+        add_markers(copy, found.events + found.spells)
     return copy

@@ -1,6 +1,7 @@
 """Traces and spectra before and after cleaning."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy import signal
@@ -8,11 +9,13 @@ from scipy import signal
 from rtdenoise.arrays import rms
 from rtdenoise.atomic import atomic_path
 from rtdenoise.errors import InputError, require
+from rtdenoise.files.findings import BLINK, MUSCLE, OTHER, Found, is_repair
 from rtdenoise.files.recording import Recording
 from rtdenoise.stream.channels import names_of
 
 BEFORE, AFTER = "#d9822b", "#14508c"
-MOST_TRACES = 6
+BAD, REPAIRED = "#c22f2f", "#ffe14d"
+MOST_TRACES, MOST_LABELS = 6, 24
 
 
 def check_picture(path: Path) -> None:
@@ -40,7 +43,34 @@ def _survey(before: Recording, after: Recording) -> tuple[np.ndarray, int, np.nd
     return rows, starts[piece], hz, spectra[:, changed].mean(axis=1)
 
 
-def plot_comparison(before: Recording, after: Recording, path: Path, title: str) -> None:
+def _draw_events(axes: Any, found: Found, shown: tuple[float, float]) -> None:
+    kinds = (BLINK, MUSCLE, OTHER)
+    for n, kind in enumerate(kinds):
+        spans = [(event.onset, max(event.duration, found.seconds / 1000)) for event in found.events if event.text == kind]
+        axes.broken_barh(spans, (n - 0.35, 0.7), color=AFTER)
+    axes.axvspan(*shown, color=BEFORE, alpha=0.2, linewidth=0)
+    axes.set_yticks(range(len(kinds)), [kind.split("/")[1] for kind in kinds])
+    axes.set(xlim=(0, found.seconds), ylim=(len(kinds) - 0.5, -0.5), xticks=[])
+    axes.set_title("Found in the whole recording; the traces above are the shaded part", loc="left")
+
+
+def _draw_levels(axes: Any, found: Found) -> None:
+    count = len(found.labels)
+    extent = (0, found.seconds, count - 0.5, -0.5)
+    image = axes.imshow(found.levels, cmap="Blues", vmin=0, vmax=6, aspect="auto", extent=extent, interpolation="nearest")
+    axes.figure.colorbar(image, label="Artifact, in times the EEG", extend="max", pad=0.01)
+    for spell in found.spells:
+        style = {"color": REPAIRED, "linewidth": 2, "zorder": 3} if is_repair(spell) else {"color": BAD, "linewidth": 5}
+        axes.hlines(found.labels.index(spell.channels[0]), spell.onset, spell.onset + spell.duration, **style)
+    bad = {found.labels.index(spell.channels[0]) for spell in found.spells}
+    step = -(-count // MOST_LABELS)
+    named = sorted(bad | {n for n in range(0, count, step) if all(abs(n - row) >= step for row in bad)})
+    axes.set_yticks(named, [found.labels[n] for n in named], parse_math=False, fontsize=8)
+    axes.set_title("Each channel: red while its contact is bad, with a yellow line while it is repaired", loc="left")
+    axes.set(xlabel="Time (s)", xlim=(0, found.seconds))
+
+
+def plot_comparison(before: Recording, after: Recording, found: Found, path: Path, title: str) -> None:
     rows, start, hz, spectra = _survey(before, after)
     stop = min(start + int(10 * before.rate), before.length)
     time, names = np.arange(start, stop) / before.rate, names_of(before.channels)
@@ -48,8 +78,13 @@ def plot_comparison(before: Recording, after: Recording, path: Path, title: str)
     centre = np.nanmedian(old, axis=1, keepdims=True)
     spacing = 1.1 * np.nanmedian(np.nanmax(old, axis=1) - np.nanmin(old, axis=1)) or 1.0
     offsets = -spacing * np.arange(len(rows))
-    figure = require("matplotlib.figure", "files").Figure(figsize=(12, 4.5), layout="constrained")
-    traces, power = figure.subplots(1, 2, width_ratios=[3, 1])
+    figure = require("matplotlib.figure", "files").Figure(figsize=(12, 9), layout="constrained")
+    panels = figure.subplot_mosaic(
+        [["traces", "power"], ["events", "events"], ["levels", "levels"]], width_ratios=[3, 1], height_ratios=[8, 1.3, 7]
+    )
+    traces, power = panels["traces"], panels["power"]
+    _draw_events(panels["events"], found, (time[0], time[-1]))
+    _draw_levels(panels["levels"], found)
     for data, spectrum, colour, label in ((old, spectra[0], BEFORE, "before"), (new, spectra[1], AFTER, "after")):
         traces.plot(time, (data - centre).T + offsets, color=colour, linewidth=0.7)
         power.semilogy(hz[1:], spectrum[1:] + 1e-30, color=colour, label=label)

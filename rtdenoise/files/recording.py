@@ -2,7 +2,7 @@
 
 import tempfile
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from rtdenoise.arrays import Array
 from rtdenoise.stream.channels import Channel
+from rtdenoise.stream.units import usual_size
 
 PIECE_VALUES = 500_000
 
@@ -19,6 +20,7 @@ class Marker:
     onset: float  # Seconds from the first sample, at the nominal rate.
     text: str
     duration: float = 0.0
+    channels: tuple[str, ...] = ()  # Empty if it is for all.
 
 
 @dataclass
@@ -28,13 +30,29 @@ class Recording:
     length: int
     read: Callable[[int, int], Array]  # Channels x samples from start to stop, in each channel's unit.
     markers: list[Marker] = field(default_factory=list)
-    stamps: Array | None = None
+    stamps: Array | None = None  # In seconds.
     raw: Any = None  # The mne.io.Raw behind it, which holds positions, bad channels and the date.
+    stored_microvolts: list[float] | None = None  # What one of the file's own numbers is, where `read` has converted them.
+    units_assumed: bool = False
 
     def pieces(self, multiple_of: int = 1) -> Iterator[tuple[int, Array]]:
         size = max(1, min(PIECE_VALUES // len(self.channels), int(10 * self.rate)) // multiple_of) * multiple_of
         for start in range(0, self.length, size):
             yield start, self.read(start, min(start + size, self.length))
+
+    def scaled(self, factors: Array) -> "Recording":
+        return replace(self, read=lambda start, stop: self.read(start, stop) * factors[:, None])
+
+    def in_microvolts(self) -> "Recording":
+        factors = [channel.microvolts or 1.0 for channel in self.channels]
+        channels = [replace(channel, unit="microvolts") if channel.microvolts else channel for channel in self.channels]
+        return replace(self.scaled(np.array(factors)), channels=channels, stored_microvolts=factors)
+
+    def usual_size(self, rows: list[int]) -> float:
+        """Of these channels, in a few seconds from all over the recording."""
+        size = min(2 * int(self.rate / 2) or 1, self.length)
+        starts = np.linspace(0, self.length - size, 5).astype(int)
+        return usual_size(np.hstack([self.read(at, at + size)[rows] for at in starts]), self.rate)
 
     def sample_of(self, marker: Marker) -> int:
         return min(max(round(marker.onset * self.rate), 0), self.length - 1)

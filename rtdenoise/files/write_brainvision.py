@@ -8,8 +8,8 @@ import numpy as np
 
 from rtdenoise.files.recording import Recording
 from rtdenoise.stream.channels import names_of
+from rtdenoise.stream.units import symbol
 
-UNITS = {1e6: "V", 1e3: "mV", 1.0: "µV", 1e-3: "nV"}
 EXACT_IN_FLOAT32 = 2**24
 log = logging.getLogger("rtdenoise")
 
@@ -18,12 +18,18 @@ def _field(text: str) -> str:
     return " ".join(text.splitlines()).replace(",", r"\1")
 
 
+def _kind_and_text(text: str) -> list[str]:
+    """MNE reads a marker as type/description, and rejects epochs only if that begins with "bad"."""
+    if re.match(r"[A-Z][\w ]*/", text):
+        return text.split("/", 1)
+    return ["Bad Interval" if text.lower().startswith("bad") else "Comment", text]
+
+
 def _marker_lines(recording: Recording) -> list[str]:
     date = recording.raw and recording.raw.info["meas_date"]
-    lines = [f"New Segment,,1,1,0,{date:%Y%m%d%H%M%S%f}"] if date else []
+    lines = [f"New Segment,,1,1,0,{date.year:04}{date:%m%d%H%M%S%f}"] if date else []
     for marker in recording.markers:
-        # MNE reads a marker as type/description.
-        kind, text = marker.text.split("/", 1) if re.match(r"[A-Z][\w ]*/", marker.text) else ("Comment", marker.text)
+        kind, text = _kind_and_text(marker.text)
         lines.append(f"{kind},{_field(text)},{recording.sample_of(marker) + 1},{round(marker.duration * recording.rate)},0")
     return [f"Mk{n}={line}" for n, line in enumerate(lines, 1)]
 
@@ -40,7 +46,7 @@ def write_brainvision(recording: Recording, path: Path) -> None:
             "BrainVision's 32-bit numbers round %s. FIF and CSV keep them exactly.", ", ".join(names[n] for n in sorted(rounded))
         )
     common = ["", "[Common Infos]", "Codepage=UTF-8", f"DataFile={data.name}"]
-    units = [UNITS.get(channel.microvolts or 0, channel.unit or "n/a") for channel in recording.channels]
+    units = [(symbol(channel.unit) or "").replace("u", "µ") or channel.unit or "n/a" for channel in recording.channels]
     header = [
         "Brain Vision Data Exchange Header File Version 1.0",
         *common,

@@ -3,7 +3,10 @@
 import datetime
 import logging
 import math
+import re
 from collections.abc import Iterable
+from dataclasses import replace
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from pathlib import Path
 
 import numpy as np
@@ -11,9 +14,11 @@ import numpy as np
 from rtdenoise.arrays import Array
 from rtdenoise.files.recording import Marker, Recording
 from rtdenoise.stream.channels import names_of
+from rtdenoise.stream.units import symbol
 
 LOW, HIGH = -32768, 32767
-UNITS = {1e6: "V", 1e3: "mV", 1.0: "uV", 1e-3: "nV"}
+FIRST_YEAR, LAST_YEAR = 1985, 2084
+RECORD_SECONDS = (0.25, 2)
 COARSE_MICROVOLTS = 0.5
 MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC"
 log = logging.getLogger("rtdenoise")
@@ -25,17 +30,43 @@ def _fields(values: Iterable[object], width: int) -> bytes:
 
 def _bound(value: float, outwards: int) -> str:
     """The nearest number of eight characters that does not cut into the range."""
-    rounding = math.ceil if outwards > 0 else math.floor
-    plain = (f"{rounding(value * 10**places) / 10**places:.{places}f}" for places in range(6, -1, -1))
-    exponent = max(0, len(f"{abs(value):.0f}") - 4)
-    return next((text for text in plain if len(text) <= 8), f"{rounding(value / 10**exponent)}e{exponent}")
+    exact, rounding = Decimal(repr(float(value))), ROUND_CEILING if outwards > 0 else ROUND_FLOOR
+    texts = []
+    for digits in range(8, 0, -1):
+        rounded = Context(digits, rounding).create_decimal(exact).normalize()
+        power = int(rounded.as_tuple().exponent)
+        texts += [f"{rounded:f}", f"{rounded.scaleb(-power):f}e{power}"]
+    plain = [text for text in texts[::2] if len(text) <= 8]
+    # Not every reader knows exponents, so they serve only where plain digits would lose most of the value.
+    return plain[0] if plain and (abs(value) >= 1e-3 or not value) else next(text for text in texts if len(text) <= 8)
 
 
 def _record_size(rate: float, length: int) -> int:
-    """Samples in a record: a duration that the header can state, and if possible one that needs no padding."""
-    sizes = np.arange(1, int(2 * rate) + 1)
-    error = np.abs(np.round(sizes / rate, 6) * rate / sizes - 1).round(12)
+    """Samples in a record of about a second: one whose duration gives the rate exactly, and if possible needs no padding."""
+    sizes = np.arange(math.ceil(RECORD_SECONDS[0] * rate), int(RECORD_SECONDS[1] * rate) + 1)
+    error = np.abs(sizes / np.round(sizes / rate, 6) - rate)
     return int(min(sizes[error == error.min()], key=lambda size: (length % size > 0, abs(size - rate))))
+
+
+def _start_fields(recording: Recording) -> tuple[str, str, str]:
+    """The recording's description, its date and its time."""
+    date = (recording.raw and recording.raw.info["meas_date"]) or datetime.datetime(FIRST_YEAR, 1, 1)
+    note = ""
+    if not FIRST_YEAR <= date.year <= LAST_YEAR:
+        log.warning("EDF can't hold the year %d, so it says %d. The true date is in its recording field.", date.year, FIRST_YEAR)
+        note, date = f" true_date={date.date()}", date.replace(FIRST_YEAR, 1, 1)
+    return (
+        f"Startdate {date.day:02}-{MONTHS.split()[date.month - 1]}-{date.year} X X rtdenoise{note}",
+        f"{date:%d.%m.%y}",
+        f"{date:%H.%M.%S}",
+    )
+
+
+def _without_nanovolts(recording: Recording) -> Recording:
+    """MNE reads nV as volts."""
+    small = np.array([symbol(channel.unit) == "nV" for channel in recording.channels])
+    channels = [replace(channel, unit="uV") if nano else channel for channel, nano in zip(recording.channels, small, strict=True)]
+    return replace(recording.scaled(np.where(small, 1e-3, 1)), channels=channels)
 
 
 def _ranges(recording: Recording, names: list[str]) -> tuple[list[str], list[str]]:
@@ -64,12 +95,14 @@ def _ranges(recording: Recording, names: list[str]) -> tuple[list[str], list[str
 
 
 def _annotation_blocks(markers: list[Marker], records: int, seconds: float) -> list[bytes]:
+    """Every record gets the room of the fullest, so a marker that doesn't fit in its own goes to the next with room."""
     blocks = [f"+{n * seconds:.6f}\x14\x14\0".encode() for n in range(records)]
-    for marker in markers:
-        text = "".join(c if c.isprintable() else " " for c in marker.text)
-        blocks[min(max(int(marker.onset / seconds), 0), records - 1)] += (
-            f"{marker.onset:+.6f}\x15{marker.duration:.6f}\x14{text}\x14\0".encode()
-        )
+    texts = ["".join(c if c.isprintable() else " " for c in marker.text) for marker in markers]
+    entries = [f"{m.onset:+.6f}\x15{m.duration:.6f}\x14{text}\x14\0".encode() for m, text in zip(markers, texts, strict=True)]
+    room = len(blocks[-1]) + max(map(len, entries), default=0) + 2 * sum(map(len, entries)) // records
+    for marker, entry in zip(markers, entries, strict=True):
+        own = min(max(int(marker.onset / seconds), 0), records - 1)
+        blocks[next(n % records for n in range(own, own + records) if len(blocks[n % records]) + len(entry) <= room)] += entry
     width = max(map(len, blocks))
     return [block.ljust(width + width % 2, b"\0") for block in blocks]
 
@@ -80,6 +113,7 @@ def _digital(piece: Array, lows: list[str], highs: list[str]) -> Array:
 
 
 def write_edf(recording: Recording, path: Path) -> None:
+    recording = _without_nanovolts(recording)
     names, size = names_of(recording.channels), _record_size(recording.rate, recording.length)
     count, records, seconds = len(names), math.ceil(recording.length / size), round(size / recording.rate, 6)
     markers, padding = list(recording.markers), records * size - recording.length
@@ -90,18 +124,18 @@ def write_edf(recording: Recording, path: Path) -> None:
         log.warning("EDF labels are cut to 16 ASCII characters.")
     lows, highs = _ranges(recording, names)
     blocks = _annotation_blocks(markers, records, seconds)
-    date = (recording.raw and recording.raw.info["meas_date"]) or datetime.datetime(1985, 1, 1)
-    start = f"Startdate {date.day:02}-{MONTHS.split()[date.month - 1]}-{date.year} X X rtdenoise"
+    start, date, time = _start_fields(recording)
+    units = [symbol(c.unit) or re.sub("[µμ]", "u", c.unit.replace("°", "deg")) for c in recording.channels]
     header = [
         (["0"], 8),
         (["X X X X", start], 80),
-        ([f"{date:%d.%m.%y}", f"{date:%H.%M.%S}", 256 * (count + 2)], 8),
+        ([date, time, 256 * (count + 2)], 8),
         (["EDF+C"], 44),
         ([records, f"{seconds:.6f}"], 8),
         ([count + 1], 4),
         ([*names, "EDF Annotations"], 16),
         ([*(channel.type for channel in recording.channels), ""], 80),
-        ([*(UNITS.get(channel.microvolts or 0, channel.unit) for channel in recording.channels), ""], 8),
+        ([*units, ""], 8),
         ([*lows, -1, *highs, 1, *[LOW] * (count + 1), *[HIGH] * (count + 1)], 8),
         ([""] * (count + 1), 80),
         ([*[size] * count, len(blocks[0]) // 2], 8),

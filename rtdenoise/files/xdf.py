@@ -1,6 +1,11 @@
 """XDF, as LabRecorder saves it."""
 
 import logging
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from logging.handlers import BufferingHandler
 from pathlib import Path
 from typing import Any
 
@@ -8,10 +13,15 @@ import numpy as np
 
 from rtdenoise.arrays import Array
 from rtdenoise.errors import InputError, require
+from rtdenoise.files.placing import place_markers
 from rtdenoise.files.recording import Marker, Recording, Spool
-from rtdenoise.pipeline.denoiser import LOWEST_RATE
+from rtdenoise.pipeline.options import LOWEST_RATE
+from rtdenoise.stream import clock
 from rtdenoise.stream.channels import Channel
+from rtdenoise.stream.timeline import Timeline
 
+MARKER_TYPE = re.compile(r"marker|event|trig|stim", re.IGNORECASE)
+DAMAGE = re.compile(r"corrupt|zero-length|error reading", re.IGNORECASE)
 log = logging.getLogger("rtdenoise")
 
 
@@ -23,80 +33,156 @@ def _text(element: Any, name: str) -> str:
     return str(_child(element, name) or "").strip()
 
 
-def _is_marker(info: Any) -> bool:
-    return _text(info, "channel_format") == "string" or not float(_text(info, "nominal_srate"))
+@dataclass
+class Stream:
+    number: int
+    info: Any
+    pieces: list[Array] = field(default_factory=list)  # The stamps as they were recorded.
+    texts: list[str] = field(default_factory=list)
+    spool: Spool | None = None
+    corrections: Array = field(default_factory=lambda: np.zeros(1))  # What pyxdf's synchronisation adds to each stamp.
 
+    def __getitem__(self, key: str) -> str:
+        return _text(self.info, key)
 
-def _channels(info: Any) -> list[Channel]:
-    description, count = _child(info, "desc"), int(_text(info, "channel_count"))
-    parent = _child(description, "channels") or description
-    listed = [
-        Channel(_text(item, "label") or _text(item, "name"), _text(item, "type"), _text(item, "unit"))
-        for item in (parent.get("channel", []) if isinstance(parent, dict) else [])
-    ]
-    return (listed + [Channel()] * count)[:count]
+    @property
+    def rate(self) -> float:
+        return float(self["nominal_srate"])
 
+    @property
+    def length(self) -> int:
+        return sum(map(len, self.pieces))
 
-def _choose(streams: list[Any], wanted: str | None, path: Path) -> Any:
-    usable = [
-        s
-        for s in streams
-        if not _is_marker(s["info"]) and len(s["time_stamps"]) and float(_text(s["info"], "nominal_srate")) >= LOWEST_RATE
-    ]
-    if wanted:
-        found = [
-            s for s in usable if wanted in (_text(s["info"], "name"), _text(s["info"], "type"), _text(s["info"], "source_id"))
+    @property
+    def holds_markers(self) -> bool:
+        """Numbers without a rate are markers only if the stream says so: trackers and our own levels aren't."""
+        return self["channel_format"] == "string" or (not self.rate and bool(MARKER_TYPE.search(self["type"])))
+
+    def seconds(self, unit: float) -> Array:
+        """Synchronised, if the stamps are the LSL clock's. A tiny slope times a Unix stamp would be minutes."""
+        stamps = np.concatenate(self.pieces)
+        if unit != 1 or clock.unix_unit(stamps[0]):
+            return stamps * unit
+        return stamps + np.pad(self.corrections, (0, len(stamps) - len(self.corrections)), "edge")
+
+    def channels(self) -> list[Channel]:
+        description, count = _child(self.info, "desc"), int(self["channel_count"])
+        parent = _child(description, "channels") or description
+        listed = [
+            Channel(_text(item, "label") or _text(item, "name"), _text(item, "type"), _text(item, "unit"))
+            for item in (parent.get("channel", []) if isinstance(parent, dict) else [])
         ]
-    else:
-        found = [s for s in usable if _text(s["info"], "type").lower() == "eeg"] or usable
-    if len(found) == 1:
-        return found[0]
-    seen = ", ".join(
-        f"{_text(s['info'], 'name')!r} ({len(s['time_stamps'])} samples at {float(_text(s['info'], 'nominal_srate')):g} Hz)"
-        for s in found or streams
-    )
-    if not usable:
-        raise InputError(
-            f"{path} has no stream with samples at {LOWEST_RATE} Hz or more, so no EEG to clean. It has: {seen or 'nothing'}."
-        )
-    raise InputError(f"{path} has {len(found)} streams that fit. Choose one by name or type with --stream: {seen}.")
+        return (listed + [Channel()] * count)[:count]
+
+    def __str__(self) -> str:
+        return f"number {self.number}, {self['name']!r} ({self.length} samples at {self.rate:g} Hz)"
 
 
-def _markers(streams: list[Any], stamps: Array, rate: float) -> list[Marker]:
-    """Placed by the samples' own stamps, so that they stay right across gaps and clock drift."""
-    rising, markers = np.maximum.accumulate(stamps), []
-    for stream in (s for s in streams if _is_marker(s["info"])):
-        places = np.interp(stream["time_stamps"], rising, np.arange(len(rising)) / rate)
-        markers += [
-            Marker(place, ",".join(map(str, values))) for place, values in zip(places, stream["time_series"], strict=True)
-        ]
-    return sorted(markers, key=lambda marker: marker.onset)
+@contextmanager
+def _complaints_of_pyxdf() -> Iterator[list[logging.LogRecord]]:
+    """It skips what it can't read, and tells only its logger."""
+    logger, handler = logging.getLogger("pyxdf"), BufferingHandler(10**9)
+    before = logger.level, logger.propagate
+    logger.setLevel(logging.WARNING)
+    logger.propagate = False
+    logger.addHandler(handler)
+    try:
+        yield handler.buffer
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(before[0])
+        logger.propagate = before[1]
 
 
-def read_xdf(path: Path, wanted: str | None) -> Recording:
-    pyxdf = require("pyxdf", "files")
-    spools: dict[int, Spool] = {}
+def _load(path: Path) -> tuple[list[Stream], bool]:
+    """The streams, and whether part of the file couldn't be read."""
+    pyxdf, streams = require("pyxdf", "files"), dict[int, Stream]()
 
     def park(values: Any, stamps: Array, header: Any, number: int) -> tuple[Any, Array, Any]:
-        if _is_marker(header["info"]):
+        stream = streams.setdefault(number, Stream(number, header["info"]))
+        stream.pieces.append(stamps.copy())
+        if stream.holds_markers:
+            stream.texts += [",".join(v if isinstance(v, str) else f"{v:.15g}" for v in sample) for sample in values]
             return values, stamps, header
-        if number not in spools:
-            spools[number] = Spool(values.shape[1])
-        spools[number].append(values.T)
+        stream.spool = stream.spool or Spool(values.shape[1])
+        stream.spool.append(values.T)
         return values[:, :0].copy(), stamps, header
 
-    logging.getLogger("pyxdf").setLevel(logging.ERROR)
     try:
-        streams, _ = pyxdf.load_xdf(path, on_chunk=park, dejitter_timestamps=False)
+        with _complaints_of_pyxdf() as complaints:
+            loaded, _ = pyxdf.load_xdf(path, on_chunk=park, dejitter_timestamps=False)
     except Exception as error:  # pyxdf passes on whatever its parsers raise.
-        raise InputError(f"{path} can't be read ({error}). Check that it is a whole XDF file.") from error
-    stream = _choose(streams, wanted, path)
-    info, stamps = stream["info"], stream["time_stamps"]
-    if others := [
-        f"{_text(s['info'], 'name')} ({_text(s['info'], 'type')})"
-        for s in streams
-        if s is not stream and not _is_marker(s["info"])
-    ]:
+        raise InputError(f"{path} is damaged, or is not XDF ({error}). Copy it again, or clean another recording.") from error
+    for found in loaded:
+        number, synchronised = found["info"]["stream_id"], found["time_stamps"]
+        stream = streams.setdefault(number, Stream(number, found["info"]))
+        if len(synchronised):
+            stream.corrections = synchronised - np.concatenate(stream.pieces)[: len(synchronised)]
+    return sorted(streams.values(), key=lambda stream: stream.number), any(DAMAGE.search(str(said.msg)) for said in complaints)
+
+
+def _choose(streams: list[Stream], wanted: str | None, rate: float | None, path: Path) -> Stream:
+    signals = [stream for stream in streams if stream.length and not stream.holds_markers]
+    usable = [s for s in signals if s.rate >= LOWEST_RATE or (rate and (wanted or s["type"].lower() == "eeg"))]
+    if wanted:
+        found = [s for s in usable if wanted in (s["name"], s["type"], s["source_id"])] or [
+            s for s in usable if wanted == str(s.number)
+        ]
+    else:
+        found = [s for s in usable if s["type"].lower() == "eeg"] or usable
+    if len(found) == 1:
+        return found[0]
+    seen = "; ".join(map(str, found or streams))
+    if not usable:
+        remedy = " If one declares a wrong rate, choose it with --stream and give --rate." * bool(signals)
+        raise InputError(
+            f"{path} has no stream with samples at {LOWEST_RATE} Hz or more, so no EEG to clean. It has: {seen or 'nothing'}.{remedy}"
+        )
+    raise InputError(f"{path} has {len(found)} streams that fit. Choose one by its number, name or type with --stream: {seen}.")
+
+
+def _markers(stream: Stream, timeline: Timeline, eeg_unit: float, rate: float) -> list[Marker]:
+    first, start = stream.pieces[0][0] if len(stream.pieces[0]) else np.concatenate(stream.pieces)[0], timeline.stretches[0].start
+    # Markers are too few to show their unit, so take the one that brings them nearest to the EEG.
+    unit = min({1.0, eeg_unit, clock.unix_unit(first) or 1.0}, key=lambda unit: abs(stream.seconds(unit)[0] - start))
+    times = stream.seconds(unit)
+    if bool(clock.unix_unit(times[0])) != bool(clock.unix_unit(start)):
+        log.warning(
+            "The %d markers of %r are on another clock than the EEG: one is Unix time and the other LSL's, and the file doesn't tell the difference. They stay in the input. Stamp both with one clock.",
+            len(times),
+            stream["name"],
+        )
+        return []
+    return place_markers(
+        [Marker(time, text) for time, text in zip(times.tolist(), stream.texts, strict=True)],
+        timeline,
+        rate,
+        repr(stream["name"]),
+    )
+
+
+def read_xdf(path: Path, wanted: str | None, rate: float | None) -> Recording:
+    streams, damaged = _load(path)
+    try:
+        eeg = _choose(streams, wanted, rate, path)
+    except InputError as error:
+        raise InputError(f"{path} is damaged, and part of it can't be read. {error}") if damaged else error from None
+    assert eeg.spool
+    if rate and eeg.rate and abs(rate / eeg.rate - 1) > 1e-6:
+        log.warning("%s states %g Hz, but --rate says %g. Using --rate.", path.name, eeg.rate, rate)
+    rate = rate or eeg.rate
+    unit = clock.unit_at(np.concatenate(eeg.pieces), rate)
+    stamps = eeg.seconds(unit)
+    if damaged:
+        log.warning(
+            "%s is damaged, and part of it was not read. The %.1f s of EEG that could be are cleaned; copy the file again if you can.",
+            path.name,
+            eeg.length / rate,
+        )
+    if clock.unix_unit(stamps[0]):
+        log.info("%r is stamped in Unix time, which is taken as it is: %s.", eeg["name"], clock.UNIX_ADVICE)
+    if others := [f"{s['name']} ({s['type']})" for s in streams if s is not eeg and s.length and not s.holds_markers]:
         log.info("Streams with a clock of their own stay in %s: %s.", path.name, ", ".join(others))
-    rate = float(_text(info, "nominal_srate"))
-    return Recording(_channels(info), rate, len(stamps), spools[info["stream_id"]].read, _markers(streams, stamps, rate), stamps)
+    timeline = Timeline(stamps, rate)
+    markers = [marker for stream in streams if stream.texts for marker in _markers(stream, timeline, unit, rate)]
+    return Recording(eeg.channels(), rate, len(stamps), eeg.spool.read, sorted(markers, key=lambda marker: marker.onset), stamps)

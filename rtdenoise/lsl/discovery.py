@@ -1,6 +1,7 @@
 """Finding the input. Names are matched here, since liblsl's queries break on an apostrophe."""
 
 import logging
+import sys
 import time
 from collections.abc import Sequence
 from threading import Event
@@ -8,9 +9,10 @@ from threading import Event
 import pylsl
 
 from rtdenoise.errors import InputError
-from rtdenoise.pipeline.denoiser import check_size
+from rtdenoise.pipeline.options import check_size
 
 OUTPUT_ID_PREFIX = "rtdenoise:"
+LEVELS_SUFFIX, QUALITY_SUFFIX = "_artifacts", "_quality"
 SCAN_SECONDS = 0.7  # liblsl asks its known peers only after half a second.
 log = logging.getLogger("rtdenoise")
 
@@ -38,12 +40,25 @@ def matching(wanted: str, streams: Sequence[pylsl.StreamInfo], own_name: str | N
     return []
 
 
-def check_usable(info: pylsl.StreamInfo) -> None:
+def carries_int64() -> bool:
+    return sys.platform != "win32" and sys.maxsize > 2**32
+
+
+def check_readable(info: pylsl.StreamInfo) -> None:
     if info.channel_format() == pylsl.cf_string:
         raise InputError(f"{info.name()!r} carries strings, not samples. Choose the EEG stream; see: rtdenoise streams")
-    if info.nominal_srate() == pylsl.IRREGULAR_RATE:
-        raise InputError(f"{info.name()!r} has an irregular rate. Choose the EEG stream, or have its source declare a rate.")
-    check_size(info.nominal_srate(), info.channel_count())
+    if info.channel_format() == pylsl.cf_int64 and not carries_int64():
+        raise InputError(
+            f"{info.name()!r} is in int64, which pylsl can't read on Windows or in 32-bit Python. Have the source send int32, float32 or double64, or run the node on 64-bit Linux or macOS."
+        )
+
+
+def check_usable(info: pylsl.StreamInfo, rate: float | None = None) -> None:
+    """`rate` is the user's correction."""
+    check_readable(info)
+    if not rate and info.nominal_srate() == pylsl.IRREGULAR_RATE:
+        raise InputError(f"{info.name()!r} has an irregular rate. Choose the EEG stream, or give its true rate with --rate.")
+    check_size(rate or info.nominal_srate(), info.channel_count())
 
 
 def wait_for(wanted: str, own_name: str | None, timeout: float | None, stop: Event) -> pylsl.StreamInfo | None:

@@ -7,9 +7,7 @@ from typing import Any
 import pylsl
 
 from rtdenoise.stream.channels import Channel
-
-# mne-lsl takes "µV" for volts, so voltages are spelled out.
-UNIT_NAMES = {1e6: "volts", 1e3: "millivolts", 1.0: "microvolts", 1e-3: "nanovolts"}
+from rtdenoise.stream.units import SPELLED_OUT, symbol
 
 
 @dataclass
@@ -66,9 +64,9 @@ class Description:
             Channel(item.value("label") or item.value("name"), item.value("type"), item.value("unit")) for item in self._listed
         ]
 
-    def channel_list(self, rows: Sequence[int], names: Sequence[str]) -> Element:
-        """Every channel gets a label: mne-lsl drops them all if one is missing."""
-        units = [UNIT_NAMES.get(channel.microvolts or 0, channel.unit) for channel in self.channels]
+    def channel_list(self, rows: Sequence[int], names: Sequence[str], channels: Sequence[Channel]) -> Element:
+        """mne-lsl drops all labels if one is missing, and takes "µV" for volts. So each gets a label, and voltages are spelled out."""
+        units = [SPELLED_OUT.get(symbol(channel.unit) or "", channel.unit) for channel in channels]
         return Element("channels", children=[self._listed[n].with_values(label=names[n], unit=units[n]) for n in rows])
 
 

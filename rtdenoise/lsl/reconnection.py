@@ -13,8 +13,8 @@ log = logging.getLogger("rtdenoise")
 
 
 class Reconnector:
-    def __init__(self, own_name: str | None = None) -> None:
-        self._own_name = own_name
+    def __init__(self, own_name: str | None = None, rate: float | None = None) -> None:
+        self._own_name, self._rate = own_name, rate
         self._pool = ThreadPoolExecutor(1, "reconnect")
         self._search: Future[Inlet | None] | None = None
         self._runs_seen: set[str] = set()  # During this silence, those that liblsl could have joined by itself.
@@ -37,8 +37,8 @@ class Reconnector:
         if len(found) != 1 or (same_run and not ended):  # A run that only paused keeps its connection.
             return None
         try:
-            check_usable(found[0])
-            inlet = Inlet(found[0])
+            check_usable(found[0], self._rate)
+            inlet = Inlet(found[0], self._rate)
             inlet.subscribe()
             inlet.synchronise()
         except (InputError, ConnectionFailed) as error:

@@ -1,24 +1,29 @@
 """Inlets and outlets, with buffers sized to the stream and capture times in this host's clock."""
 
 import contextlib
+import ctypes
 import logging
+import re
 import time
 from collections.abc import Sequence
 
 import numpy as np
 import pylsl
+from pylsl.lib import lib
 from pylsl.util import LostError
 from pylsl.util import TimeoutError as LslTimeout
 
 from rtdenoise.arrays import Array
 from rtdenoise.errors import RtdenoiseError
 from rtdenoise.lsl.metadata import Description, Element
+from rtdenoise.stream import clock
 
 CONNECT_SECONDS = 3.0
 LINGER_SECONDS = 0.4  # An outlet sends from another thread, and drops what is unsent when it closes.
 BUFFER_BYTES = 100e6
+IRREGULAR_SAMPLES = 100  # What liblsl buffers for each second of a stream without a rate.
 CLOCK_NOISE = 2e-4  # Smaller changes of the clock offset are measuring noise, which would jitter the stamps.
-UNIX_TIME = 1e9
+UNIX_TIME = clock.UNIX_SECONDS[0]
 log = logging.getLogger("rtdenoise")
 
 
@@ -28,7 +33,7 @@ class ConnectionFailed(RtdenoiseError):
 
 def buffer_seconds(info: pylsl.StreamInfo) -> int:
     sample_bytes = 64 + info.channel_count() * (8 if info.channel_format() in (pylsl.cf_double64, pylsl.cf_int64) else 4)
-    return int(np.clip(BUFFER_BYTES / (sample_bytes * (info.nominal_srate() or 100)), 10, 360))
+    return int(np.clip(BUFFER_BYTES / (sample_bytes * (info.nominal_srate() or IRREGULAR_SAMPLES)), 10, 360))
 
 
 def open_outlet(
@@ -50,18 +55,36 @@ def age(stamps: Array) -> Array:
     return np.where(stamps > UNIX_TIME, time.time(), pylsl.local_clock()) - stamps
 
 
+def _quietly_unrecoverable(info: pylsl.StreamInfo) -> pylsl.StreamInfo:
+    """liblsl looks for a lost source with a query that an apostrophe breaks, and logs every failure.
+
+    With the apostrophe replaced, the query is sound and finds nothing. The connection itself goes by the stream's uid.
+    """
+    if "'" not in info.name() + info.type() + info.source_id():
+        return info
+    text = re.sub(
+        r"<(name|type|source_id)>[^<]*",
+        lambda field: re.sub("'|&apos;", "\N{RIGHT SINGLE QUOTATION MARK}", field[0]),
+        info.as_xml(),
+    )
+    lib.lsl_streaminfo_from_xml.restype = ctypes.c_void_p
+    return pylsl.StreamInfo(handle=lib.lsl_streaminfo_from_xml(text.encode()))
+
+
 class Inlet:
     """One connection to one run of a source."""
 
-    def __init__(self, info: pylsl.StreamInfo) -> None:
-        self.info, self.rate = info, info.nominal_srate()
-        self.capacity = int(buffer_seconds(info) * self.rate)
+    def __init__(self, info: pylsl.StreamInfo, rate: float | None = None) -> None:
+        """`rate` replaces the one that the source declares."""
+        self.info, self.rate = info, rate or info.nominal_srate()
+        self.capacity = int(buffer_seconds(info) * (info.nominal_srate() or IRREGULAR_SAMPLES))
         # Without recovery, liblsl throws away the samples that it holds when the source dies.
-        self._inlet = pylsl.StreamInlet(info, max_buflen=buffer_seconds(info), recover=True)
+        self._inlet = pylsl.StreamInlet(_quietly_unrecoverable(info), max_buflen=buffer_seconds(info), recover=True)
         self._early: list[tuple[Array, Array]] = []
         self.ended = False
         self.dtype = self._inlet.np_dtype
         self._offset, self.unix_time = 0.0, False
+        self.stamp_unit = clock.StampUnit(self.rate or 1)
         self._update_offset(0)  # Starts the measurement, which takes half a second.
         try:
             self.description = Description(self._inlet.info(CONNECT_SECONDS))
@@ -104,7 +127,7 @@ class Inlet:
         if self._early:
             return self._early.pop()
         try:
-            samples, stamps = self._inlet.pull_chunk(timeout, int(self.rate), min_samples=1, as_numpy=True)
+            samples, stamps = self._inlet.pull_chunk(timeout, int(self.rate or IRREGULAR_SAMPLES), min_samples=1, as_numpy=True)
         except LostError:  # Only a source without a source id, which liblsl can't recover.
             self.ended = True
             return nothing
@@ -120,12 +143,21 @@ class Inlet:
             self._inlet, self._early = old._inlet, old._early
 
     def in_local_clock(self, stamps: Array) -> Array:
-        """Unix time is not the source's LSL clock, so the offset does not apply to it."""
+        """Call once with all stamps. Those in Unix time, or not in seconds, aren't the source's LSL clock and stay as they are."""
         self._update_offset(0)
-        unix = (stamps > UNIX_TIME) & (stamps + self._offset - pylsl.local_clock() > UNIX_TIME / 10)
+        was_settled, unit = self.stamp_unit.settled, self.stamp_unit.see(stamps)
+        if unit != 1 and self.stamp_unit.settled and not was_settled:
+            log.warning(
+                "%r is stamped in %s, where LSL expects seconds. It is cleaned as usual and its stamps are kept, but recorders will misread them.",
+                self.info.name(),
+                clock.UNITS[unit],
+            )
+        unix = (stamps * unit > UNIX_TIME) & (stamps * unit + self._offset - pylsl.local_clock() > UNIX_TIME / 10)
         if not self.unix_time and unix.any():
             self.unix_time = True
             log.info(
-                "%r is stamped in Unix time. Its stamps are kept as they are; markers must use the same clock.", self.info.name()
+                "%r is stamped in Unix time. Its stamps are kept as they are; markers must use the same clock, and %s.",
+                self.info.name(),
+                clock.UNIX_ADVICE,
             )
-        return np.where(unix, stamps, stamps + self._offset)
+        return np.where(unix | (unit != 1), stamps, stamps + self._offset)

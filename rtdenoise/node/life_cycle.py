@@ -16,8 +16,9 @@ from rtdenoise.model import load_model
 from rtdenoise.node.publisher import layout_of
 from rtdenoise.node.relay import Relay
 from rtdenoise.node.report import Report
-from rtdenoise.pipeline.denoiser import component_weights
-from rtdenoise.pipeline.plan import make_plan
+from rtdenoise.node.watch import ChunkWatch
+from rtdenoise.pipeline.modes import choose_plan
+from rtdenoise.pipeline.options import MOST_CHANNELS, check_size
 from rtdenoise.settings import NodeSettings
 
 POLL_SECONDS, STALL_SECONDS = 0.1, 0.5
@@ -43,10 +44,19 @@ class Node:
             check_writable(settings.report)
         check_backend(settings.backend)
         self._settings, self._model = settings, load_model(settings.model)
-        component_weights(self._model, settings.strength, settings.remove)
-        make_plan(self._model.card, self._model.card.rate, settings.latency_ms)
+        settings.options().check(self._model)
+        check_size(settings.rate or self._model.card.rate, 1)
+        choose_plan(self._model, settings.rate or self._model.card.rate, MOST_CHANNELS, settings.options())
         self.report = Report()
         self.relay: Relay | None = None
+        self._connection: Inlet | None = None
+        self._idle_since = time.monotonic()
+        self._chunks = ChunkWatch(settings.source, settings.latency_ms)
+
+    @property
+    def _source(self) -> Inlet:
+        assert self._connection
+        return self._connection
 
     def run(self, stop: Event, tick: Callable[[], None]) -> None:
         """Runs until `stop` is set or the duration is over, calling `tick` at least ten times a second."""
@@ -54,8 +64,8 @@ class Node:
         timeout = settings.timeout or (settings.duration and settings.duration + START_UP_SECONDS)
         try:
             if info := wait_for(settings.source, settings.out, timeout, stop):
-                check_usable(info)
-                self._source = Inlet(info)
+                check_usable(info, settings.rate)
+                self._connection = Inlet(info, settings.rate)
                 self.relay = Relay(self._source, settings, self._model, self.report)
                 self._relay_until(stop, tick)
         finally:
@@ -64,7 +74,7 @@ class Node:
                 self.report.write(settings.report)
 
     def _relay_until(self, stop: Event, tick: Callable[[], None]) -> None:
-        reconnector, heard = Reconnector(self._settings.out), time.monotonic()
+        reconnector, heard = Reconnector(self._settings.out, self._settings.rate), time.monotonic()
         end, stalled = heard + (self._settings.duration or float("inf")), False
         chunk_seconds: deque[float] = deque(maxlen=32)
         try:
@@ -101,7 +111,10 @@ class Node:
             log.warning("The input buffer overflowed while the node was held up, and LSL dropped its oldest samples.")
         samples, stamps = self._source.pull(timeout)
         if len(stamps):
+            waited = time.monotonic() - self._idle_since
             self.relay.forward(self._source, samples, stamps)
+            self._chunks.see(waited, len(stamps) / self._source.rate)
+            self._idle_since = time.monotonic()
         return len(stamps) / self._source.rate
 
     def _note_stall(self) -> None:
@@ -111,7 +124,7 @@ class Node:
             log.warning("%r has gone silent. All that was held has been sent; waiting for it.", self._source.info.name())
 
     def _switch_to(self, source: Inlet) -> None:
-        old, self._source = self._source, source
+        old, self._connection = self._source, source
         self.report.reconnections += 1
         log.info("Reconnected to %r (source id %r).", source.info.name(), source.info.source_id())
         if layout_of(source) != layout_of(old):
@@ -122,7 +135,7 @@ class Node:
 
     def _retire_relay(self) -> None:
         if self.relay:
-            self.relay.flush()
+            self.relay.retire()
             self.report.stream = self.relay.describe() | {"unix_time": self._source.unix_time}
             time.sleep(LINGER_SECONDS)
             self.relay = None

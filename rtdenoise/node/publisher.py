@@ -2,19 +2,19 @@
 
 import hashlib
 import socket
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pylsl
 
 from rtdenoise.arrays import Array
-from rtdenoise.lsl.discovery import OUTPUT_ID_PREFIX
+from rtdenoise.lsl.discovery import LEVELS_SUFFIX, OUTPUT_ID_PREFIX, QUALITY_SUFFIX
 from rtdenoise.lsl.metadata import Element, channel_list
 from rtdenoise.lsl.transport import Inlet, open_outlet
 from rtdenoise.settings import NodeSettings
 from rtdenoise.stream.channels import Channel, Selection
 
-LEVELS_SUFFIX, BYPASS_LABEL = "_artifacts", "bypassed"
+BYPASS_LABEL = "bypassed"
 
 
 def layout_of(inlet: Inlet) -> tuple[object, ...]:
@@ -23,34 +23,45 @@ def layout_of(inlet: Inlet) -> tuple[object, ...]:
 
 
 class Publisher:
-    def __init__(self, source: Inlet, selection: Selection, settings: NodeSettings, processing: Mapping[str, object]) -> None:
+    def __init__(
+        self,
+        source: Inlet,
+        channels: Sequence[Channel],
+        selection: Selection,
+        settings: NodeSettings,
+        processing: Mapping[str, object],
+    ) -> None:
+        """`channels` are the source's, with any unit that the user has corrected."""
         info, names = source.info, selection.names
         self._rows = selection.candidates if settings.drop_others else list(range(len(names)))
         # Stable over restarts, so that consumers recover; new with the layout, so that they don't misread.
-        identity = repr((socket.gethostname(), settings.out, info.name(), layout_of(source), self._rows))
+        changes = [value for value in (settings.out_type, settings.unit) if value]
+        identity = repr((socket.gethostname(), settings.out, info.name(), layout_of(source), self._rows, *changes))
         source_id = OUTPUT_ID_PREFIX + hashlib.sha256(identity.encode()).hexdigest()[:16]
         header = [
-            source.description.channel_list(self._rows, names),
+            source.description.channel_list(self._rows, names, channels),
             *source.description.others,
             Element.of("rtdenoise", processing),
         ]
         self._signal = open_outlet(
-            settings.out, info.type(), len(self._rows), source.rate, info.channel_format(), source_id, header
+            settings.out, settings.out_type or info.type(), len(self._rows), source.rate, info.channel_format(), source_id, header
         )
-        self._levels = None
-        if settings.artifact_stream:
-            channels = [Channel(label, "misc") for label in [*(names[n] for n in selection.candidates), BYPASS_LABEL]]
-            self._levels = open_outlet(
-                settings.out + LEVELS_SUFFIX,
-                "ArtifactLevel",
-                len(channels),
-                0,
-                pylsl.cf_float32,
-                source_id + LEVELS_SUFFIX,
-                [channel_list(channels)],
-            )
 
-    def push(self, samples: Array, stamps: Array, levels: Array, bypassed: bool) -> None:
+        def beside(suffix: str, kind: str, labels: list[str]) -> pylsl.StreamOutlet:
+            listed = [channel_list([Channel(label, "misc") for label in labels])]
+            return open_outlet(settings.out + suffix, kind, len(labels), 0, pylsl.cf_float32, source_id + suffix, listed)
+
+        cleaned = [names[n] for n in selection.candidates]
+        self._levels = beside(LEVELS_SUFFIX, "ArtifactLevel", [*cleaned, BYPASS_LABEL]) if settings.artifact_stream else None
+        self._quality = beside(QUALITY_SUFFIX, "Quality", cleaned) if settings.quality_stream else None
+
+    def push(self, samples: Array, stamps: Array) -> None:
         self._signal.push_chunk((samples if len(samples) == len(self._rows) else samples[self._rows]).T, stamps.tolist())
+
+    def push_levels(self, levels: Array, bypassed: bool, stamp: float) -> None:
         if self._levels:
-            self._levels.push_chunk(np.append(levels, bypassed)[None], stamps[-1:].tolist())
+            self._levels.push_chunk(np.append(levels, bypassed)[None], [stamp])
+
+    def push_quality(self, quality: Array, stamp: float) -> None:
+        if self._quality:
+            self._quality.push_chunk(quality[None], [stamp])

@@ -10,38 +10,19 @@ from rtdenoise.arrays import Array
 from rtdenoise.errors import InputError
 from rtdenoise.lsl.transport import Inlet, age
 from rtdenoise.model import Model
-from rtdenoise.node.budget import fit_budget, time_steps
+from rtdenoise.node.budget import settle_budget
 from rtdenoise.node.overload import OverloadGovernor
 from rtdenoise.node.publisher import Publisher
 from rtdenoise.node.report import Report
+from rtdenoise.node.watch import RateWatch, SizeWatch
 from rtdenoise.pipeline.buffer import SampleBuffer
-from rtdenoise.pipeline.denoiser import Denoiser
-from rtdenoise.pipeline.plan import Plan, make_plan
 from rtdenoise.settings import NodeSettings
-from rtdenoise.stream.channels import select
-from rtdenoise.stream.cleaner import StreamCleaner
+from rtdenoise.stream.channels import with_unit
+from rtdenoise.stream.cleaner import NO_SIGNAL, RESTARTING, StreamCleaner
 
+WARNING_SECONDS = 1.0  # A hindrance is warned of once it has lasted this long.
+ADVICE = {RESTARTING: "Check the source's timestamps.", NO_SIGNAL: "Check the electrodes, and --channels."}
 log = logging.getLogger("rtdenoise")
-
-
-def _checked_budget(source: Inlet, settings: NodeSettings, model: Model) -> tuple[float, Plan]:
-    channels = len(select(source.description.channels, source.rate, settings.channels, settings.exclude).candidates)
-    trial = Denoiser(source.rate, channels, model, settings.latency_ms, settings.backend)
-    asked = make_plan(model.card, source.rate, settings.latency_ms)
-    compute_ms = float(np.quantile(time_steps(trial, asked, channels, count=20, seconds=0.4), 0.25))  # Start-up noise only adds.
-    budget_ms, plan = fit_budget(model, source.rate, settings.latency_ms, compute_ms)
-    if plan != asked:
-        log.warning("Computing is slow here, so the look-ahead is that of a %g ms budget.", budget_ms)
-    log.info(
-        "Latency: %s + computing %.1f = %.1f of %g ms. Model %s on %s.",
-        plan,
-        compute_ms,
-        plan.wait_ms + compute_ms,
-        settings.latency_ms,
-        model.name,
-        trial.backend,
-    )
-    return budget_ms, plan
 
 
 class Relay:
@@ -52,38 +33,39 @@ class Relay:
                 f"--out {settings.out!r} is the input's own name. Choose another, such as {settings.out + '_clean'!r}."
             )
         log.info("Found %r on %s: %d channels at %g Hz.", info.name(), info.hostname(), info.channel_count(), source.rate)
-        budget_ms, plan = _checked_budget(source, settings, model)
-        self.cleaner = StreamCleaner(
-            source.description.channels,
-            source.rate,
-            source.dtype,
-            settings.model_copy(update={"latency_ms": budget_ms}),
-            model,
-            report.timing,
-        )
+        channels = with_unit(source.description.channels, settings.unit)
+        self.cleaner = StreamCleaner(channels, source.rate, source.dtype, settings, model, report.timing, live=True)
+        pipeline, selection = self.cleaner.pipeline, self.cleaner.selection
+        settle_budget(pipeline, model)
         self._processing = {
             "version": __version__,
             "source": info.name(),
             "source_id": info.source_id(),
             "model": model.name,
             "model_sha256": model.digest,
-            "latency_budget_ms": budget_ms,
-            "wait_ms": round(plan.wait_ms, 1),
-            **settings.model_dump(include={"strength", "remove", "highpass", "notch"}),
-            "eeg_channels": ",".join(map(str, self.cleaner.selection.candidates)),
+            "latency_budget_ms": pipeline.options.latency_ms,
+            "wait_ms": round(pipeline.plan.delay_ms, 1),
+            **settings.model_dump(include={"strength", "remove", "highpass", "notch", "repair"}),
+            "across_channels": pipeline.across_channels,
+            "eeg_channels": ",".join(map(str, selection.candidates)),
+            "references": ",".join(map(str, selection.references if pipeline.across_channels else [])),
         }
         source.synchronise()
         source.subscribe()  # First, so that whoever sees the output can rely on the input being heard.
-        self._publisher = Publisher(source, self.cleaner.selection, settings, self._processing)
+        self._publisher = Publisher(source, channels, selection, settings, self._processing)
         self._governor = OverloadGovernor(settings.latency_ms / 1000)
+        self.rate_watch = RateWatch(info.name(), source.rate)
+        self._size_watch = SizeWatch(info.name(), channels, selection.candidates, source.rate)
         self._times = SampleBuffer(np.empty((2, 0)))  # Capture and arrival of each sample held.
         self._gathered: list[tuple[Array, Array, float]] = []
         self._source, self._awaited, self.recent_latency = source, 0, 0.0
+        self._contacts_sent, self._learned, self._warned = pipeline.contacts, pipeline.learned, set[str]()
         log.info("Publishing %r.", settings.out)
 
     def describe(self) -> dict[str, object]:
         passed = {self.cleaner.selection.names[n]: reason for n, reason in self.cleaner.passed.items()}
-        return {**self._processing, "rate": self._rate, "backend": self.cleaner.denoiser.backend, "passed_through": passed}
+        rates = {"rate": self._rate, "measured_rate": self.rate_watch.measured, "rate_is_wrong": self.rate_watch.wrong}
+        return {**self._processing, **rates, "backend": self.cleaner.pipeline.backend.name, "passed_through": passed}
 
     def forward(self, source: Inlet, samples: Array, stamps: Array) -> None:
         """Chunks are gathered until they complete a hop: some sources send each sample alone."""
@@ -96,7 +78,7 @@ class Relay:
             count = self._clean_gathered()
             now = time.perf_counter()
             self._report.busy_seconds += now - arrived
-            self.cleaner.denoiser.bypass = self._governor.update(
+            self.cleaner.pipeline.bypass = self._governor.update(
                 now, now - arrived, count / self._rate, source.waiting / self._rate
             )
 
@@ -105,24 +87,49 @@ class Relay:
             self._clean_gathered()
         self._publish(self.cleaner.flush())
         self._awaited = 0
+        self.rate_watch.restart()
+
+    def retire(self) -> None:
+        self.flush()
+        self._report.add_cleaning(
+            self.cleaner.contacts.seconds(self.cleaner.samples_out, self._rate), self.cleaner.uncleaned, self._rate
+        )
 
     def _clean_gathered(self) -> int:
         chunks, times, arrivals = zip(*self._gathered, strict=True)
-        self._gathered, stamps = [], np.concatenate(times)
+        self._gathered, samples, stamps = [], np.concatenate(chunks, axis=1), np.concatenate(times)
         self._times.append(np.array([self._source.in_local_clock(stamps), np.repeat(arrivals, list(map(len, times)))]))
-        count = self._publish(self.cleaner.process(np.concatenate(chunks, axis=1), stamps))
-        self._awaited = self.cleaner.denoiser.samples_awaited
+        seconds = stamps * self._source.stamp_unit.seconds
+        count = self._publish(self.cleaner.process(samples, seconds))
+        self._awaited = self.cleaner.pipeline.awaited
+        if self._source.stamp_unit.settled:
+            self.rate_watch.see(seconds, arrivals[-1])
+        self._size_watch.see(samples)
         return count
 
     def _publish(self, samples: Array) -> int:
-        count, report, bypassed = samples.shape[1], self._report, self.cleaner.denoiser.bypassing
+        count, report, pipeline = samples.shape[1], self._report, self.cleaner.pipeline
         if count:
             stamps, arrivals = self._times.take(count)
-            self._publisher.push(samples, stamps, self.cleaner.artifact_level, bypassed)
+            self._publisher.push(samples, stamps)
             waits = time.perf_counter() - arrivals
+            self._publisher.push_levels(self.cleaner.artifact_level, pipeline.bypassing, stamps[-1])
+            if pipeline.contacts is not self._contacts_sent:
+                self._contacts_sent = pipeline.contacts
+                self._publisher.push_quality(self.cleaner.quality, stamps[-1])
             self.recent_latency = waits[0]
             report.samples_out += count
-            report.bypassed_seconds += bypassed * count / self._rate
+            report.bypassed_seconds += pipeline.bypassing * count / self._rate
             report.latency.add(waits)
-            report.since_capture.add(age(stamps))
+            report.since_capture.add(age(stamps * self._source.stamp_unit.seconds))
+            self._tell_news()
         return count
+
+    def _tell_news(self) -> None:
+        if self.cleaner.pipeline.learned and not self._learned:
+            self._learned = True
+            log.info("Instant mode has learned where artifacts lie, and is removing them.")
+        for hindrance, advice in ADVICE.items():
+            if self.cleaner.uncleaned[hindrance] > WARNING_SECONDS * self._rate and hindrance not in self._warned:
+                self._warned.add(hindrance)
+                log.warning("NOT CLEANING: %s. %s", hindrance, advice)

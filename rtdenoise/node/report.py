@@ -1,6 +1,7 @@
 """What a run did, in constant memory."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -9,10 +10,15 @@ import numpy as np
 
 from rtdenoise.arrays import Array
 from rtdenoise.atomic import atomic_path
+from rtdenoise.errors import listed
 from rtdenoise.stream.gaps import GapCounts
 
 FORMAT_VERSION = 1
 BIN_EDGES_MS = np.geomspace(0.1, 1e6, 8000)  # Each bin is 0.2% wide.
+
+
+def _add(totals: dict[str, float], more: Mapping[str, float]) -> None:
+    totals |= {name: round(totals.get(name, 0) + seconds, 2) for name, seconds in more.items()}
 
 
 class Delays:
@@ -44,12 +50,21 @@ class Report:
     busy_seconds: float = 0.0
     latency: Delays = field(default_factory=Delays)  # From reaching the node to leaving it.
     since_capture: Delays = field(default_factory=Delays)
+    bad_channels: dict[str, dict[str, float]] = field(default_factory=dict)  # Seconds, by label and state.
+    not_cleaning_seconds: dict[str, float] = field(default_factory=dict)  # By reason.
     stream: dict[str, Any] = field(default_factory=dict)
+
+    def add_cleaning(self, bad_channels: Mapping[str, Mapping[str, float]], uncleaned: Mapping[str, int], rate: float) -> None:
+        """From one layout of the source. `uncleaned` is in samples."""
+        for label, states in bad_channels.items():
+            _add(self.bad_channels.setdefault(label, {}), states)
+        _add(self.not_cleaning_seconds, {reason: samples / rate for reason, samples in uncleaned.items()})
 
     def as_dict(self) -> dict[str, Any]:
         counts = {name: value for name, value in vars(self).items() if isinstance(value, int | float)}
         delays = {"latency_ms": self.latency.percentiles(), "since_capture_ms": self.since_capture.percentiles()}
-        return {"format_version": FORMAT_VERSION, **counts, **vars(self.timing), **delays, "stream": self.stream}
+        details = {name: getattr(self, name) for name in ("bad_channels", "not_cleaning_seconds", "stream")}
+        return {"format_version": FORMAT_VERSION, **counts, **vars(self.timing), **delays, **details}
 
     def write(self, path: Path) -> None:
         with atomic_path(path) as scratch:
@@ -58,6 +73,9 @@ class Report:
     def summary(self) -> str:
         delay = self.latency.percentiles()
         text = f"{self.samples_in:,} samples in, {self.samples_out:,} out; {self.timing.gaps} gaps, {self.reconnections} reconnections, {self.bypassed_seconds:.1f} s bypassed"
-        return text + (
-            f"; latency {delay['p50']} ms median, {delay['p99']} ms at the 99th percentile." if self.samples_out else "."
+        text += f"; latency {delay['p50']} ms median, {delay['p99']} ms at the 99th percentile." if self.samples_out else "."
+        text += "".join(
+            f" Not cleaning for {seconds:.1f} s: {why}." for why, seconds in self.not_cleaning_seconds.items() if seconds >= 0.5
         )
+        text += " The declared rate was wrong." * bool(self.stream.get("rate_is_wrong"))
+        return text + f" Bad at some time: {listed(list(self.bad_channels))}." * bool(self.bad_channels)

@@ -11,6 +11,8 @@ from rtdenoise.pipeline.health import HealthGuard
 from rtdenoise.pipeline.plan import Plan
 
 RESAMPLER_REACH = 16
+LEAST_HISTORY = 128  # What the spatial stage reads.
+SOUND_AFTER = 80  # Samples without a fault, after which a channel may inform the others.
 
 
 @dataclass(frozen=True)
@@ -28,23 +30,35 @@ class Analysis:
 
     def __init__(self, card: Card, plan: Plan, channels: int) -> None:
         self._plan, self._block = plan, card.block(plan.hop)
-        self._conditioner = Conditioner(channels, card.rate, self._block, card.window)
+        self._conditioner = Conditioner(channels, card.rate, self._block, max(card.window, LEAST_HISTORY))
         self._guard = HealthGuard(self._conditioner, self._block)
         self._margin = self._block + RESAMPLER_REACH  # A fault can begin this long before its first whole block.
         self._unusable = np.zeros((channels, self._margin + plan.hop + plan.lookahead), bool)
         self.faulty = np.zeros(channels, bool)  # In the newest block.
+        self._usable_for = np.zeros(channels, int)
+
+    @property
+    def unusable(self) -> Array:
+        """Channels x hop, for the newest hop."""
+        return self._unusable[:, -self._plan.hop :]
+
+    @property
+    def sound(self) -> Array:
+        return self._usable_for >= SOUND_AFTER
 
     def push(self, hop: Array) -> View:
         size, block, state = self._plan.hop, self._block, self._conditioner
         by_block = np.array([self._guard.push(hop[:, at : at + block]) for at in range(0, size, block)])
         self._unusable = np.concatenate([self._unusable[:, size:], np.repeat(by_block.T, block, axis=1)], axis=1)
         self.faulty = by_block[-1]
+        self._usable_for = (self._usable_for + size) * ~by_block.any(axis=0)
         return View(state.history, state.baseline, state.level, self._guard.take_restarted())
 
     def give_up_on(self, channels: Array) -> None:
         """Their recent samples count as unusable, and they start afresh."""
         self._guard.restart(channels)
         self._unusable[channels] = True
+        self._usable_for[channels] = 0
 
     def near_faults(self) -> Array | None:
         """Channels x hop, for the hop that ended `lookahead` samples ago. None if there was no fault."""

@@ -2,46 +2,17 @@
 
 import os
 import warnings
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rtdenoise.arrays import Array
-from rtdenoise.backends import open_backend
 from rtdenoise.errors import InputError
 from rtdenoise.model import Model, load_model
-from rtdenoise.pipeline.estimator import Estimator
-from rtdenoise.pipeline.plan import make_plan
-from rtdenoise.pipeline.run import Run
-from rtdenoise.pipeline.threads import blas_libraries
-
-LOWEST_RATE, HIGHEST_RATE, MOST_CHANNELS = 100, 16_384, 4_096
-REMOVABLE = ("both", "ocular", "muscular")
-
-
-def check_size(sfreq: float, n_channels: int) -> None:
-    if not LOWEST_RATE <= sfreq <= HIGHEST_RATE:
-        raise InputError(
-            f"A rate of {sfreq:g} Hz is outside the limits of {LOWEST_RATE} to {HIGHEST_RATE:,} Hz. Resample the signal first."
-        )
-    if not 1 <= n_channels <= MOST_CHANNELS or n_channels != int(n_channels):
-        raise InputError(
-            f"{n_channels:,} channels is outside the limits of 1 to {MOST_CHANNELS:,}. Arrays are channels x samples; split a larger stream at its source."
-        )
-
-
-def component_weights(model: Model, strength: float, remove: str) -> Array:
-    if model.card.oracle:
-        raise InputError(
-            f"{model.name} is an oracle: it needs the true artifact, so it can only be evaluated. Use another model."
-        )
-    if not 0 <= strength <= 1:
-        raise InputError(f"A strength of {strength} is out of range. Give 0 to 1.")
-    if remove not in REMOVABLE:
-        raise InputError(f"Can't remove {remove!r}. Choose one of: {', '.join(REMOVABLE)}.")
-    if remove != "both" and remove not in model.card.components:
-        raise InputError(f"{model.name} does not tell ocular from muscular artifacts. Remove both, or use the default model.")
-    return strength * np.array([remove in ("both", name) for name in model.card.components], float)
+from rtdenoise.pipeline.core import Pipeline
+from rtdenoise.pipeline.electrodes.contacts import CAUSES
+from rtdenoise.pipeline.options import Options, check_size, find_references
 
 
 def _as_signal(data: ArrayLike) -> Array:
@@ -57,8 +28,18 @@ def _as_signal(data: ArrayLike) -> Array:
 class Denoiser:
     """Removes eye and muscle artifacts from a stream of channels x samples, in any unit.
 
-    `latency_ms` is the budget; `strength` scales what is subtracted; `remove` is "both", "ocular"
-    or "muscular". While `bypass` is set, samples come out uncleaned with the same delay.
+    Args:
+        sfreq: The sampling rate in Hz.
+        n_channels: The number of rows in every chunk, references included.
+        model: A shipped model's name, or the path of an .onnx file.
+        latency_ms: The most delay that may be added. A budget too small for the network gives instant mode.
+        backend: "auto", "onnxruntime", "tensorrt" or "tensorrt-fp16".
+        strength: How much of the estimate to subtract, from 0 to 1.
+        remove: "both", "ocular" or "muscular".
+        across_channels: False cleans each row alone.
+        references: Rows, or names from `labels`, that inform the cleaning and come out unchanged.
+        repair: Replace a bad channel by its estimate from the others.
+        labels: A name for each row. With 10-10 names, a channel that was never good can be repaired too.
     """
 
     def __init__(
@@ -71,37 +52,46 @@ class Denoiser:
         *,
         strength: float = 1.0,
         remove: str = "both",
+        across_channels: bool = True,
+        references: Sequence[int | str] = (),
+        repair: bool = False,
+        labels: Sequence[str] | None = None,
     ) -> None:
         check_size(sfreq, n_channels)
-        self._model = model if isinstance(model, Model) else load_model(model)
-        self._channels = int(n_channels)
-        self._weights = component_weights(self._model, strength, remove)
-        self._plan = make_plan(self._model.card, float(sfreq), latency_ms)
-        self._backend = open_backend(backend, self._model, self._channels)
-        self._run: Run | None = None
-        self._level = np.zeros(self._channels)
-        self.bypass = False
-        blas_libraries()  # The search for them would delay the first chunk.
+        names = () if labels is None else tuple(map(str, labels))
+        rows = find_references(references, names, int(n_channels))
+        options = Options(latency_ms, backend, strength, remove, across_channels, rows, repair, names)
+        self._pipeline = Pipeline(sfreq, n_channels, model if isinstance(model, Model) else load_model(model), options)
+        self._level, self._contacts = self._pipeline.artifact_level, self._pipeline.contacts
 
     @property
     def latency_ms(self) -> float:
-        """The longest that a sample waits for later samples."""
-        return self._plan.wait_ms
+        """The longest that a sample waits for later samples. It is 0 in instant mode."""
+        return self._pipeline.plan.delay_ms
 
     @property
     def samples_awaited(self) -> int:
         """Nothing comes out before this many more samples have gone in, so they may as well be one chunk."""
-        return self._run.awaited if self._run else 1
+        return self._pipeline.awaited
 
     @property
     def backend(self) -> str:
         """The back end now in use."""
-        return self._backend.name
+        return self._pipeline.backend.name
+
+    @property
+    def bypass(self) -> bool:
+        """While this is set, samples come out uncleaned with the same delay."""
+        return self._pipeline.bypass
+
+    @bypass.setter
+    def bypass(self, value: bool) -> None:
+        self._pipeline.bypass = bool(value)
 
     @property
     def bypassing(self) -> bool:
         """Whether samples are less than fully cleaned: during a bypass, and while fading back in."""
-        return self.bypass or (self._run is not None and not self._run.fade.full)
+        return self._pipeline.bypassing
 
     @property
     def artifact_level(self) -> Array:
@@ -111,34 +101,36 @@ class Denoiser:
         """
         return self._level
 
-    def _new_estimator(self) -> Estimator:
-        return Estimator(self._model.card, self._plan, self._channels, self._backend, self._weights)
+    @property
+    def bad_channels(self) -> dict[int, str]:
+        """The rows whose contact is bad now, each with the cause."""
+        return {row: CAUSES[cause] for row, cause in enumerate(self._contacts.causes.tolist()) if cause}
 
     def process(self, chunk: ArrayLike) -> Array:
         """Takes channels x n. Returns the next cleaned samples, possibly none."""
         samples = _as_signal(chunk)
-        if samples.ndim != 2 or len(samples) != self._channels:
+        if samples.ndim != 2 or len(samples) != self._pipeline.channels:
             raise InputError(
-                f"A chunk of shape {samples.shape} is not {self._channels} channels x samples. Transpose chunks that come from LSL."
+                f"A chunk of shape {samples.shape} is not {self._pipeline.channels} channels x samples. Transpose chunks that come from LSL."
             )
-        if not samples.shape[1]:
-            return samples.copy()
-        self._run = self._run or Run(self._plan, samples[:, 0], self._new_estimator)
-        cleaned = self._run.process(samples, self.bypass)
-        self._level = self._run.artifact_level
+        cleaned = self._pipeline.process(samples)
+        if self._pipeline.findings:
+            self._level, self._contacts = self._pipeline.artifact_level, self._pipeline.contacts
         return cleaned
 
-    def flush(self) -> Array:
-        """Returns the samples still held. The next chunk starts a new recording."""
-        if self._run is None:
-            return np.empty((self._channels, 0))
-        rest, self._level = self._run.finish(self.bypass), self._run.artifact_level
-        self._run = None
+    def flush(self, *, forget: bool = True) -> Array:
+        """Returns the samples still held. The next chunk starts a new recording, or with `forget=False` follows a gap in this one."""
+        rest = self._pipeline.end_run()
+        if self._pipeline.findings:
+            self._level, self._contacts = self._pipeline.artifact_level, self._pipeline.contacts
+        if forget:
+            self._pipeline.reset()
         return rest
 
     def reset(self) -> None:
         """Drops the samples still held. The next chunk starts a new recording."""
-        self._run, self._level = None, np.zeros(self._channels)
+        self._pipeline.reset()
+        self._level, self._contacts = self._pipeline.artifact_level, self._pipeline.contacts
 
 
 def denoise(
@@ -150,8 +142,15 @@ def denoise(
     backend: str = "auto",
     strength: float = 1.0,
     remove: str = "both",
+    across_channels: bool = True,
+    references: Sequence[int | str] = (),
+    repair: bool = False,
+    labels: Sequence[str] | None = None,
 ) -> Array:
-    """Cleans channels x samples, or one channel, exactly as the live node would. The result is aligned."""
+    """Cleans channels x samples, or one channel, exactly as the live node would. The result is aligned.
+
+    The keyword arguments are those of `Denoiser`.
+    """
     samples = _as_signal(data)
     if samples.ndim not in (1, 2):
         raise InputError(f"Data of shape {samples.shape} is not channels x samples. Clean each recording by itself.")
@@ -160,7 +159,19 @@ def denoise(
         warnings.warn(
             f"Taking data of shape {rows.shape} as channels x samples. Transpose it if it is the other way round.", stacklevel=2
         )
-    denoiser = Denoiser(sfreq, len(rows), model, latency_ms, backend, strength=strength, remove=remove)
+    denoiser = Denoiser(
+        sfreq,
+        len(rows),
+        model,
+        latency_ms,
+        backend,
+        strength=strength,
+        remove=remove,
+        across_channels=across_channels,
+        references=references,
+        repair=repair,
+        labels=labels,
+    )
     cleaned, done, step = np.empty(rows.shape), 0, int(10 * sfreq)
     for start in range(0, rows.shape[1], step):
         piece = denoiser.process(rows[:, start : start + step])

@@ -20,6 +20,7 @@ class Feed:
         before = 1 - min(self._down.first_input(0), 0)
         self.first = hold_over_holes(first[:, None], np.full(len(first), np.nan))
         self.held = SampleBuffer(np.repeat(self.first, before, axis=1), -before)  # The stream, with its holes bridged.
+        self._holes = SampleBuffer(np.empty((len(first), 0), bool))  # Where they were, since the last hop.
 
     @property
     def awaited(self) -> int:
@@ -28,13 +29,19 @@ class Feed:
 
     def append(self, chunk: Array) -> None:
         self.held.append(hold_over_holes(chunk, self.held.data[:, -1]))
+        self._holes.append(~np.isfinite(chunk))
 
-    def next_hop(self) -> Array:
+    def next_hop(self) -> tuple[Array, Array]:
+        """Also which channels had a hole in it."""
+        missing = self._advance()
+        return self._down.render(self.held, self._consumed - self._hop, self._consumed), missing
+
+    def _advance(self) -> Array:
         self._consumed += self._hop
-        return self._down.render(self.held, self._consumed - self._hop, self._consumed)
+        return np.asarray(self._holes.take(self._down.inputs_needed(self._consumed) - self._holes.start).any(axis=1))
 
     def skip_hop(self) -> Array:
-        self._consumed += self._hop
+        self._advance()
         return np.zeros((len(self.first), self._hop))
 
     def release(self, position: int) -> None:

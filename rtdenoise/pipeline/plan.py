@@ -22,6 +22,7 @@ class Plan:
     hop: int
     lookahead: int
     width: int
+    instant: bool = False  # Then the rest is the teacher's, and no sample waits for it.
 
     @property
     def resamples(self) -> bool:
@@ -43,11 +44,17 @@ class Plan:
     def wait_ms(self) -> float:
         return self.ms(self.hop - 1 + self.lookahead + self.resampling)
 
+    @property
+    def delay_ms(self) -> float:
+        return 0.0 if self.instant else self.wait_ms
+
     def head(self, card: Card) -> list[bool]:
         """The one-hot choice among a stateful model's heads."""
         return [head == (self.hop, self.lookahead) for head in card.heads]
 
     def __str__(self) -> str:
+        if self.instant:
+            return "instant mode, no wait"
         return f"hop {self.ms(self.hop - 1):.1f} + look-ahead {self.ms(self.lookahead):.1f} + resampling {self.ms(self.resampling):.1f}"
 
 
@@ -71,14 +78,12 @@ def find_plan(card: Card, sfreq: float, budget_ms: float) -> Plan | None:
     return max(plans, key=_merit, default=None)
 
 
-def make_plan(card: Card, sfreq: float, budget_ms: float) -> Plan:
+def check_budget(budget_ms: float) -> None:
     if not 0 < budget_ms <= LONGEST_BUDGET_MS:
         raise InputError(
             f"A latency budget of {budget_ms} ms is out of range. Give more than 0 and at most {LONGEST_BUDGET_MS:,}."
         )
-    if plan := find_plan(card, sfreq, budget_ms):
-        return plan
-    smallest = next((ms for ms in range(1, LONGEST_BUDGET_MS) if find_plan(card, sfreq, ms)), LONGEST_BUDGET_MS)
-    raise InputError(
-        f"A latency budget of {budget_ms:g} ms can't be met by this model at {sfreq:g} Hz. The smallest that can is {smallest} ms."
-    )
+
+
+def smallest_budget(card: Card, sfreq: float) -> int:
+    return next((ms for ms in range(1, LONGEST_BUDGET_MS) if find_plan(card, sfreq, ms)), LONGEST_BUDGET_MS)

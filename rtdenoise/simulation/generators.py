@@ -131,17 +131,25 @@ def glances(rng: Generator, size: int, rate: float, interval: float = 3.0) -> Ar
     return _smoothed(gaze - np.linspace(0, gaze[-1], size) + lid, rng.uniform(0.04, 0.13), rate)
 
 
-def muscle(rng: Generator, size: int, rate: float, interval: float = 3.0) -> Array:
-    """Bursts of broadband motor-unit activity, near unit RMS while they last."""
+def firing(rng: Generator, size: int, rate: float) -> Array:
+    """Steady broadband motor-unit activity, at unit RMS."""
     hz = frequencies(size, rate)
     gain = highpass_gain(hz, rng.uniform(12, 55), rng.uniform(1, 2.5)) * lowpass_gain(hz, rng.uniform(60, 250), 1.5)
-    firing = rng.standard_normal(size) * np.exp(rng.uniform(0, 0.9) * rng.standard_normal(size))
+    return unit(shaped(rng.standard_normal(size) * np.exp(rng.uniform(0, 0.9) * rng.standard_normal(size)), gain))
+
+
+def contractions(rng: Generator, size: int, rate: float, interval: float = 3.0) -> Array:
+    """An envelope that is near 1 during each burst and 0 between them."""
     envelope = np.zeros(size)
     for at in onsets(rng, size, rate, interval, 0.4):
         time = np.arange(int(log_uniform(rng, 0.15, 4) * rate)) / rate
         edge = np.minimum(time / log_uniform(rng, 0.01, 0.3), time[::-1] / log_uniform(rng, 0.03, 0.4))
         add_at(envelope, at, np.minimum(edge, 1) * np.exp(rng.normal(0, 0.4)))
-    return unit(shaped(firing, gain)) * envelope * np.exp(0.25 * wander(rng, size, rate, 0.15))
+    return envelope * np.exp(0.25 * wander(rng, size, rate, 0.15))
+
+
+def muscle(rng: Generator, size: int, rate: float, interval: float = 3.0) -> Array:
+    return firing(rng, size, rate) * contractions(rng, size, rate, interval)
 
 
 def equal_power_rise(size: int) -> Array:

@@ -21,9 +21,9 @@ class Scene:
     double_precision: bool = False
 
 
-def mixture_scene(mixer: Mixer, channels: int, rate: float) -> Scene:
+def mixture_scene(mixer: Mixer, rate: float) -> Scene:
     blocks = (EEG_MICROVOLTS * np.stack([eeg + artifact, eeg]) for eeg, artifact in mixer)
-    return Scene([Channel(f"Ch{n}", "EEG", "microvolts") for n in range(channels)], rate, blocks)
+    return Scene([Channel(label, "EEG", "microvolts") for label in mixer.labels], rate, blocks)
 
 
 def recording_scene(recording: Recording, rows: list[int], mixer: Mixer) -> Scene:

@@ -2,29 +2,18 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from rtdenoise.errors import InputError
+from rtdenoise.errors import InputError, listed
+from rtdenoise.stream import labels, units
 from rtdenoise.yaml_files import nearest
 
 EEG_TYPES = ("", "eeg", "data", "exg", "signal", "unknown")
-MICROVOLTS_PER_UNIT = {
-    "v": 1e6,
-    "volt": 1e6,
-    "mv": 1e3,
-    "millivolt": 1e3,
-    "uv": 1.0,
-    "microvolt": 1.0,
-    "nv": 1e-3,
-    "nanovolt": 1e-3,
-}
 UNSCALED_UNIT = re.compile(r"|count|raw|adc|lsb|bit|a\.?u\.?|none|n/?a|unknown|normali[sz]ed|-?\d+")
-OTHER_LABEL = re.compile(
-    r"trig|marker|status|stim|event|count|time|sample|index|packe|packa|interpol|batter|valid|quality|imped|digital|analog|other|not used"
-    r"|eog|emg|ecg|ekg|ppg|gsr|resp|temp|pulse|plet|spo2|photo|gyr|quat|aux|(?<![a-z])(acc|mag|sti|eda|erg|misc|cq)|^exg?[ _-]?\d+$"
-)
-ELECTRODE = re.compile(r"(eeg[ _-]?)?(fp|af|ft|fc|tp|cp|po|[fctpoi])(z|\d\d?)h?\.*(-\w+)?")
-UNICORN_EXTRAS = ("accelerometer",) * 3 + ("gyroscope",) * 3 + ("battery", "counter", "validity")
+UNICORN_EXTRAS = (
+    ("accelerometer",) * 3 + ("gyroscope",) * 3 + ("battery", "counter", "validity", "trigger")
+)  # Not all send the last.
+NO_REFERENCES, REFERENCE = "none", "reference"
 
 
 @dataclass(frozen=True)
@@ -34,20 +23,27 @@ class Channel:
     unit: str = ""
 
     @property
-    def plain_unit(self) -> str:
-        return self.unit.strip().lower().replace("µ", "u").replace("μ", "u").removesuffix("s")
-
-    @property
     def microvolts(self) -> float | None:
         """How many microvolts one unit is, if it is a voltage."""
-        return MICROVOLTS_PER_UNIT.get(self.plain_unit)
+        return units.MICROVOLTS_IN.get(units.symbol(self.unit) or "")
+
+    @property
+    def is_eog(self) -> bool:
+        return "EOG" in (self.type.strip().upper().lstrip("VH"), labels.biopotential_type(self.label))
+
+    @property
+    def is_biopotential(self) -> bool:
+        """Whether it shares the EEG's amplifier, and so its unit."""
+        return not self.reason_to_pass() or bool(
+            labels.biopotential_type(self.label) or self.type.lower() in ("eog", "emg", "ecg")
+        )
 
     def reason_to_pass(self) -> str | None:
         if self.type.strip().lower() not in EEG_TYPES:
             return f"type {self.type}"
-        if OTHER_LABEL.search(self.label.strip().lower()):
+        if labels.is_other(self.label):
             return "label"
-        if self.microvolts is None and not UNSCALED_UNIT.fullmatch(self.plain_unit):
+        if self.microvolts is None and not UNSCALED_UNIT.fullmatch(units.plain(self.unit)):
             return f"unit {self.unit}"
         return None
 
@@ -57,6 +53,7 @@ class Selection:
     names: list[str]
     passed: dict[int, str]  # Why each channel is not cleaned.
     doubtful: list[int]  # Cleaned only if their signal looks like EEG.
+    references: list[int]  # Passed too, but they inform the cleaning.
 
     @property
     def candidates(self) -> list[int]:
@@ -65,6 +62,11 @@ class Selection:
 
 def names_of(channels: Sequence[Channel]) -> list[str]:
     return [channel.label or f"Ch{n}" for n, channel in enumerate(channels)]
+
+
+def with_unit(channels: Sequence[Channel], unit: str | None) -> list[Channel]:
+    """The user's word on the unit holds for the EEG and its like."""
+    return [replace(c, unit=units.SPELLED_OUT[unit]) if unit and c.is_biopotential else c for c in channels]
 
 
 def _find(word: str, names: list[str]) -> list[int]:
@@ -91,31 +93,40 @@ def parse_channels(items: Sequence[str], names: list[str]) -> set[int]:
     return chosen
 
 
-def select(channels: Sequence[Channel], rate: float, include: Sequence[str] = (), exclude: Sequence[str] = ()) -> Selection:
+def select(
+    channels: Sequence[Channel],
+    rate: float,
+    include: Sequence[str] = (),
+    exclude: Sequence[str] = (),
+    references: Sequence[str] | None = None,
+) -> Selection:
+    """Without `references`, the EOG channels serve, unless they are excluded or are to be cleaned."""
     names = names_of(channels)
     if include:
         chosen = parse_channels(include, names)
         passed = {n: "not chosen" for n in range(len(names)) if n not in chosen}
-    elif len(channels) == 8 + len(UNICORN_EXTRAS) and rate == 250 and not any(c.label or c.type for c in channels):
+    elif len(channels) in (17, 18) and rate == 250 and not any(c.label or c.type for c in channels):
         # A moving gyroscope can't be told from EEG by its signal.
-        passed = {n: f"Unicorn {name}" for n, name in enumerate(UNICORN_EXTRAS, 8)}
+        passed = {n: f"Unicorn {name}" for n, name in enumerate(UNICORN_EXTRAS[: len(channels) - 8], 8)}
     else:
         passed = {n: reason for n, channel in enumerate(channels) if (reason := channel.reason_to_pass())}
     passed |= dict.fromkeys(parse_channels(exclude, names), "excluded")
+    if references is None:
+        informing = [n for n, channel in enumerate(channels) if channel.is_eog and passed.get(n, "excluded") != "excluded"]
+    else:
+        informing = sorted(parse_channels([item for item in references if item.lower() != NO_REFERENCES or item in names], names))
+    passed |= dict.fromkeys(informing, REFERENCE)
     if len(passed) == len(names):
         raise InputError(f"No channel is left to clean ({describe(names, passed)}). Name the EEG channels with --channels.")
-    unsure = [n for n, name in enumerate(names) if n not in passed and not ELECTRODE.fullmatch(name.lower())]
-    return Selection(names, passed, [] if include else unsure)
+    unsure = [n for n, name in enumerate(names) if n not in passed and not labels.is_electrode(name)]
+    return Selection(names, passed, [] if include else unsure, informing)
 
 
 def describe(names: list[str], passed: dict[int, str]) -> str:
     by_reason: dict[str, list[str]] = {}
     for n in sorted(passed):
         by_reason.setdefault(passed[n], []).append(names[n])
-    groups = [
-        f"{', '.join(group if len(group) <= 12 else [*group[:3], '...', group[-1]])} ({reason})"
-        for reason, group in by_reason.items()
-    ]
+    groups = [f"{listed(group)} ({reason})" for reason, group in by_reason.items()]
     return f"cleaning {len(names) - len(passed)} of {len(names)} channels" + (
         f"; passing through {'; '.join(groups)}" if groups else ""
     )

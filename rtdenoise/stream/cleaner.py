@@ -1,8 +1,8 @@
 """Cleaning a device's stream: EEG is cleaned, and all else comes out bit for bit beside it."""
 
 import logging
-from collections import deque
-from collections.abc import Sequence
+from collections import Counter, deque
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -10,12 +10,19 @@ from numpy.typing import DTypeLike
 from rtdenoise.arrays import Array
 from rtdenoise.model import Model
 from rtdenoise.pipeline.buffer import SampleBuffer
-from rtdenoise.pipeline.denoiser import Denoiser, check_size
+from rtdenoise.pipeline.core import Pipeline
+from rtdenoise.pipeline.modes import takes_a_mixer
+from rtdenoise.pipeline.options import check_size
+from rtdenoise.pipeline.run import Finding
 from rtdenoise.settings import CleanSettings
 from rtdenoise.stream.channels import Channel, describe, select
+from rtdenoise.stream.contact_log import ContactLog
 from rtdenoise.stream.gaps import GapCounts, GapFinder
-from rtdenoise.stream.judge import SignalJudge
+from rtdenoise.stream.judge import FLAT, SignalJudge
 
+RESTLESS_STARTS, RESTLESS_SECONDS = 4, 3.0  # With this many fresh starts in this long, the network never settles.
+OVERLOADED, RESTARTING, NO_SIGNAL = "overloaded", "timestamps keep breaking the stream", "no channel has a usable signal"
+DETECTING, LEARNING = "strength is 0", "no artifact has been learned yet"
 log = logging.getLogger("rtdenoise")
 
 
@@ -39,75 +46,116 @@ class StreamCleaner:
         settings: CleanSettings,
         model: Model,
         counts: GapCounts | None = None,
+        live: bool = False,
     ) -> None:
         check_size(rate, len(channels))
-        self.selection = select(channels, rate, settings.channels, settings.exclude)
-        self._rows = np.array(self.selection.candidates)
-        self.denoiser = Denoiser(
-            rate,
-            len(self._rows),
-            model,
-            settings.latency_ms,
-            settings.backend,
-            strength=settings.strength,
-            remove=settings.remove,
-        )
+        self.selection = chosen = select(channels, rate, settings.channels, settings.exclude, settings.references)
+        together = settings.across_channels and takes_a_mixer(model.card)
+        if settings.references and not together:
+            log.warning("References have no effect while each channel is cleaned alone.")
+        self._rate, self._rows = rate, np.array(chosen.candidates)
+        self._inputs = [*chosen.candidates, *(chosen.references if together else [])]  # The pipeline's rows.
+        labels = [chosen.names[n] for n in self._inputs]
+        options = settings.options(tuple(range(len(self._rows), len(labels))), tuple(labels))
+        self.pipeline = Pipeline(rate, len(labels), model, options)
+        self.contacts = ContactLog(labels, settings.repair, aloud=live)
+        self.on_finding: Callable[[Finding], None] = lambda finding: None
+        self.uncleaned: Counter[str] = Counter()  # Samples, by hindrance.
         self._filter = None
         if settings.highpass or settings.notch:
             from rtdenoise.stream.filters import OutputFilter  # scipy.signal adds a second to the start.
 
             self._filter = OutputFilter(rate, len(self._rows), settings.highpass, settings.notch)
-        self._gaps = GapFinder(rate, counts or GapCounts())
-        self._judge = SignalJudge(len(self.selection.doubtful), rate)
+        self._gaps, self._starts = GapFinder(rate, counts or GapCounts()), deque[int](maxlen=RESTLESS_STARTS)
+        self._judge = SignalJudge(channels, chosen, rate)
         self._verdicts: deque[tuple[int, list[str]]] = deque()
+        self._withheld = np.zeros(len(labels), bool)  # Found not to be EEG, and so kept from informing it.
         self._raw = SampleBuffer(np.empty((len(channels), 0), dtype))
         self._cleaned = SampleBuffer(np.empty((len(self._rows), 0)))
-        self._adopt([""] * len(self.selection.doubtful), announce=self._judge.ready)
+        self._adopt([""] * len(chosen.doubtful), announce=self._judge.ready)
 
     def _adopt(self, verdict: list[str], announce: bool = True) -> None:
         self.passed = self.selection.passed | {n: why for n, why in zip(self.selection.doubtful, verdict, strict=True) if why}
         self._active = np.array([row not in self.passed for row in self._rows])
+        self._electrodes = np.array([self.passed.get(row, FLAT) == FLAT for row in self._inputs])
         if announce:
             log.info("Channels: %s.", describe(self.selection.names, self.passed))
 
     @property
+    def samples_out(self) -> int:
+        return self._raw.start
+
+    @property
     def artifact_level(self) -> Array:
         """For each candidate channel; NaN where it is not being cleaned."""
-        return np.where(self._active, self.denoiser.artifact_level, np.nan)
+        return np.where(self._active, self.pipeline.artifact_level[: len(self._rows)], np.nan)
+
+    @property
+    def quality(self) -> Array:
+        """For each candidate channel; NaN where it is not an electrode."""
+        return np.where(self._electrodes, self.pipeline.contacts.quality, np.nan)[: len(self._rows)]
+
+    @property
+    def hindrance(self) -> str | None:
+        """Why nothing is really being cleaned now, if that is so."""
+        pipeline = self.pipeline
+        if pipeline.bypass:
+            return OVERLOADED
+        if len(self._starts) == RESTLESS_STARTS and self._raw.stop - self._starts[0] < RESTLESS_SECONDS * self._rate:
+            return RESTARTING
+        if not pipeline.bypassing and np.isnan(pipeline.artifact_level[: len(self._rows)][self._active]).all():
+            return NO_SIGNAL
+        return DETECTING if not pipeline.options.strength else None if pipeline.learned else LEARNING
 
     def process(self, chunk: Array, stamps: Array | None = None) -> Array:
-        """Takes channels x n in the stream's format. Returns the next samples, in order."""
+        """Takes channels x n in the stream's format, and stamps in seconds. Returns the next samples, in order."""
+        start, verdicts = self._raw.stop, self._judge.push(chunk)
         self._raw.append(chunk)
-        self._verdicts += self._judge.push(chunk[self.selection.doubtful])
-        eeg, breaks = chunk[self._rows], [] if stamps is None else self._gaps.breaks(stamps)
-        for n, piece in enumerate(np.split(eeg, breaks, axis=1) if breaks else [eeg]):
-            if n:
+        self._verdicts += verdicts
+        breaks = set() if stamps is None else set(self._gaps.breaks(stamps))
+        # The first verdict is for sample 0 but comes later, and is too hasty to cut a channel off on.
+        changes = {position - start: verdict for position, verdict in verdicts if position}
+        signal, edges = chunk[self._inputs].astype(float), sorted({0, *breaks, *changes})
+        for at, stop in zip(edges, [*edges[1:], None], strict=True):
+            if at in breaks:
                 self._end_run()
-            self._keep(self.denoiser.process(piece))
+                self._starts.append(start + at)
+            if at in changes:
+                others = [row for row, why in zip(self.selection.doubtful, changes[at], strict=True) if why not in ("", FLAT)]
+                self._withheld = np.isin(self._inputs, others)
+            signal[self._withheld, at:stop] = np.nan
+            self._keep(self.pipeline.process(signal[:, at:stop]))
         return self._release()
 
     def flush(self) -> Array:
-        self._verdicts += self._judge.push(self._raw.data[self.selection.doubtful, :0], last=True)
+        """What has been learned stays, in case the stream goes on."""
+        self._verdicts += self._judge.push(self._raw.data[:, :0], last=True)
         self._end_run()
         return self._release()
 
     def _keep(self, cleaned: Array) -> None:
+        cleaned = cleaned[: len(self._rows)]
         self._cleaned.append(self._filter.process(cleaned) if self._filter else cleaned)
+        for finding in self.pipeline.findings:
+            self.contacts.follow(finding.contacts, finding.stop, self._electrodes & ~self._withheld)
+            self.on_finding(finding)
 
     def _end_run(self) -> None:
-        self._keep(self.denoiser.flush())
+        self._keep(self.pipeline.end_run())
         if self._filter:
             self._filter.reset()
 
     def _release(self) -> Array:
         start = self._raw.start
-        stop = self._cleaned.stop if self._judge.ready else start
-        out = self._raw.take(stop - start).copy()
-        while (at := self._cleaned.start) < stop:
+        if not self._judge.ready and not self.pipeline.plan.instant:
+            return self._raw.data[:, :0]
+        out = self._raw.take(self._cleaned.stop - start).copy()
+        while (at := self._cleaned.start) < self._raw.start:
             while self._verdicts and self._verdicts[0][0] <= at:
                 self._adopt(self._verdicts.popleft()[1])
-            until = min(stop, self._verdicts[0][0]) if self._verdicts else stop
-            out[self._rows[self._active], at - start : until - start] = _in_format(
-                self._cleaned.take(until - at)[self._active], out.dtype
-            )
+            until = min(self._raw.start, self._verdicts[0][0]) if self._verdicts else self._raw.start
+            cleaned = self._cleaned.take(until - at)[self._active]
+            out[self._rows[self._active], at - start : until - start] = _in_format(cleaned, out.dtype)
+        if out.size and (hindrance := self.hindrance):
+            self.uncleaned[hindrance] += out.shape[1]
         return out

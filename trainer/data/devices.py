@@ -39,7 +39,7 @@ def _brain(tracks: Tracks, source: str) -> Array:
     return eeg + tracks.responses()
 
 
-def _interference(tracks: Tracks) -> Array:
+def interference(tracks: Tracks) -> Array:
     """Drift, mains and stray lines: not brain, but not the node's to remove."""
     rng, size = tracks.rng, tracks.size
     time, track = np.arange(size) / RATE, np.zeros(size)
@@ -90,7 +90,7 @@ def device_stream(tracks: Tracks, benchmark_share: float) -> tuple[Array, Array,
         clipped = np.clip(signal, -rail, rail)
         parts[1 if present == "ocular" else 2] += clipped - signal
         signal = clipped
-    return signal + _interference(tracks), parts[1:], source == "quiet", (eyes not in ("epochs", "recorded"), muscles != "epochs")
+    return signal + interference(tracks), parts[1:], source == "quiet", (eyes not in ("epochs", "recorded"), muscles != "epochs")
 
 
 def device_streams(tracks: Tracks, count: int, benchmark_share: float, block: int = BLOCK) -> Streams:

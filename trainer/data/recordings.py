@@ -43,6 +43,10 @@ def read_signal(path: Path) -> Array:
     data = data[np.isfinite(data).all(axis=1) & (np.ptp(data, axis=1) > 0)]
     if not len(data) or data.shape[1] < SHORTEST_SECONDS * rate:
         raise InputError(f"{path} has no usable channel of {SHORTEST_SECONDS} s or more. Leave it out of the recordings.")
+    return at_model_rate(data, rate)
+
+
+def at_model_rate(data: Array, rate: float) -> Array:
     ratio = Fraction(RATE / rate).limit_denominator(500)
     return signal.resample_poly(
         data - data.mean(axis=1, keepdims=True), ratio.numerator, ratio.denominator, axis=1, padtype="line"

@@ -1,4 +1,4 @@
-"""A task feeds a network and scores it, so that one loop trains both schedules."""
+"""The tasks of the networks that read one channel."""
 
 import numpy as np
 import torch
@@ -15,7 +15,7 @@ from trainer.tasks.windowed import WindowedTask
 
 
 def build_task(
-    recipe: Recipe, network: Stateful | Windowed, sources: Sources, seed: list[int], device: torch.device
+    recipe: Recipe, network: Stateful | Windowed, sources: Sources, device: torch.device, seed: list[int]
 ) -> StreamingTask | WindowedTask:
     splits = load_splits(
         sources.epochs, recipe.data.leaky_split, muscle=recipe.data.kind == "devices" or set(recipe.data.artifacts) != {"eog"}

@@ -1,0 +1,131 @@
+format_version: 1
+description: Stateful and gated, for low latency on any amplifier
+credits: >-
+  EEGdenoiseNet (Zhang et al. 2021); PhysioNet eegmat (Zyma et al. 2019); NeuroTechX eeg-notebooks;
+  SSVEP recordings (Kalunga, Chevallier et al. 2016); EOG (Klados and Bamidis 2016; Toivanen et al.);
+  EMG (MateusAquino/subvocalization-emg); generated signals
+network: tracking_bank
+options: {width: 192, hidden: 96}
+data:
+  kind: devices
+  evoked_share: 0.6
+  stream_seconds: 40
+  recordings:
+    clean: [lab_*]
+    raw: [muse_*, ssvep_*]
+    eog: [eog_*]
+    emg: [emg_*]
+loss: in_band
+gate_weight: 0.02
+optimizer: {name: muon, betas: [0.9, 0.99], weight_decay: 0.03, clip_norm: 1, warmup_steps: 50, decay_share: 1}
+batch_size: 48
+cpu_bfloat16: true
+
+# The network that reads one channel. Each stage adds its keys to those above, and starts from the stage before it.
+stages:
+  base:
+    data: {benchmark_share: 0.33}
+    harm_weight: 1.2
+    rhythm_weight: 0.4
+    head_shares: [21, 21, 29, 29, 29, 21]
+    optimizer: {learning_rate: 0.0025, decay_share: 0.8333, decay_to: 0.7222}
+    steps: 12000
+    validate_every: 2000
+  main:
+    data: {benchmark_share: 0.33, blink_peak: 9}
+    harm_weight: 1.1
+    rhythm_weight: 0.5
+    caution: 1.8
+    head_shares: [9, 13, 14, 20, 22, 22]
+    optimizer: {learning_rate: 0.0017, decay_to: 0.1111}
+    steps: 16000
+    validate_every: 2000
+    seed: 1
+  settle:
+    data: {benchmark_share: 0.25, blink_peak: 9}
+    harm_weight: 0.85
+    raw_harm_weight: 1.8
+    rhythm_weight: 0.5
+    caution: 2.2
+    head_shares: [9, 13, 14, 20, 22, 22]
+    optimizer: {learning_rate: 0.0005}
+    steps: 6000
+    validate_every: 1500
+    seed: 2
+  blinks:
+    data:
+      benchmark_share: 0.27
+      blink_peak: 9
+      shares:
+        artifacts: {none: 0.1, ocular: 0.32, muscular: 0.3, both: 0.28}
+        eeg: {epochs: 0.06, clean: 0.47, quiet: 0.38, generated: 0.09}
+        eyes: {epochs: 0.36, recorded: 0.18, mined: 0.08, generated: 0.13, layered: 0.25}
+        muscles: {epochs: 0.65, recorded: 0.1, generated: 0.25}
+    harm_weight: 0.9
+    raw_harm_weight: 3.5
+    rhythm_weight: 0.9
+    caution: 2.2
+    head_shares: [8, 12, 31, 5, 29, 15]
+    optimizer: {learning_rate: 0.0009}
+    steps: 25000
+    validate_every: 2500
+    seed: 3
+  residue:
+    data:
+      benchmark_share: 0.28
+      blink_peak: 10
+      stream_seconds: 64
+      shares:
+        artifacts: {none: 0.08, ocular: 0.33, muscular: 0.32, both: 0.27}
+        eeg: {epochs: 0.04, clean: 0.5, quiet: 0.39, generated: 0.07}
+        eyes: {epochs: 0.41, recorded: 0.15, mined: 0.07, generated: 0.09, layered: 0.13, glances: 0.15}
+        muscles: {epochs: 0.65, recorded: 0.1, generated: 0.25}
+        spikes: 0.02
+    harm_weight: 0.9
+    raw_harm_weight: 4.5
+    rhythm_weight: 0.9
+    residue_weights: [2.2, 5]
+    caution: 2.2
+    head_shares: [8, 12, 31, 5, 29, 15]
+    optimizer: {learning_rate: 0.0007}
+    steps: 18000
+    validate_every: 2000
+    seed: 4
+
+# Last, with that network fixed: the mixer, which weighs what the other channels say.
+mixer:
+  credits: >-
+    PhysioNet eegmmidb (Schalk et al. 2004); children's EEG (Nasrabadi et al. 2020); Guinea-Bissau EEG (van Hees et al. 2018);
+    MI-OpenBCI (Peterson et al. 2020); auditory EEG (Abo Alzahab et al. 2021); SPaRCNet (Jing et al. 2023); eeg_microstates (von Wegner)
+  caps:
+    - {files: children_*, share: 26}
+    - {files: mmidb_*, share: 18}
+    - {files: peterson_*, share: 14}
+    - {files: bissau_*, share: 11}
+    - {files: muse_*, share: 30}
+    - {files: ganglion_*, share: 6}
+    - {files: ssvep_*, share: 6}
+    - {files: lab_*, share: 15, slow_is_brain: true}
+    - {files: rest30_*, share: 2, slow_is_brain: true}
+    - {files: "icu_*_[gls]*", share: 6, slow_is_brain: true}
+  artifacts:
+    grafted_blinks: 0.6
+    grafted_muscle: 0.5
+    grafted_movement: 0.45
+    eyes: 0.22
+    muscles: 0.18
+    at_the_reference: 0.16
+    each_its_own: 0.05
+    pops: 0.07
+    bad_contact: 0.03
+    head_movement: 0.07
+  brain: {responses: 0.7, discharges: 0.12}
+  channel_counts: [3, 4, 4, 4, 6, 8, 8, 8, 8, 8, 11, 14, 14, 15, 15, 15, 19, 19, 19, 19, 19, 30, 30, 64, 64]
+  head_shares: [14, 8, 38, 8, 24, 8]
+  costs: {harm: 1.9, residue: 0.7, brain_lost: 0.5}
+  optimizer: {name: muon, learning_rate: 0.003, betas: [0.9, 0.99], weight_decay: 0.03, clip_norm: 1, warmup_steps: 50, decay_share: 0.8}
+  batch_size: 220
+  steps_a_reel: 64
+  steps: 16000
+  validate_every: 1000
+  cpu_bfloat16: true

@@ -1,0 +1,34 @@
+"""The node's status line."""
+
+from typing import TYPE_CHECKING
+
+from rtdenoise.errors import listed, printable
+from rtdenoise.stream.cleaner import OVERLOADED
+
+if TYPE_CHECKING:
+    from rtdenoise.node.life_cycle import Node
+    from rtdenoise.node.relay import Relay
+
+
+def _doing(relay: "Relay") -> str:
+    cleaner, total = relay.cleaner, len(relay.cleaner.selection.names)
+    if cleaner.hindrance == OVERLOADED:
+        return "OVERLOADED, not cleaning"
+    if cleaner.hindrance:
+        return f"NOT CLEANING: {cleaner.hindrance}"
+    return f"{'WRONG RATE, ' * relay.rate_watch.wrong}cleaning {total - len(cleaner.passed)} of {total} channels"
+
+
+class NodeStatus:
+    def __init__(self, node: "Node") -> None:
+        self._node, self._samples, self._busy = node, 0, 0.0
+
+    def __call__(self, elapsed: float) -> str:
+        report, relay = self._node.report, self._node.relay
+        samples, busy = report.samples_in - self._samples, report.busy_seconds - self._busy
+        self._samples, self._busy = report.samples_in, report.busy_seconds
+        if not samples or relay is None:
+            return "No samples are arriving."
+        line = f"{samples / elapsed:.0f} Hz, latency {1000 * relay.recent_latency:.0f} ms, load {busy / elapsed:.0%}, {_doing(relay)}"
+        bad = [f"{label} {cause}" for label, cause in relay.cleaner.contacts.bad.items()]
+        return printable(line + f"; bad: {listed(bad, 4)}" * bool(bad))

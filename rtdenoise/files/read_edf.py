@@ -1,0 +1,109 @@
+"""EDF and BDF through MNE, with what it passes over put right: units, mixed rates and pauses."""
+
+import logging
+import re
+import tempfile
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rtdenoise.arrays import Array
+from rtdenoise.errors import require
+from rtdenoise.files.mne_raw import from_raw, markers_of, open_raw
+from rtdenoise.files.placing import place_markers
+from rtdenoise.files.recording import Recording
+from rtdenoise.stream import units
+from rtdenoise.stream.timeline import Timeline
+
+SIGNAL_FIELDS = {"label": 16, "transducer": 80, "unit": 8, "ranges": 32, "filters": 80, "samples": 8}  # Bytes of each.
+log = logging.getLogger("rtdenoise")
+
+
+@dataclass(frozen=True)
+class Header:
+    discontinuous: bool
+    units: list[str]  # For each signal but the annotations, as are the samples in a record.
+    samples: list[int]
+    annotations: list[bytes]  # The first annotation signal's bytes, for each record.
+
+
+def _read_header(path: Path) -> Header:
+    with path.open("rb") as file:
+        start = file.read(256)
+        count, width = int(start[252:]), 3 if start[0] == 255 else 2
+        fields = {
+            name: [file.read(size).decode("latin-1").strip("\0 ") for _ in range(count)] for name, size in SIGNAL_FIELDS.items()
+        }
+        samples = [int(text) for text in fields["samples"]]
+        signals = [n for n, label in enumerate(fields["label"]) if label not in ("EDF Annotations", "BDF Annotations")]
+        discontinuous, annotations = start[192:197] in (b"EDF+D", b"BDF+D"), []
+        for n in sorted(set(range(count)) - set(signals))[:discontinuous]:
+            for at in range(256 * (count + 1) + width * sum(samples[:n]), path.stat().st_size, width * sum(samples)):
+                file.seek(at)
+                annotations.append(file.read(width * samples[n]))
+    return Header(discontinuous, [fields["unit"][n] for n in signals], [samples[n] for n in signals], annotations)
+
+
+def _upsampled_whole(recording: Recording, slower: list[int]) -> Recording:
+    """MNE resamples each read by itself, which rings at its edges. So these channels are read once, one at a time."""
+    with tempfile.TemporaryFile() as file:
+        whole = np.memmap(file, float, "w+", shape=(len(slower), recording.length))
+    for n, row in enumerate(slower):
+        whole[n] = recording.raw.get_data([row], verbose="error")[0]
+    others = [row for row in range(len(recording.channels)) if row not in slower]
+
+    def read(start: int, stop: int) -> Array:
+        piece = np.empty((len(recording.channels), stop - start))
+        piece[slower], piece[others] = whole[:, start:stop], recording.raw.get_data(others, start, stop, verbose="error")
+        return piece
+
+    return replace(recording, read=read)
+
+
+def _with_true_units(recording: Recording, stated: list[str], path: Path) -> Recording:
+    """MNE knows uV and mV, and takes any other unit for volts. `recording` reads MNE's numbers."""
+    stored = recording.scaled(1 / np.asarray(recording.raw._raw_extras[0]["units"], float))
+    channels = [
+        replace(channel, unit="" if channel.type == "stim" else unit)
+        for channel, unit in zip(recording.channels, stated, strict=True)
+    ]
+    if blank := [n for n, channel in enumerate(channels) if not channel.unit and channel.is_biopotential]:
+        size = stored.usual_size(blank)
+        guess = units.likeliest_unit(size) if size > 0 else "uV"
+        log.warning(
+            "%s states no unit for %d channels. By their size they are taken as %s; if not, give --unit.",
+            path.name,
+            len(blank),
+            guess,
+        )
+        channels = [replace(channel, unit=guess) if n in blank else channel for n, channel in enumerate(channels)]
+    return replace(stored, channels=channels).in_microvolts()
+
+
+def _through_pauses(recording: Recording, header: Header, notes: Any, path: Path) -> Recording:
+    """Each record begins with its time. MNE ignores that, and leaves annotations at their clock times."""
+    size = max(header.samples)
+    found = [re.match(rb"[-+][\d.]+", block) for block in header.annotations[: recording.length // size]]
+    starts = np.array([float(match[0]) if match else np.nan for match in found])
+    if len(starts) * size != recording.length or np.isnan(starts).any():
+        log.warning("%s has pauses but doesn't time every record, so markers after a pause may be misplaced.", path.name)
+        return recording
+    stamps = (starts[:, None] - starts[0] + np.arange(size) / recording.rate).ravel()
+    markers = place_markers(markers_of(notes, 0), Timeline(stamps, recording.rate), recording.rate, path.name)
+    return replace(recording, stamps=stamps, markers=markers)
+
+
+def read_edf(path: Path) -> Recording:
+    mne = require("mne", "files")
+    raw, encoding = open_raw(path, mne.io.read_raw, encodings=("utf8", "latin1"), ignored="Omitted|Limited")
+    header, recording = _read_header(path), from_raw(raw, in_microvolts=False)
+    if len(header.units) != len(recording.channels):
+        return from_raw(raw)
+    if slower := [n for n, samples in enumerate(header.samples) if samples < max(header.samples)]:
+        log.info("%d channels are slower than the rest, and are resampled to %g Hz.", len(slower), recording.rate)
+        recording = _upsampled_whole(recording, slower)
+    if header.annotations:
+        recording = _through_pauses(recording, header, mne.read_annotations(path, encoding=encoding), path)
+    return _with_true_units(recording, header.units, path)

@@ -1,0 +1,78 @@
+"""FIF, through MNE."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rtdenoise.arrays import Array
+from rtdenoise.errors import require
+from rtdenoise.files.mne_raw import FIFF_UNITS, markers_of
+from rtdenoise.files.recording import Marker, Recording
+from rtdenoise.stream.channels import Channel, names_of
+
+NO_UNIT = -1
+
+
+def _kind(channel: Channel) -> str:
+    if channel.type.lower() in ("eog", "emg", "ecg", "stim"):
+        return channel.type.lower()
+    return "misc" if channel.reason_to_pass() else "eeg"
+
+
+def _info(mne: Any, recording: Recording) -> Any:
+    source, channels = recording.raw, recording.channels
+    if source:
+        info = source.info.copy()
+        with info._unlock():  # MNE has no public way to correct a rate.
+            info["sfreq"], info["lowpass"] = recording.rate, min(info["lowpass"], recording.rate / 2)
+    else:
+        info = mne.create_info(names_of(channels), recording.rate, [*map(_kind, channels)], verbose="error")
+    codes = {unit: code for code, unit in FIFF_UNITS.items()}
+    for channel, entry, kind in zip(channels, info["chs"], info.get_channel_types(), strict=True):
+        entry["cal"] = entry["range"] = 1.0  # FIF keeps these in single precision, which would round the data.
+        if kind == "eeg" and not channel.microvolts and channel.reason_to_pass():  # MNE takes all that an EDF holds for EEG.
+            entry["kind"], entry["coil_type"], kind = mne.io.constants.FIFF.FIFFV_MISC_CH, 0, "misc"
+        if kind == "misc":
+            entry["unit"] = codes["V"] if channel.microvolts else codes.get(channel.unit, NO_UNIT)
+    return info
+
+
+def add_markers(raw: Any, markers: list[Marker]) -> None:
+    """MNE's own annotations count from the start of the acquisition, not from the first sample."""
+    if markers:
+        onsets, durations, texts, names = zip(
+            *((m.onset + raw.first_time, m.duration, m.text, m.channels) for m in markers), strict=True
+        )
+        raw.annotations.append(onsets, durations, texts, names)
+
+
+def write_fif(recording: Recording, path: Path) -> None:
+    mne, source = require("mne", "files"), recording.raw
+    scale = np.array([[1e6 / (channel.microvolts or 1e6)] for channel in recording.channels])
+    first = source.first_samp if source else 0
+
+    class Lazy(mne.io.BaseRaw):  # type: ignore[name-defined]
+        """MNE's way to save what is not in memory."""
+
+        def _read_segment_file(
+            self, data: Array, rows: Any, _file: int, start: int, stop: int, _cals: Any, projector: Any
+        ) -> None:
+            piece = (recording.read(start - first, stop - first) / scale)[rows]
+            data[:] = piece if projector is None else projector @ piece
+
+    raw = Lazy(_info(mne, recording), first_samps=[first], last_samps=[first + recording.length - 1], verbose="error")
+    theirs = set(markers_of(source.annotations, source.first_time)) if source else set()
+    if (
+        theirs
+        and theirs <= set(recording.markers)
+        and recording.rate == source.info["sfreq"]
+        and "Comment/BAD" not in str(source.annotations.description)
+    ):
+        notes = source.annotations.copy()  # They may hold more than a marker does.
+        notes.onset -= source.first_time * (notes.orig_time is None)
+        raw.set_annotations(notes, verbose="error")
+    else:
+        theirs = set()
+    add_markers(raw, [marker for marker in recording.markers if marker not in theirs])
+    raw.save(path, fmt="double", verbose="error")

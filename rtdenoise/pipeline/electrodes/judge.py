@@ -1,0 +1,150 @@
+"""From symptoms to verdicts that come soon and don't flicker."""
+
+import numpy as np
+
+from rtdenoise.arrays import Array
+from rtdenoise.pipeline.covariance import UsualPower, ratio, transposed
+from rtdenoise.pipeline.electrodes import contacts, symptoms
+from rtdenoise.pipeline.electrodes.contacts import Contacts
+from rtdenoise.pipeline.electrodes.frames import EEG, HIGH, HUM, LOW, STEP_SECONDS, Frame, Framer
+from rtdenoise.pipeline.electrodes.prediction import Predictor
+from rtdenoise.pipeline.electrodes.stand_ins import StandInMaker
+from rtdenoise.pipeline.groups import Groups
+
+# Seconds of a symptom until the verdict, and seconds without it until the verdict ends.
+PATIENCE = {
+    contacts.MISSING: (0.5, 1.5),
+    contacts.RAILED: (0.5, 1.5),
+    contacts.FLAT: (0.5, 1.5),
+    contacts.NOISY: (1.75, 2.5),
+    contacts.POPPING: (0.6, 8.0),  # Each pop lasts one step, so this takes three.
+    contacts.MAINS: (1.75, 2.5),
+    contacts.BRIDGED: (1.5, 2.5),
+}
+RISE, FALL = STEP_SECONDS / np.array(list(PATIENCE.values())).T
+RECENT_SECONDS, CENTRE_SECONDS = 0.6, 3.0
+RAIL = 30  # A flat channel this many deviations from where it was is railed.
+LOUD = 5  # A frame with this many times the usual power teaches little.
+NEW_UNIT = 1e5  # In power.
+
+
+class ElectrodeJudge:
+    """It outlives a gap, as the verdicts do."""
+
+    def __init__(self, groups: Groups, judged: Array, together: bool, stand_ins: StandInMaker | None) -> None:
+        """Only `judged` rows get verdicts. Without `together`, only faults that show in a channel alone are found."""
+        shape = groups.filled.shape
+        self._groups, self._judged, self._together, self._stand_ins = (
+            groups,
+            groups.gather(judged) & groups.filled,
+            together,
+            stand_ins,
+        )
+        self._predictor = Predictor(*shape)
+        self._usual_unexplained, self._usual_power, self._usual_step = (
+            UsualPower(*shape, 2),
+            UsualPower(*shape),
+            UsualPower(*shape),
+        )
+        self._recent = np.zeros((2, *shape, groups.size))  # Products of the channels, in the low band and the high.
+        self._centre = np.full(shape, np.nan)
+        self._partners = np.zeros(shape, int)
+        self._evidence, self._convicted = np.zeros((*shape, len(PATIENCE))), np.zeros((*shape, len(PATIENCE)), bool)
+        self._causes = np.full(shape, contacts.GOOD)
+        self.contacts = Contacts.all_good(len(judged))
+
+    def examine(self, frame: Frame, framer: Framer) -> None:
+        usable = self._groups.gather(frame.usable) & self._judged
+        spectrum = self._groups.gather(frame.spectrum) * usable[..., None]
+        power = spectrum**2 @ framer.means
+        self._notice_new_units(power[..., EEG], usable)
+        good = usable & ~self._spoiled
+        self._predictor.refresh(good)
+        signs = self._signs_of_death(frame)
+        signs |= self._signs_of_noise(spectrum, power, framer, usable, good)
+        signs |= self._signs_alone(frame, power, usable, good)
+        self._weigh(np.stack([signs[cause] & self._judged for cause in PATIENCE], axis=-1))
+        calm = good & ~signs[contacts.NOISY] & ~signs[contacts.POPPING]
+        self._learn(spectrum[..., framer.members[:, EEG]], power[..., EEG], self._groups.gather(frame.mean), calm)
+        self._publish(good)
+
+    @property
+    def _spoiled(self) -> Array:
+        return np.asarray(self._convicted[..., : len(contacts.SPOILING)].any(axis=-1))
+
+    def _notice_new_units(self, power: Array, usable: Array) -> None:
+        """A source can come back in another unit. One channel that changes so much is at fault instead."""
+        loudness = ratio(power, self._usual_power.value)
+        moved = usable & (loudness > 0) & ((loudness > NEW_UNIT) | (loudness < 1 / NEW_UNIT))
+        if moved.any() and (changed := self._judged & (2 * moved.sum(axis=1) > usable.sum(axis=1))[:, None]).any():
+            self._predictor.forget(changed)
+            self._usual_unexplained.forget(changed[..., None])
+            self._usual_power.forget(changed)
+            self._usual_step.forget(changed)
+            self._recent *= ~changed[..., None]
+            self._centre[changed] = np.nan
+
+    def _signs_of_death(self, frame: Frame) -> dict[int, Array]:
+        dead, missing, mean = (self._groups.gather(rows) for rows in (frame.dead > 0.5, frame.missing, frame.mean))
+        far = np.abs(mean - self._centre) > RAIL * np.sqrt(100 * self._usual_power.value)  # 100 turns a density into a variance.
+        return {contacts.MISSING: dead & missing, contacts.RAILED: dead & ~missing & far, contacts.FLAT: dead & ~missing & ~far}
+
+    def _signs_of_noise(self, spectrum: Array, power: Array, framer: Framer, usable: Array, good: Array) -> dict[int, Array]:
+        if not self._together:
+            return dict.fromkeys((contacts.NOISY, contacts.BRIDGED), np.zeros_like(usable))
+        for band in (LOW, HIGH):
+            part = spectrum[..., framer.members[:, band]]
+            self._recent[band] *= np.exp(-STEP_SECONDS / RECENT_SECONDS)
+            self._recent[band] += part @ transposed(part).copy()
+        likeness = symptoms.squared_correlations(self._recent)
+        shared = likeness.max(axis=-1)  # bands x groups x channels
+        residual = (spectrum - self._predictor.weights @ spectrum) ** 2 @ framer.means[:, :2]
+        # The second term clears the neighbours of a bad channel, which it predicts wrongly.
+        unexplained = np.minimum(residual, 2 * power[..., :2] * (1 - np.moveaxis(shared, 0, -1)))
+        expected = symptoms.expected_power(self._usual_unexplained.value, good)
+        excess = ratio(
+            unexplained, np.maximum(expected, 0.02 * symptoms.expected_power(self._usual_power.value, good)[..., None] * [1, 0])
+        )
+        noisy = usable & symptoms.noisy(unexplained, excess / np.maximum(symptoms.among_peers(excess, good) / 2, 1), shared[LOW])
+        self._usual_unexplained.follow(unexplained, STEP_SECONDS * (good & ~noisy)[..., None])
+        bridged = usable & symptoms.bridged(shared[HIGH], good)
+        self._partners = np.where(bridged, likeness[HIGH].argmax(axis=-1), self._partners)
+        return {contacts.NOISY: noisy, contacts.BRIDGED: bridged}
+
+    def _signs_alone(self, frame: Frame, power: Array, usable: Array, good: Array) -> dict[int, Array]:
+        samples = self._groups.gather(frame.samples)
+        quarter = samples.shape[-1] // 4
+        steps = samples[..., quarter + 2 : 3 * quarter + 2] - samples[..., quarter : 3 * quarter]
+        self._usual_step.follow(np.einsum("gcn,gcn->gc", steps, steps) / steps.shape[-1], STEP_SECONDS * usable)
+        hum = ratio(power[..., HUM], symptoms.expected_power(self._usual_power.value, good & self._together))
+        return {
+            contacts.POPPING: symptoms.popped(samples, steps, np.sqrt(self._usual_step.value)),
+            contacts.MAINS: symptoms.humming(hum, good & self._together),
+        }
+
+    def _weigh(self, signs: Array) -> None:
+        self._evidence = np.clip(self._evidence + np.where(signs, RISE, -FALL), 0, 1)
+        self._convicted = (self._evidence > 0.999) | (self._convicted & (self._evidence > 0.001))
+        # The cause that was named first stands for as long as it lasts.
+        standing = np.take_along_axis(self._convicted, np.maximum(self._causes - 1, 0)[..., None], axis=-1)[..., 0]
+        first = (1 + self._convicted.argmax(axis=-1)) * self._convicted.any(axis=-1)
+        self._causes = np.where(
+            standing & (self._causes > 0) & (np.isin(self._causes, contacts.SPOILING) | ~self._spoiled), self._causes, first
+        )
+
+    def _learn(self, spectrum: Array, power: Array, mean: Array, calm: Array) -> None:
+        loudness = self._usual_power.follow(power, STEP_SECONDS * calm) * calm
+        if self._together:
+            self._predictor.learn(spectrum, calm / (1 + (loudness.max(axis=1, keepdims=True) / LOUD) ** 2))
+        pulled = np.where(np.isnan(self._centre), mean, self._centre + (mean - self._centre) * STEP_SECONDS / CENTRE_SECONDS)
+        self._centre = np.where(calm, pulled, self._centre)
+
+    def _publish(self, good: Array) -> None:
+        scatter = self._groups.scatter
+        quality = np.where(self._causes == contacts.GOOD, 1 - self._evidence.max(axis=-1), 0)
+        partners = np.take_along_axis(self._groups.members, self._partners, axis=1)
+        stand_ins = contacts.NO_STAND_INS
+        if self._stand_ins:
+            wanting = (self._causes != contacts.GOOD) & (self._causes != contacts.BRIDGED)
+            stand_ins = self._stand_ins.make(wanting, good & ~wanting, self._predictor, self._centre, self._usual_power.value)
+        self.contacts = Contacts(scatter(self._causes), scatter(quality), scatter(self._spoiled), scatter(partners), stand_ins)

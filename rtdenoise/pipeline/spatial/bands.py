@@ -1,0 +1,57 @@
+"""The frequency bands in which the channels are compared."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from rtdenoise.arrays import Array
+
+RATE, WINDOW = 256, 128
+EDGES_HZ, EYE_BAND_HZ = (3.0, 9.0, 22.0), (0.7, 10.0)
+SLOWEST, SLOW, FAST, FASTEST, EYES = range(5)  # The first four add up to the signal. The eyes' leaves out drift.
+COUNT, PARTS = 5, 4
+SAMPLES_A_SECOND = np.array([5.0, 12.0, 26.0, 60.0, 14.0])  # Independent ones: about twice each band's width.
+# How far back the recent samples lie. The step shares no factor with a hop, so that every sample gets its turn.
+RECENT_AGES = np.arange(69, -1, -3)
+
+
+def lowpass(cutoff: float, window: int) -> Array:
+    """Column n is the least-squares low-pass for sample n from this window alone, so it adds no delay."""
+    hz, positions = np.fft.rfftfreq(8192, 1 / RATE), np.arange(window)
+    covariance = np.fft.irfft(1 / ((hz / cutoff) ** 4 + 1e-4))[np.abs(positions[:, None] - positions)]
+    return np.linalg.solve(covariance + np.eye(window), covariance)
+
+
+@cache
+def _filters() -> Array:
+    """Bands x window x sample filtered."""
+    parts = np.diff([np.zeros((WINDOW, WINDOW)), *(lowpass(hz, WINDOW) for hz in EDGES_HZ), np.eye(WINDOW)], axis=0)
+    return np.array([*parts, lowpass(EYE_BAND_HZ[1], WINDOW) - lowpass(EYE_BAND_HZ[0], WINDOW)])
+
+
+@dataclass(frozen=True)
+class Bands:
+    samples: Array  # groups x bands x channels x (the hop being cleaned, then the recent samples)
+    hop: int
+
+    @property
+    def now(self) -> Array:
+        return self.samples[..., : self.hop]
+
+    @property
+    def recent(self) -> Array:
+        return self.samples[..., self.hop :]
+
+
+class BandSplitter:
+    def __init__(self, hop: int, lookahead: int) -> None:
+        self._hop = hop
+        ages = np.concatenate([lookahead + np.arange(hop)[::-1], RECENT_AGES])
+        self._filters = np.ascontiguousarray(_filters()[..., WINDOW - 1 - ages])
+        recent = np.arange(len(ages)) >= hop
+        spans = np.array([recent & (ages >= lookahead + hop // 2), ~recent, recent & (ages <= max(lookahead, 3))], float)
+        self.span_means = (spans / np.maximum(spans.sum(axis=1, keepdims=True), 1)).T  # samples x (before, now, ahead)
+
+    def split(self, window: Array) -> Bands:
+        return Bands(window[:, None] @ self._filters, self._hop)

@@ -1,0 +1,100 @@
+"""From a mixer's recipe and a model to that model with a new mixer."""
+
+import logging
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import onnx
+import torch
+
+from rtdenoise.errors import InputError
+from rtdenoise.model import FORMAT_VERSION, Model
+from rtdenoise.pipeline.modes import takes_a_mixer
+from rtdenoise.simulation.eegdenoisenet import RATE
+from trainer.checkpoint import Checkpoint
+from trainer.data.splits import load_splits
+from trainer.data.tracks import Tracks
+from trainer.export import packed, write_model
+from trainer.loop import TimeLimit, fit
+from trainer.mixer.export import mixer_text
+from trainer.mixer.library import shelves
+from trainer.mixer.network import Mixer
+from trainer.mixer.reels import Reel, endless_reels
+from trainer.mixer.scenes import Scenes
+from trainer.mixer.sources import ARTIFACTS, BRAIN
+from trainer.mixer.task import MixerTask
+from trainer.processes import rank, wait_for_others
+from trainer.recipe import MixerRecipe, Recipe
+from trainer.sources import Sources
+
+EVOKED_SHARE = 0.8
+log = logging.getLogger("rtdenoise")
+
+
+def checkpoint_beside(output: Path) -> Path:
+    return output.with_name(f"{output.stem}-mixer.checkpoint")
+
+
+def check_recipe(recipe: MixerRecipe) -> None:
+    for key, named, table in (("artifacts", recipe.artifacts, ARTIFACTS), ("brain", recipe.brain, BRAIN)):
+        if unknown := set(named) - set(table):
+            raise InputError(f"mixer.{key} has no source {min(unknown)!r}. Choose from: {', '.join(table)}.")
+
+
+def reels_of(recipe: MixerRecipe, model: Model, sources: Sources, part: str, seed: list[int]) -> Iterator[Reel]:
+    """Single tracks of eyes and muscle are drawn as they were for the model's own network."""
+    first = Recipe.model_validate(model.card.training["recipe"])
+    epochs, rng = load_splits(sources.epochs, first.data.leaky_split)[part], np.random.default_rng(seed)
+    tracks = Tracks(epochs, sources.material(first, part), recipe.scene_seconds * RATE, rng, EVOKED_SHARE, first.data.shares)
+    return endless_reels(recipe, Scenes(recipe, tracks, shelves(sources, recipe.caps, part)), model)
+
+
+def _starting_point(recipe: MixerRecipe, path: Path, resume: bool) -> Checkpoint:
+    if not (resume and path.exists()):
+        return Checkpoint.afresh(recipe.model_dump(mode="json"), path)
+    progress = Checkpoint.load(path)
+    stored = MixerRecipe.model_validate(progress.recipe)
+    if (stored.options, stored.optimizer.name) != (recipe.options, recipe.optimizer.name):
+        raise InputError(
+            f"{path} was trained with other mixer settings. Resume with the same recipe, or choose another --output."
+        )
+    if not recipe.validates_like(stored):
+        progress.outdate_losses()
+    progress.recipe, progress.finished = recipe.model_dump(mode="json"), False
+    return progress
+
+
+def train_mixer(
+    recipe: MixerRecipe, model: Model, sources: Sources, output: Path, limit: TimeLimit, resume: bool, device: torch.device
+) -> None:
+    if not takes_a_mixer(model.card) or "recipe" not in model.card.training:
+        raise InputError(f"{model.name} can't have a mixer. Give it to a stateful network such as the default's.")
+    checkpoint = checkpoint_beside(output)
+    progress = _starting_point(recipe, checkpoint, resume)
+    torch.manual_seed(recipe.seed)
+    mixer = Mixer(**{str(name): size for name, size in recipe.options.items()})
+    if progress.weights:
+        mixer.load_state_dict(progress.weights)
+
+    def task(seed: list[int]) -> MixerTask:
+        train, val = reels_of(recipe, model, sources, "train", seed), reels_of(recipe, model, sources, "val", [0])
+        return MixerTask(recipe, mixer, train, val, np.random.default_rng([*seed, 1]))
+
+    wait_for_others()
+    if progress.step < recipe.steps:
+        fit(recipe, mixer, task, progress, checkpoint, device, limit)
+    if rank() == 0:
+        mixer.load_state_dict(progress.best_weights)
+        record = {"data": recipe.credits, "parameters": sum(p.numel() for p in mixer.parameters()), **progress.record()}
+        card = model.card.model_copy(
+            update={
+                "format_version": FORMAT_VERSION,
+                "training": model.card.training | {"mixer": record},
+                "scores": model.card.scores | progress.scores("mixer_validation"),
+            }
+        )
+        write_model(packed(onnx.load_from_string(model.content), card, mixer_text(mixer)), output)
+        progress.finish(checkpoint)
+        log.info("Wrote %s, with the mixer of step %d.", output, progress.best["step"])
+    wait_for_others()
