@@ -1,7 +1,8 @@
 """Writing a file so that it is either whole or absent."""
 
 import os
-import tempfile
+import shutil
+import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,21 +10,40 @@ from pathlib import Path
 from rtdenoise.errors import InputError
 
 
-def check_writable(path: Path) -> None:
-    """Called before long work, so that its result is not lost to a typo."""
+@contextmanager
+def _staging_folder(path: Path) -> Iterator[Path]:
+    """An ordinary folder, tried once.
+
+    On Windows, files keep the owner-only access list of a `tempfile` folder after they leave it, `os.access` ignores
+    access lists, and `tempfile` tries name after name where it is denied.
+    """
     if path.is_dir():
         raise InputError(f"{path} is a folder. Give a file name.")
-    if not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
-        raise InputError(f"{path} can't be written: its folder is missing or read-only. Create it, or choose another.")
+    folder = path.parent / f".rtdenoise-{uuid.uuid4().hex[:12]}"
+    try:
+        folder.mkdir()
+    except (PermissionError, FileNotFoundError, NotADirectoryError) as error:
+        raise InputError(f"{path} can't be written: its folder is missing or read-only. Create it, or choose another.") from error
+    except OSError as error:
+        raise InputError(f"{path} can't be written ({error.strerror}). Choose another folder.") from error
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def check_writable(path: Path) -> None:
+    """Called before long work, so that its result is not lost to a typo."""
+    with _staging_folder(path):
+        return
 
 
 @contextmanager
 def atomic_path(path: Path) -> Iterator[Path]:
     """A scratch path of the same name. It, and any files written beside it, move into place on success."""
-    check_writable(path)
-    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".rtdenoise-") as folder:
-        yield Path(folder) / path.name
-        for written in sorted(Path(folder).iterdir(), key=lambda file: file.name == path.name):
+    with _staging_folder(path) as folder:
+        yield folder / path.name
+        for written in sorted(folder.iterdir(), key=lambda file: file.name == path.name):
             with written.open("r+b") as file:
                 os.fsync(file.fileno())
             written.replace(path.parent / written.name)

@@ -1,11 +1,11 @@
 """Reading a recipe file: its stages in order, and then its mixer."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from rtdenoise.errors import InputError
-from rtdenoise.yaml_files import find_config, read_yaml, shipped_configs, validated
+from rtdenoise.yaml_files import Schema, find_config, read_yaml, shipped_configs, validated
 from trainer.recipe import MixerRecipe, Recipe
 
 MIXER = "mixer"
@@ -14,7 +14,7 @@ MIXER = "mixer"
 @dataclass(frozen=True)
 class Course:
     stages: list[Recipe]  # Empty if the mixer alone is to be trained.
-    mixer: MixerRecipe | None = None
+    mixer_stages: list[MixerRecipe] = field(default_factory=list)
 
 
 def _merged(shared: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
@@ -22,15 +22,18 @@ def _merged(shared: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
     return shared | changes | {key: _merged(shared[key], changes[key]) for key in both}
 
 
-def _read(path: Path) -> tuple[dict[str, Recipe], MixerRecipe | None]:
-    shared = read_yaml(path)
-    stages, mixer = shared.pop("stages", None) or {"": {}}, shared.pop(MIXER, None)
-    if not isinstance(stages, dict) or not all(isinstance(part, dict) for part in (*stages.values(), mixer or {})):
-        raise InputError(
-            f"{path}: `stages` needs a name and keys for each stage, and `mixer` needs keys. See the default recipe."
-        )
-    recipes = {name: validated(Recipe, _merged(shared, keys), f"{path} {name}".strip()) for name, keys in stages.items()}
-    return recipes, validated(MixerRecipe, mixer, f"{path} {MIXER}") if mixer else None
+def _stages(schema: type[Schema], shared: Any, origin: str) -> dict[str, Schema]:
+    """Each stage adds its keys to the shared ones. Without `stages` there is one."""
+    stages = (shared.pop("stages", None) or {"": {}}) if isinstance(shared, dict) else None
+    if not isinstance(stages, dict) or not all(isinstance(keys, dict) for keys in stages.values()):
+        raise InputError(f"{origin} needs keys, and under `stages` a name and keys for each. See the default recipe.")
+    return {name: validated(schema, _merged(shared, keys), f"{origin} {name}".strip()) for name, keys in stages.items()}
+
+
+def _read(path: Path) -> tuple[dict[str, Recipe], list[MixerRecipe]]:
+    keys = read_yaml(path)
+    mixer = keys.pop(MIXER, None)
+    return _stages(Recipe, keys, str(path)), list(_stages(MixerRecipe, mixer, f"{path} {MIXER}").values()) if mixer else []
 
 
 def recipe_names() -> list[str]:
@@ -86,5 +89,5 @@ def load_course(
     leaky = {"leaky_split": leaky_split or any(stage.data.leaky_split for stage in stages[-1:])}
     return Course(
         [stage.model_copy(update={**changes, "data": stage.data.model_copy(update=leaky)}) for stage in stages],
-        course.mixer and course.mixer.model_copy(update=changes),
+        [stage.model_copy(update=changes) for stage in course.mixer_stages],
     )

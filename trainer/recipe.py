@@ -65,6 +65,7 @@ class Wiring(Strict):
 
     unrelated_rows: Share = 0.08
     generated_eeg: Share = 0.04
+    generated_apart: Share = 0  # Of those, the share in which the channels' EEG is hardly related.
     no_forehead: Share = 0.45
     average_reference: Share = 0.15
     other_reference: Share = 0.15
@@ -78,6 +79,8 @@ class MixerCosts(Strict):
     harm: PositiveFloat = 1.5  # An error in a clean second, over one under an artifact.
     residue: NonNegativeFloat = 0.5  # The share of an artifact that is left.
     brain_lost: NonNegativeFloat = 0.5  # The share of the brain signal that goes with it.
+    slow: NonNegativeFloat = 0.06  # An error with what lies outside the decoders' band.
+    regret: NonNegativeFloat = 0  # Under an artifact, the error beyond what the channel alone would have had.
 
 
 class MixerRecipe(Training):

@@ -27,7 +27,7 @@ class Sources:
             raise InputError(
                 "This recipe trains on EEGdenoiseNet's epochs alone. To use recordings, set its data.kind to devices."
             )
-        if caps and not course.mixer:
+        if caps and not course.mixer_stages:
             raise InputError("This recipe has no mixer, and only a mixer learns from --caps. Use default or default-mixer.")
 
         def beside(name: str) -> Path | None:

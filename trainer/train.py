@@ -13,7 +13,7 @@ from trainer.checkpoint import Checkpoint
 from trainer.course import Course
 from trainer.export import card_of, export, load_weights
 from trainer.loop import TimeLimit, fit
-from trainer.mixer.train import check_recipe, checkpoint_beside, train_mixer
+from trainer.mixer.train import check_recipe, checkpoints_beside, train_mixer
 from trainer.models import build_network
 from trainer.models.base import Stateful, Windowed
 from trainer.processes import process_group, rank, wait_for_others
@@ -94,19 +94,18 @@ def _publish(
     log.info("Wrote %s, with the weights of step %d.", output, progress.best["step"])
 
 
-def _mixer_to_train(course: Course, sources: Sources, output: Path, resume: bool) -> MixerRecipe | None:
+def _mixer_to_train(course: Course, sources: Sources, output: Path, resume: bool) -> list[MixerRecipe]:
     """Refuses now what would otherwise stop the run hours later."""
-    if not course.mixer:
-        return None
-    check_recipe(course.mixer)
-    if not all(sources.cap_files(caps.files) for caps in course.mixer.caps):
+    for stage in course.mixer_stages:
+        check_recipe(stage)
+    if not all(sources.cap_files(caps.files) for stage in course.mixer_stages for caps in stage.caps):
         if not course.stages:
             raise InputError("The mixer's recordings were not all found. Check --caps and --recordings against its recipe.")
         log.warning("The mixer's recordings were not all found (--caps, --recordings), so the shipped mixer will serve.")
-        return None
-    if not resume:
-        Checkpoint.afresh({}, checkpoint_beside(output))
-    return course.mixer
+        return []
+    for path in [] if resume else checkpoints_beside(output, len(course.mixer_stages)):
+        Checkpoint.afresh({}, path)
+    return course.mixer_stages
 
 
 def train_course(course: Course, sources: Sources, output: Path, init: str | None, limit: TimeLimit, resume: bool) -> None:

@@ -4,10 +4,13 @@ import logging
 import time
 
 from rtdenoise.arrays import Array
-from rtdenoise.backends.base import Backend, GpuError, probe_inputs
+from rtdenoise.backends.base import Backend, as_gpu_error, probe_inputs
 from rtdenoise.backends.cpu import CpuBackend
 from rtdenoise.backends.cuda import gpu_problem
-from rtdenoise.errors import InputError, RtdenoiseError
+from rtdenoise.backends.engine import tensorrt_problem
+from rtdenoise.backends.gpu import GpuBackend
+from rtdenoise.backends.parity import check_parity
+from rtdenoise.errors import InputError
 from rtdenoise.model import Model
 
 BACKENDS = ("auto", "onnxruntime", "tensorrt", "tensorrt-fp16")
@@ -27,7 +30,7 @@ class WithFallback:
     def run(self, inputs: dict[str, Array]) -> Array:
         try:
             return self._active.run(inputs)
-        except GpuError as error:
+        except Exception as error:  # Whatever it was, the stream must go on.
             log.warning("The GPU failed (%s). Carrying on with the CPU; no sample is lost.", str(error))
             self._active = self._cpu
             return self._cpu.run(inputs)
@@ -36,7 +39,7 @@ class WithFallback:
 def check_backend(name: str) -> None:
     if name not in BACKENDS:
         raise InputError(f"There is no back end {name!r}. Choose one of: {', '.join(BACKENDS)}.")
-    if name.startswith("tensorrt") and (problem := gpu_problem()):
+    if name.startswith("tensorrt") and (problem := tensorrt_problem()):
         raise InputError(f"The {name} back end can't run: {problem}. Use --backend onnxruntime, or see: rtdenoise doctor")
 
 
@@ -49,20 +52,27 @@ def _step_seconds(backend: Backend, inputs: dict[str, Array]) -> float:
     return sorted(times)[3]
 
 
+def _open_gpu(name: str, model: Model, channels: int) -> Backend:
+    """No GPU is used before it has given the CPU's numbers."""
+    precision = "fp16" if name.endswith("fp16") else "fp32"
+    gpu = GpuBackend(model, channels, precision)
+    check_parity(gpu, model, channels, precision)
+    inputs = probe_inputs(model.card, channels)
+    if name == "auto" and _step_seconds(gpu, inputs) >= _step_seconds(CpuBackend(model, channels), inputs):
+        log.info("The CPU is faster than the GPU for %d channels of %s.", channels, model.name)
+        return CpuBackend(model, channels)
+    gpu.clear_state()
+    return WithFallback(gpu, CpuBackend(model, channels))
+
+
 def open_backend(name: str, model: Model, channels: int) -> Backend:
     check_backend(name)
     if name == "onnxruntime" or gpu_problem():
         return CpuBackend(model, channels)
-    from rtdenoise.backends.gpu import GpuBackend
-
     try:
-        gpu = GpuBackend(model, channels, "fp16" if name.endswith("fp16") else "fp32")
-        inputs = probe_inputs(model.card, channels)
-        if name != "auto" or _step_seconds(gpu, inputs) < _step_seconds(CpuBackend(model, channels), inputs):
-            return WithFallback(gpu, CpuBackend(model, channels))
-        log.info("The CPU is faster than the GPU for %d channels of %s.", channels, model.name)
-    except RtdenoiseError as error:
+        return _open_gpu(name, model, channels)
+    except Exception as error:  # NVIDIA's bindings raise all kinds.
         if name != "auto":
-            raise
-        log.warning("The GPU can't be used (%s). Using the CPU.", str(error))
+            raise as_gpu_error(error) from error
+        log.warning("The GPU can't be used (%s). Using the CPU.", str(as_gpu_error(error)))
     return CpuBackend(model, channels)

@@ -13,6 +13,18 @@ class GpuError(RtdenoiseError):
     """TensorRT or CUDA is missing, or a call to either failed."""
 
 
+class TuringError(GpuError):
+    """A known limit of that generation, not a fault."""
+
+
+def as_gpu_error(error: Exception) -> RtdenoiseError:
+    if isinstance(error, RtdenoiseError):
+        return error
+    return GpuError(
+        f"TensorRT or CUDA raised {type(error).__name__}: {' '.join(str(error).split())[:200]}. Use --backend onnxruntime."
+    )
+
+
 class Backend(Protocol):
     @property
     def name(self) -> str: ...

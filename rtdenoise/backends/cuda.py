@@ -4,6 +4,7 @@ import importlib
 from typing import Any
 
 from rtdenoise.backends.base import GpuError
+from rtdenoise.errors import install_advice
 
 NO_DRIVER, NO_DEVICE = 35, 100
 
@@ -24,8 +25,8 @@ def gpu_problem() -> str | None:
     """Why no GPU can be used, or None if one can."""
     try:
         status, count = runtime().cudaGetDeviceCount()
-    except (ImportError, RuntimeError):
-        return "the CUDA bindings are missing (pip install 'rtdenoise[tensorrt]')"
+    except (ImportError, RuntimeError, OSError):
+        return f"the CUDA bindings are missing ({install_advice('tensorrt')})"
     if int(status) == NO_DRIVER:
         return "there is no NVIDIA driver, or it is too old"
     if int(status) not in (0, NO_DEVICE):
@@ -33,9 +34,18 @@ def gpu_problem() -> str | None:
     return None if count else "there is no NVIDIA GPU"
 
 
+def _device() -> Any:
+    cuda = runtime()
+    return checked(cuda.cudaGetDeviceProperties, checked(cuda.cudaGetDevice))
+
+
+def compute_capability() -> int | None:
+    """As in 86 for 8.6. None without a GPU."""
+    return None if gpu_problem() else 10 * _device().major + _device().minor
+
+
 def gpu_identity() -> str:
     if gpu_problem():
         return "none"
-    cuda = runtime()
-    device = checked(cuda.cudaGetDeviceProperties, checked(cuda.cudaGetDevice))
+    device = _device()
     return f"{device.name.decode().rstrip(chr(0))} (compute capability {device.major}.{device.minor})"

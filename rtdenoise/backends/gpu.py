@@ -35,17 +35,21 @@ class GpuBackend:
         self._cuda = cuda = driver.runtime()
         self._undo: list[tuple[Callable[..., Any], Any]] = []
         self.close = weakref.finalize(self, _release, self._undo)
-        self._graph = None
+        self._graph: Any = None
+        self._kernels: Any = None  # TensorRT-RTX's runtime cache.
         self._load(model, channels, precision)
         self._stream = self._own(cuda.cudaStreamDestroy, checked(cuda.cudaStreamCreateWithFlags, cuda.cudaStreamNonBlocking))
         self._bind(model, channels)
         inputs = probe_inputs(model.card, channels)
-        self._clear_state()
+        self.clear_state()
         for _ in range(WARM_UP_STEPS):  # Also compiles kernels, which must not happen during capture.
             self.run(inputs)
-        self._capture()
+        if self._kernels is None:
+            self._capture()
+        elif (compiled := self._kernels.serialize()) is not None:
+            engines.write_cached(self._kernels_path, bytes(compiled))
         self.run(inputs)
-        self._clear_state()
+        self.clear_state()
 
     def _own(self, free: Callable[..., Any], handle: Any) -> Any:
         self._undo.append((free, handle))
@@ -58,16 +62,34 @@ class GpuBackend:
     def _load(self, model: Model, channels: int, precision: str) -> None:
         trt = engines.load_tensorrt()
         self._logger = engines.logger_of(trt)
-        self._runtime = trt.Runtime(self._logger)
+        self._runtime = engines.created(trt.Runtime, self._logger)
         for rebuild in (False, True):  # A driver update can outdate an engine without changing its key.
             self._engine = self._runtime.deserialize_cuda_engine(
-                engines.cached_engine(model, precision, engines.profile_size(channels), rebuild)
+                engines.cached_engine(model, precision, engines.profile_for_rows(channels), rebuild)
             )
             if self._engine is not None:
                 break
         self._expect(self._engine is not None, "load the engine")
-        self._context = self._engine.create_execution_context()
+        self._kernels_path = engines.cache_path(model, precision, engines.profile_for_rows(channels)).with_suffix(".kernels")
+        self._config = self._rtx_config(trt) if hasattr(trt, "CudaGraphStrategy") else None
+        self._context = self._engine.create_execution_context(*[self._config] * (self._config is not None))
         self._expect(self._context is not None, "create an execution context")
+
+    def _rtx_config(self, trt: Any) -> Any:
+        """TensorRT-RTX compiles kernels in the background, so a graph captured by hand could freeze its slow stand-ins.
+
+        It is told to compile them at once, to capture the graph itself, and to keep them for the next start.
+        """
+        config = self._engine.create_runtime_config()
+        self._expect(config is not None, "configure its runtime")
+        config.dynamic_shapes_kernel_specialization_strategy = trt.DynamicShapesKernelSpecializationStrategy.EAGER
+        config.cuda_graph_strategy = trt.CudaGraphStrategy.WHOLE_GRAPH_CAPTURE
+        self._kernels = config.create_runtime_cache()
+        self._expect(self._kernels is not None, "create a runtime cache")
+        if stored := engines.read_cached(self._kernels_path):
+            self._kernels.deserialize(stored)  # It rejects one from another driver, and then compiles anew.
+        self._expect(config.set_runtime_cache(self._kernels), "use its runtime cache")
+        return config
 
     def _bind(self, model: Model, channels: int) -> None:
         cuda, inputs = self._cuda, model.card.input_shapes(channels)
@@ -84,7 +106,7 @@ class GpuBackend:
                 self._expect(self._context.set_input_shape(name, shape), f"set the shape of {name}")
             self._expect(self._context.set_tensor_address(name, self._device[name]), f"bind {name}")
 
-    def _clear_state(self) -> None:
+    def clear_state(self) -> None:
         if "state" in self._device:
             checked(self._cuda.cudaMemsetAsync, self._device["state"], 0, self._bytes["state"], self._stream)
         checked(self._cuda.cudaStreamSynchronize, self._stream)

@@ -33,3 +33,30 @@ def to_half(content: bytes) -> bytes:
     graph = model.graph
     graph.CopyFrom(onnx.helper.make_graph(nodes, graph.name, graph.input, graph.output, graph.initializer))
     return model.SerializeToString()
+
+
+def without_fp32_products(content: bytes) -> bytes:
+    """For Turing, where TensorRT-RTX has no FP32 MatMul. Those that `to_half` left become a product and a sum, still in FP32."""
+    onnx = require("onnx", "tensorrt")
+    model, make = onnx.load_from_string(content), onnx.helper.make_node
+    graph, nodes = model.graph, []
+    axes = [onnx.helper.make_tensor(f"turing.axis{axis}", onnx.TensorProto.INT64, [1], [axis]) for axis in (-1, -2, -3)]
+    for node in graph.node:
+        if node.op_type != "MatMul" or node.output[0].endswith(".half"):
+            nodes.append(node)
+            continue
+        left, right, terms = (f"{node.output[0]}.{part}" for part in ("left", "right", "terms"))
+        nodes += [
+            make("Unsqueeze", [node.input[0], "turing.axis-1"], [left]),
+            make("Unsqueeze", [node.input[1], "turing.axis-3"], [right]),
+            make("Mul", [left, right], [terms]),
+            make("ReduceSum", [terms, "turing.axis-2"], list(node.output), keepdims=0),
+        ]
+    graph.CopyFrom(onnx.helper.make_graph(nodes, graph.name, graph.input, graph.output, [*graph.initializer, *axes]))
+    return model.SerializeToString()
+
+
+def graph_for(content: bytes, precision: str, turing: bool) -> bytes:
+    if precision == "fp32":
+        return content
+    return without_fp32_products(to_half(content)) if turing else to_half(content)

@@ -10,8 +10,11 @@ from typer import Argument, Option
 
 from rtdenoise import __version__
 from rtdenoise.atomic import atomic_path, check_writable
-from rtdenoise.backends.base import GpuError
+from rtdenoise.backends.base import GpuError, TuringError, as_gpu_error
 from rtdenoise.backends.cuda import gpu_identity, gpu_problem
+from rtdenoise.backends.engine import cache_path, cached_engine, load_tensorrt, profile_size, tensorrt_problem
+from rtdenoise.backends.gpu import GpuBackend
+from rtdenoise.backends.parity import TOLERANCES, parity_error
 from rtdenoise.cli import options
 from rtdenoise.cli.terminal import log, print_table
 from rtdenoise.errors import InputError, RtdenoiseError
@@ -19,6 +22,7 @@ from rtdenoise.lsl.network import config_file, start_lsl
 from rtdenoise.model import load_model, shipped_models
 from rtdenoise.pipeline.options import MOST_CHANNELS
 
+PARITY_CHANNELS = 8
 PACKAGES = ("numpy", "scipy", "onnxruntime", "pylsl", "mne", "pyxdf", "pyqtgraph", "torch", "cuda-bindings")
 
 
@@ -49,8 +53,13 @@ def bench(
     results = []
     for name in model or shipped_models():
         budget = latency_ms or (150 if load_model(name).card.schedule == "stateful" else 500)
-        for where in backend or ["onnxruntime", *([] if gpu_problem() else ["tensorrt", "tensorrt-fp16"])]:
-            results += [measure(name, where, count, rate, budget, duration) for count in channels or (8, 32, 64, 256)]
+        for where in backend or ["onnxruntime", *([] if tensorrt_problem() else ["tensorrt", "tensorrt-fp16"])]:
+            try:
+                results += [measure(name, where, count, rate, budget, duration) for count in channels or (8, 32, 64, 256)]
+            except GpuError as error:
+                if backend:
+                    raise
+                log.warning("Leaving out %s on %s: %s", name, where, str(error))
     if as_json:
         print(json.dumps({"format_version": 1, "results": results}))
         return
@@ -75,29 +84,29 @@ def _version(package: str) -> str:
         return "not installed"
 
 
-def _gpu_checks() -> tuple[list[tuple[str, str]], bool]:
-    from rtdenoise.backends.engine import load_tensorrt
-    from rtdenoise.backends.parity import TOLERANCES, parity_error
+def _parity(name: str, precision: str) -> str:
+    model = load_model(name)
+    try:
+        error = parity_error(GpuBackend(model, PARITY_CHANNELS, precision), model, PARITY_CHANNELS)
+    except TuringError as refusal:
+        return f"not available: {refusal}"
+    except Exception as failure:  # NVIDIA's bindings raise all kinds.
+        return f"FAILED: {as_gpu_error(failure)}"
+    return f"{'passed' if error <= TOLERANCES[precision] else 'FAILED'}: {error:.1e} from the CPU"
 
+
+def _gpu_checks() -> list[tuple[str, str]]:
     try:
         trt = load_tensorrt()
         rows = [("TensorRT", f"{trt.__name__} {trt.__version__}")]
     except GpuError:
         rows = [("TensorRT", "not installed")]
-    if problem := gpu_problem():
-        return [*rows, ("GPU", f"none: {problem}"), ("Parity", "not checked without a GPU")], True
-    rows.append(("GPU", gpu_identity()))
-    healthy = True
-    for name in shipped_models():
-        for precision, tolerance in TOLERANCES.items():
-            try:
-                error = parity_error(load_model(name), precision)
-                passed, detail = error <= tolerance, f"{error:.1e} from the CPU"
-            except RtdenoiseError as failure:
-                passed, detail = False, str(failure)
-            rows.append((f"Parity, {name} {precision}", f"{'passed' if passed else 'FAILED'}: {detail}"))
-            healthy &= passed
-    return rows, healthy
+    rows.append(("GPU", f"none: {gpu_problem()}" if gpu_problem() else gpu_identity()))
+    if problem := tensorrt_problem():
+        return [*rows, ("Parity", "not checked without a GPU" if gpu_problem() else f"not checked: {problem}")]
+    return rows + [
+        (f"Parity, {name} {precision}", _parity(name, precision)) for name in shipped_models() for precision in TOLERANCES
+    ]
 
 
 def doctor() -> None:
@@ -117,9 +126,9 @@ def doctor() -> None:
     except RtdenoiseError as error:
         problems.append(str(error))
     rows.append(("LSL settings", str(config_file() or "liblsl's defaults")))
-    gpu_rows, healthy = _gpu_checks()
+    gpu_rows = _gpu_checks()
     print_table(("Item", "Found"), rows + gpu_rows)
-    if not healthy:
+    if any(found.startswith("FAILED") for _, found in gpu_rows):
         problems.append("The GPU check failed. Use --backend onnxruntime.")
     if problems:
         raise RtdenoiseError(" ".join(problems))
@@ -134,8 +143,6 @@ def build_engine(
     ] = 256,
 ) -> None:
     """Build a TensorRT engine, and keep it in the cache that the node uses."""
-    from rtdenoise.backends.engine import cache_path, cached_engine, profile_size
-
     loaded, size = load_model(model), profile_size(max_channels)
     if output:
         check_writable(output)

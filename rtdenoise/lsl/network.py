@@ -50,6 +50,8 @@ def start_lsl() -> None:
     try:
         import pylsl
     except (RuntimeError, OSError) as error:
-        raise RtdenoiseError("liblsl can't be loaded. On ARM Linux, install it and set PYLSL_LIB to its path.") from error
+        raise RtdenoiseError(
+            "liblsl can't be loaded. pylsl brings none for ARM Linux, or for x86-64 Linux with a glibc below 2.35 (before Ubuntu 22.04). Install liblsl, for example from conda-forge, and set PYLSL_LIB to its path."
+        ) from error
     if config_file() is None:
         pylsl.set_config_content(QUIET)

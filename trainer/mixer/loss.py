@@ -12,7 +12,7 @@ from trainer.recipe import MixerCosts
 HUGE = 15  # Errors under an artifact this large count half.
 FAINT = 0.1  # A second in which no channel has this much artifact is clean.
 CLEAR = 0.15  # In variance: residue counts where the artifact is at least about this large.
-SLOW_SHARE, STEP_SHARE = 0.06, 0.1  # For the error outside the decoders' band, and for its jumps.
+STEP_SHARE = 0.1  # For the error's jumps, which keeps the joins between hops smooth.
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,7 @@ class Outcome:
     error: Tensor
     artifact: Tensor
     brain: Tensor
+    error_alone: Tensor
 
 
 def _seconds(x: Tensor) -> Tensor:
@@ -38,15 +39,19 @@ def measure(outcome: Outcome, costs: MixerCosts) -> dict[str, Tensor]:
     size, wrong = _rms(artifact), _rms(error)
     clean = torch.exp(-size.amax(1, keepdim=True) / FAINT).expand_as(size)
     weight = (1 + (costs.harm - 1) * clean) / (1 + size / HUGE)
-    rough = SLOW_SHARE * _rms(_seconds(outcome.error)) + STEP_SHARE * _rms(_seconds(outcome.error).diff())
+    rough = costs.slow * _rms(_seconds(outcome.error)) + STEP_SHARE * _rms(_seconds(outcome.error).diff())
     # The least RMS error leaves part of an artifact and takes part of the brain, and averaging trials mends neither.
     residue = (-(error * artifact).mean(-1) / (size**2 + CLEAR)).mean(1).clamp(min=0).mean()
     brain_lost = ((error * brain).mean(-1) / brain.square().mean(-1).clamp(min=1)).mean(1).clamp(min=0).mean()
     marked = (size > 0.5) / (1 + size / HUGE)
+    beyond = _rms(_seconds(outcome.error)) - _rms(_seconds(outcome.error_alone))
+    regret = (marked * beyond.clamp(min=0)).mean()
+    biases = costs.residue * residue + costs.brain_lost * brain_lost + costs.regret * regret
     return {
-        "loss": (weight * (wrong + rough)).mean() + costs.residue * residue + costs.brain_lost * brain_lost,
+        "loss": (weight * (wrong + rough)).mean() + biases,
         "harm": (clean * wrong).sum() / (clean * _rms(brain)).sum().clamp(min=1),
         "left": (marked * wrong).sum() / (marked * size).sum().clamp(min=1),
+        "regret": regret,
         "residue": residue,
         "brain_lost": brain_lost,
     }

@@ -83,6 +83,9 @@ class Scenes:
             [gen.noise(rng, tracks.size, (tracks.hz + 1) ** -0.3) for _ in positions]
         )
         eeg = patterns @ sources + noise
+        if self._happens(self._recipe.wiring.generated_apart):  # As far-apart electrodes nearly have it.
+            slope = (tracks.hz + 2) ** -rng.uniform(0, 1)
+            eeg = np.array([gen.noise(rng, tracks.size, slope) for _ in positions]) + rng.uniform(0, 0.5) * eeg
         return Head(tracks, eeg, np.ones(tracks.size, bool), positions, rms(eeg), np.cov(eeg), {}, RATE / 2)
 
     def _recorded_head(self, shelves: list[Shelf], channels: int) -> Head:

@@ -79,6 +79,17 @@ def eyes(head: Head, glance_size: Range = (1, 6), glance_interval: Range = (1.5,
     return patterns @ np.vstack([head.eye_track(), coupled])
 
 
+def restless_eyes(head: Head, size: Range = (1, 8), aside_share: Range = (0.1, 0.6)) -> Array:
+    """Recorded eyes that are never still, as in reading or watching."""
+    rng, tracks = head.rng, head.tracks
+    up, aside = (
+        tracks.excerpt(tracks.pick(tracks.material.eog)) if tracks.material.eog else gen.saccades(rng, tracks.size, RATE)
+        for _ in range(2)
+    )
+    patterns = spread.eye_patterns(head.positions, rng)[:, ::2]
+    return log_uniform(rng, *size) * patterns @ np.array([up, rng.uniform(*aside_share) * aside])
+
+
 def muscles(head: Head, size: Range = (1.5, 30), interval: Range = (2, 9), most_patches: int = 14) -> Array:
     """The patches of one muscle contract together, and each fires by itself."""
     rng, tracks = head.rng, head.tracks
@@ -139,7 +150,7 @@ def head_movement(head: Head, size: Range = (4, 30), hertz: Range = (0.7, 5), in
 ARTIFACTS: dict[str, Callable[[Head], Array]] = {
     source.__name__: source
     for source in (
-        *(grafted_blinks, grafted_muscle, grafted_movement, eyes, muscles),
+        *(grafted_blinks, grafted_muscle, grafted_movement, eyes, restless_eyes, muscles),
         *(at_the_reference, each_its_own, pops, bad_contact, head_movement),
     )
 }

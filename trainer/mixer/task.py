@@ -38,9 +38,10 @@ def play_chunk(model: nn.Module, mixer: Mixer, playing: Playing) -> Outcome:
     with torch.autocast(gains.device.type, enabled=False):
         ramp, level = torch.from_numpy(ramps(part.hop)).to(gains.device), part.level.unsqueeze(-1)
         mixed = (einsum(gains, part.candidates, "... end candidate, ... candidate n -> ... end n") * ramp).sum(-2)
-        estimate = level * torch.lerp(part.candidates[..., ALONE, :].sum(-2), mixed, part.trust @ ramp)
+        alone = part.candidates[..., ALONE, :].sum(-2)
+        estimate = level * torch.lerp(alone, mixed, part.trust @ ramp)
         brain = level * part.candidates[..., WHOLE_BANDS, :].sum(-2) - part.artifact
-        signals = (estimate - part.artifact, part.artifact, brain)
+        signals = (estimate - part.artifact, part.artifact, brain, level * alone - part.artifact)
         return Outcome(*(rearrange(x * part.scored * present, "hop scene channel n -> scene channel (hop n)") for x in signals))
 
 

@@ -32,8 +32,8 @@ EVOKED_SHARE = 0.8
 log = logging.getLogger("rtdenoise")
 
 
-def checkpoint_beside(output: Path) -> Path:
-    return output.with_name(f"{output.stem}-mixer.checkpoint")
+def checkpoints_beside(output: Path, stages: int) -> list[Path]:
+    return [output.with_name(f"{output.stem}-mixer{n + 1}.checkpoint") for n in range(stages)]
 
 
 def check_recipe(recipe: MixerRecipe) -> None:
@@ -65,15 +65,18 @@ def _starting_point(recipe: MixerRecipe, path: Path, resume: bool) -> Checkpoint
     return progress
 
 
-def train_mixer(
-    recipe: MixerRecipe, model: Model, sources: Sources, output: Path, limit: TimeLimit, resume: bool, device: torch.device
-) -> None:
-    if not takes_a_mixer(model.card) or "recipe" not in model.card.training:
-        raise InputError(f"{model.name} can't have a mixer. Give it to a stateful network such as the default's.")
-    checkpoint = checkpoint_beside(output)
+def _train_stage(
+    recipe: MixerRecipe,
+    mixer: Mixer,
+    model: Model,
+    sources: Sources,
+    checkpoint: Path,
+    limit: TimeLimit,
+    resume: bool,
+    device: torch.device,
+) -> Checkpoint:
+    """Leaves in the mixer the weights that did best on validation data."""
     progress = _starting_point(recipe, checkpoint, resume)
-    torch.manual_seed(recipe.seed)
-    mixer = Mixer(**{str(name): size for name, size in recipe.options.items()})
     if progress.weights:
         mixer.load_state_dict(progress.weights)
 
@@ -84,17 +87,33 @@ def train_mixer(
     wait_for_others()
     if progress.step < recipe.steps:
         fit(recipe, mixer, task, progress, checkpoint, device, limit)
+    mixer.load_state_dict(progress.best_weights)
     if rank() == 0:
-        mixer.load_state_dict(progress.best_weights)
-        record = {"data": recipe.credits, "parameters": sum(p.numel() for p in mixer.parameters()), **progress.record()}
+        progress.finish(checkpoint)
+    return progress
+
+
+def train_mixer(
+    stages: list[MixerRecipe], model: Model, sources: Sources, output: Path, limit: TimeLimit, resume: bool, device: torch.device
+) -> None:
+    if not takes_a_mixer(model.card) or "recipe" not in model.card.training:
+        raise InputError(f"{model.name} can't have a mixer. Give it to a stateful network such as the default's.")
+    torch.manual_seed(stages[0].seed)
+    mixer = Mixer(**{str(name): size for name, size in stages[0].options.items()})
+    paths = checkpoints_beside(output, len(stages))
+    done = [
+        _train_stage(stage, mixer, model, sources, path, limit, resume, device) for stage, path in zip(stages, paths, strict=True)
+    ]
+    if rank() == 0:
+        parameters = sum(parameter.numel() for parameter in mixer.parameters())
+        record = {"data": stages[-1].credits, "parameters": parameters, "stages": [progress.record() for progress in done]}
         card = model.card.model_copy(
             update={
                 "format_version": FORMAT_VERSION,
                 "training": model.card.training | {"mixer": record},
-                "scores": model.card.scores | progress.scores("mixer_validation"),
+                "scores": model.card.scores | done[-1].scores("mixer_validation"),
             }
         )
         write_model(packed(onnx.load_from_string(model.content), card, mixer_text(mixer)), output)
-        progress.finish(checkpoint)
-        log.info("Wrote %s, with the mixer of step %d.", output, progress.best["step"])
+        log.info("Wrote %s, with the mixer of step %d.", output, done[-1].best["step"])
     wait_for_others()

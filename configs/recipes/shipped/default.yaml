@@ -122,10 +122,21 @@ mixer:
   brain: {responses: 0.7, discharges: 0.12}
   channel_counts: [3, 4, 4, 4, 6, 8, 8, 8, 8, 8, 11, 14, 14, 15, 15, 15, 19, 19, 19, 19, 19, 30, 30, 64, 64]
   head_shares: [14, 8, 38, 8, 24, 8]
-  costs: {harm: 1.9, residue: 0.7, brain_lost: 0.5}
-  optimizer: {name: muon, learning_rate: 0.003, betas: [0.9, 0.99], weight_decay: 0.03, clip_norm: 1, warmup_steps: 50, decay_share: 0.8}
+  optimizer: {name: muon, betas: [0.9, 0.99], weight_decay: 0.03, clip_norm: 1, warmup_steps: 50}
   batch_size: 220
   steps_a_reel: 64
-  steps: 16000
   validate_every: 1000
   cpu_bfloat16: true
+  stages:
+    main:
+      costs: {harm: 1.9, residue: 0.7}
+      optimizer: {learning_rate: 0.003, decay_share: 0.8}
+      steps: 16000
+    # It learns not to undo what a channel alone gets right, such as glances.
+    regret:
+      artifacts: {eyes: 0.2, restless_eyes: 0.16, muscles: 0.15, at_the_reference: 0.12}
+      wiring: {unrelated_rows: 0.11, generated_eeg: 0.08, generated_apart: 0.6}
+      costs: {harm: 1.6, residue: 0.8, slow: 0.15, regret: 0.6}
+      optimizer: {learning_rate: 0.0016, decay_share: 1}
+      steps: 9000
+      seed: 1

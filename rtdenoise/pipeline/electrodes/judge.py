@@ -72,6 +72,9 @@ class ElectrodeJudge:
     def _spoiled(self) -> Array:
         return np.asarray(self._convicted[..., : len(contacts.SPOILING)].any(axis=-1))
 
+    def _convicted_of(self, cause: int) -> Array:
+        return self._convicted[..., list(PATIENCE).index(cause)]
+
     def _notice_new_units(self, power: Array, usable: Array) -> None:
         """A source can come back in another unit. One channel that changes so much is at fault instead."""
         loudness = ratio(power, self._usual_power.value)
@@ -105,9 +108,10 @@ class ElectrodeJudge:
         excess = ratio(
             unexplained, np.maximum(expected, 0.02 * symptoms.expected_power(self._usual_power.value, good)[..., None] * [1, 0])
         )
+        excess *= np.where(self._convicted_of(contacts.NOISY), symptoms.RELUCTANCE, 1)[..., None]
         noisy = usable & symptoms.noisy(unexplained, excess / np.maximum(symptoms.among_peers(excess, good) / 2, 1), shared[LOW])
         self._usual_unexplained.follow(unexplained, STEP_SECONDS * (good & ~noisy)[..., None])
-        bridged = usable & symptoms.bridged(shared[HIGH], good)
+        bridged = usable & symptoms.bridged(shared[HIGH], good, self._convicted_of(contacts.BRIDGED))
         self._partners = np.where(bridged, likeness[HIGH].argmax(axis=-1), self._partners)
         return {contacts.NOISY: noisy, contacts.BRIDGED: bridged}
 
@@ -117,6 +121,7 @@ class ElectrodeJudge:
         steps = samples[..., quarter + 2 : 3 * quarter + 2] - samples[..., quarter : 3 * quarter]
         self._usual_step.follow(np.einsum("gcn,gcn->gc", steps, steps) / steps.shape[-1], STEP_SECONDS * usable)
         hum = ratio(power[..., HUM], symptoms.expected_power(self._usual_power.value, good & self._together))
+        hum *= np.where(self._convicted_of(contacts.MAINS), symptoms.RELUCTANCE, 1)
         return {
             contacts.POPPING: symptoms.popped(samples, steps, np.sqrt(self._usual_step.value)),
             contacts.MAINS: symptoms.humming(hum, good & self._together),

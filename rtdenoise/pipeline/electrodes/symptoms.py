@@ -12,7 +12,8 @@ MUSCLE_SLOPE = 0.35  # Muscle's density at 2 to 8 Hz is below this share of that
 MOST_SHARED = 0.6  # Squared correlation.
 POP, POP_ALONE, POP_SPAN = 9, 3.5, 8  # A jump in usual jumps; over any other channel's; and samples for which it must last.
 HUM, HUM_OVER_PEERS, HUM_ANYWHERE = 300, 30, 1e5  # The lines' density over the EEG's.
-BRIDGE, BRIDGE_UNDER_PEERS, COPY = 2e-3, 25, 1e-6  # The share of power that the partner leaves unexplained.
+BRIDGE, BRIDGE_UNDER_PEERS, COPY = 1e-3, 30, 1e-6  # The share of power that the partner leaves unexplained.
+RELUCTANCE = 2  # A verdict stands until its symptom is this much weaker, so that one near a limit doesn't flicker.
 
 
 def among_peers(values: Array, peers: Array) -> Array:
@@ -62,6 +63,6 @@ def humming(hum_over_eeg: Array, peers: Array) -> Array:
     return (hum_over_eeg > np.maximum(HUM, HUM_OVER_PEERS * among_peers(hum_over_eeg, peers))) | (hum_over_eeg > HUM_ANYWHERE)
 
 
-def bridged(shared: Array, peers: Array) -> Array:
-    apart = 1 - shared
-    return (apart < COPY) | ((apart < BRIDGE) & (BRIDGE_UNDER_PEERS * apart < among_peers(apart, peers)))
+def bridged(shared: Array, peers: Array, already: Array) -> Array:
+    apart = (1 - shared) / np.where(already, RELUCTANCE**2, 1)
+    return (apart < COPY) | ((apart < BRIDGE) & (BRIDGE_UNDER_PEERS * apart < among_peers(1 - shared, peers)))

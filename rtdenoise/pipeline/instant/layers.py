@@ -21,13 +21,11 @@ class Layer:
     strangeness: float  # How much the power in all other directions raises it: then this is no artifact that was taught.
 
 
-SLOW = Layer(
-    directions=4, memory_seconds=8, attack_seconds=0.012, hold_seconds=0.2, hold_share=0.4, threshold=14, strangeness=0.25
-)
+SLOW = Layer(directions=6, memory_seconds=8, attack_seconds=0.008, hold_seconds=0.2, hold_share=0.6, threshold=8, strangeness=0.1)
 FAST = Layer(
-    directions=16, memory_seconds=2, attack_seconds=0.02, hold_seconds=0.15, hold_share=0.3, threshold=7, strangeness=0.1
+    directions=16, memory_seconds=6, attack_seconds=0.02, hold_seconds=0.15, hold_share=0.3, threshold=7, strangeness=0.1
 )
-FAST_FROM_SECONDS = 0.025  # The time constant of the high-pass before the fast layer: 6 Hz.
+FAST_FROM_SECONDS = 0.03  # The time constant of the high-pass before the fast layer: 5 Hz.
 
 
 @dataclass(frozen=True)
@@ -69,7 +67,7 @@ class Gates:
         heard = np.maximum(self._attack(powers), layer.hold_share * self._hold(powers))
         rest = np.maximum(heard[..., count:], powers[..., count:])
         loudness = heard[..., :count] / (layer.threshold * (1 + layer.strangeness * rest))
-        shut = 1 / (1 + loudness * loudness * loudness)
+        shut = 1 / (1 + np.square(np.square(loudness)))
         estimates = ((1 - shut) * courses[..., :count]) @ self._patterns
         old, new = estimates[:, 0, :, 0], estimates[:, 1, :, 0]
         return old + fade[:, None, None] * (new - old)

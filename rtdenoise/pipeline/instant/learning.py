@@ -9,10 +9,10 @@ from rtdenoise.pipeline.instant.layers import Directions, Layer
 CLEAN_SECONDS, YOUNG_MEMORY = 20.0, 0.5  # As a share of the age.
 READY_SECONDS = 1.5
 LEAST_SHRINKAGE, SHRINKAGE_BY_CHANNEL = 0.03, 0.005
-CLEAR = 1.5  # Removed power, in a channel's variances, that is half believed.
-LARGEST_LESSON = 30.0  # In the same unit, so that one jolt doesn't outweigh many blinks.
+CLEAR = 2.5  # Removed power, in a channel's variances, that is half believed.
+LARGEST_LESSON = 60.0  # In the same unit, so that one jolt doesn't outweigh many blinks.
 FAINT_SECONDS = 0.15  # So that a trace of artifact is not scaled up to a whole one.
-WEAKEST, SURE = 2.0, 6.0  # A direction is taken out from the first of these variances, and fully from the second.
+WEAKEST, DOUBTFUL = 0.3, 4.0  # Artifact variances in a direction: below which it is left alone, and which doubles its threshold.
 MOST_SAMPLES = 32
 
 
@@ -47,13 +47,13 @@ class Learner:
         whitener = np.linalg.inv(root) * ratio(1.0, correlation.deviation)[:, None]
         seen = self._removed.weight.max(axis=1)[:, None]
         strengths, axes = np.linalg.eigh(whitener @ self._removed.mean() @ transposed(whitener))
-        strengths, axes = strengths[:, ::-1] * seen / (seen + FAINT_SECONDS), axes[..., ::-1]
-        belief = np.clip((strengths - WEAKEST) / (SURE - WEAKEST), 0, 1) * (np.arange(known.shape[1]) < self._count)
-        patterns = (
-            transposed(correlation.deviation[..., None] * (root @ axes[..., : self._count])) * belief[:, : self._count, None]
-        )
+        axes = axes[..., ::-1]
+        filters, patterns = transposed(whitener) @ axes, transposed(correlation.deviation[..., None] * (root @ axes))
         # Shrinkage leaves a direction's clean variance below 1, and the gates' thresholds count on 1.
-        filters = transposed(whitener) @ axes
-        scale = np.sqrt(np.maximum(np.sum(filters * (self._clean.mean() @ filters), axis=1), 0.3))
+        variance = np.maximum(np.sum(filters * (self._clean.mean() @ filters), axis=1), 0.3)
+        strengths = strengths[:, ::-1] / variance * seen / (seen + FAINT_SECONDS) * (np.arange(known.shape[1]) < self._count)
+        belief = np.clip(strengths / WEAKEST - 1, 0, 1)
+        # Where artifacts have been weak, a loud moment is more likely the brain's, so the gate is made harder to open.
+        scale = np.sqrt(variance * (1 + belief * DOUBTFUL / np.maximum(strengths, WEAKEST)))
         rest = (1 - belief) / np.maximum(known.sum(axis=1) - belief.sum(axis=1), 1)[:, None]
-        return Directions(filters / scale[:, None], patterns * scale[:, : self._count, None], rest[..., None])
+        return Directions(filters / scale[:, None], (patterns * (belief * scale)[..., None])[:, : self._count], rest[..., None])

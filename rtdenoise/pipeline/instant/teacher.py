@@ -16,7 +16,7 @@ from rtdenoise.pipeline.run import Finding, Run
 from rtdenoise.pipeline.threads import one_blas_thread
 
 PERIOD_SECONDS = 0.125  # A lesson is drawn from this much signal, and takes effect this much later.
-BASELINE_SECONDS = 0.4
+BASELINE_SECONDS = 1.5
 BASELINE_LAG = 3  # In periods: how stale a baseline is by the time it is used.
 SOUND_AFTER = 3  # Periods without a fault.
 WILD = 150  # In deviations. Such a sample is a fault, and is neither read nor changed.
