@@ -112,14 +112,15 @@ def export(network: Stateful | Windowed, card: Card, path: Path, mixer: str | No
     write_model(content, path)
 
 
-def load_weights(network: nn.Module, model: Model) -> None:
+def load_weights(network: Stateful | Windowed, model: Model) -> None:
     graph = onnx.load_from_string(model.content).graph
     stored = {tensor.name: torch.tensor(onnx.numpy_helper.to_array(tensor)) for tensor in graph.initializer}
     # The exporter stores equal tensors once.
     stored |= {
         node.output[0]: stored[node.input[0]] for node in graph.node if node.op_type == "Identity" and node.input[0] in stored
     }
+    weights = network.renamed({name.removeprefix("network."): value for name, value in stored.items()})
     wanted = {name: value for name, value in network.state_dict().items() if value.is_floating_point()}
-    if any(f"network.{name}" not in stored or stored[f"network.{name}"].shape != value.shape for name, value in wanted.items()):
+    if any(name not in weights or weights[name].shape != value.shape for name, value in wanted.items()):
         raise InputError(f"{model.name} is not the recipe's network. Use the recipe that made it, or leave out --init.")
-    network.load_state_dict({name: stored[f"network.{name}"] for name in wanted}, strict=False)
+    network.load_state_dict({name: weights[name] for name in wanted}, strict=False)

@@ -67,7 +67,7 @@ def _train_stage(
     torch.manual_seed(recipe.seed)
     network = build_network(recipe.network, recipe.options)
     if progress.weights:
-        network.load_state_dict(progress.weights)
+        network.load_state_dict(network.renamed(progress.weights))
     elif parent:
         load_weights(network, parent)
         progress.inherited = f"{parent.name}, trained on {parent.card.training.get('data')}"
@@ -84,7 +84,7 @@ def _publish(
     recipe: Recipe, network: Stateful | Windowed, progress: Checkpoint, sources: Sources, output: Path, parent: Model | None
 ) -> None:
     """A network keeps the mixer of the model that it started from."""
-    network.load_state_dict(progress.best_weights)
+    network.load_state_dict(network.renamed(progress.best_weights))
     training = {"data": sources.credits(recipe), "started_from": progress.inherited, **progress.record()}
     mixer = parent.session.get_modelmeta().custom_metadata_map.get(MIXER_KEY) if parent else None
     if parent and mixer:

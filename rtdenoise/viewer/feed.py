@@ -9,11 +9,12 @@ import numpy as np
 
 from rtdenoise.arrays import Array
 from rtdenoise.errors import RtdenoiseError
-from rtdenoise.lsl.discovery import check_usable, matching, scan
+from rtdenoise.lsl.discovery import check_readable, matching, scan
 from rtdenoise.lsl.transport import Inlet, age
 from rtdenoise.stream.channels import names_of
 
 KEPT_SECONDS, BATCH_SECONDS, SILENCE_SECONDS = 7.0, 0.03, 2.0
+IRREGULAR_KEPT = 4096
 
 
 @dataclass(frozen=True)
@@ -38,24 +39,33 @@ class Feed(Thread):
     def alive(self) -> bool:
         return self.latest is not None and time.monotonic() - self.latest.heard < 1
 
+    def bad_channels(self) -> list[str]:
+        """For a feed of the node's quality stream."""
+        latest = self.latest
+        return (
+            [name for name, quality in zip(latest.names, latest.samples[:, -1], strict=True) if quality == 0]
+            if latest and self.alive
+            else []
+        )
+
     def run(self) -> None:
         while not self._stopping.is_set():
             for info in matching(self.wanted, scan())[:1]:
                 with contextlib.suppress(RtdenoiseError):
-                    check_usable(info)
+                    check_readable(info)
                     self._follow(Inlet(info))
 
     def _follow(self, inlet: Inlet) -> None:
         inlet.synchronise()
         inlet.subscribe()
-        names, kept = names_of(inlet.description.channels), int(KEPT_SECONDS * inlet.rate)
+        names, kept = names_of(inlet.description.channels), int(KEPT_SECONDS * inlet.rate) or IRREGULAR_KEPT
         held = Snapshot(names, inlet.rate, np.empty((len(names), 0)), np.empty(0), heard=time.monotonic())
         pieces, times, delay = [], [], 0.0
         while not (self._stopping.is_set() or inlet.ended) and time.monotonic() - held.heard < SILENCE_SECONDS:
             samples, stamps = inlet.pull(0.1)
             if len(stamps):
                 pieces.append(samples)
-                times.append(inlet.in_local_clock(stamps))
+                times.append(inlet.in_local_clock(stamps) * inlet.stamp_unit.seconds)
                 delay = max(delay, float(age(times[-1][:1])[0]))
             if pieces and time.monotonic() - held.heard > BATCH_SECONDS:
                 joined = np.hstack([held.samples, *pieces])[:, -kept:], np.hstack([held.stamps, *times])[-kept:]

@@ -35,12 +35,12 @@ class Frame:
 def align(raw: Snapshot, cleaned: Snapshot) -> Frame | None:
     """The node keeps every sample, so one match of stamps lines up all that came before it."""
     if (
-        raw.rate != cleaned.rate
+        not cleaned.rate
         or not set(cleaned.names) <= set(raw.names)
         or min(len(raw.stamps), len(cleaned.stamps)) < 2 * MATCHED_STAMPS
     ):
         return None
-    shared = len(cleaned.stamps) - int((cleaned.stamps > raw.stamps[-1] + 0.5 / raw.rate).sum())
+    shared = len(cleaned.stamps) - int((cleaned.stamps > raw.stamps[-1] + 0.5 / cleaned.rate).sum())
     if shared < MATCHED_STAMPS:
         return None
     # A run of stamps is matched, not one, since bunched stamps repeat.
@@ -49,11 +49,11 @@ def align(raw: Snapshot, cleaned: Snapshot) -> Frame | None:
     if distance.min() > 0.05:
         return None
     stop = int(distance.argmin()) + MATCHED_STAMPS
-    size = min(stop, shared, int(SHOWN_SECONDS * raw.rate))
+    size = min(stop, shared, int(SHOWN_SECONDS * cleaned.rate))
     rows = list(range(len(raw.names))) if raw.names == cleaned.names else [raw.names.index(name) for name in cleaned.names]
     before, after = (
         np.nan_to_num(x, posinf=0, neginf=0)
         for x in (raw.samples[rows, stop - size : stop], cleaned.samples[:, shared - size : shared])
     )
     stamps = cleaned.stamps[shared - size : shared]
-    return Frame(cleaned.names, raw.rate, stamps - stamps[-1], before, after)
+    return Frame(cleaned.names, cleaned.rate, stamps - stamps[-1], before, after)

@@ -7,7 +7,8 @@ from rtdenoise.arrays import Array
 from rtdenoise.errors import printable
 from rtdenoise.viewer.frame import SHOWN_SECONDS, Frame
 
-RAW, CLEANED, REMOVED = "#e39a4f", "#14508c", "#a83232"
+RAW, CLEANED, REMOVED, BAD = "#e39a4f", "#14508c", "#a83232", "#ffd0d0"
+MOST_LABELS = 32
 MOST_POINTS = 24_000  # For all channels together; drawing more would cost the frame rate.
 
 
@@ -54,6 +55,8 @@ class Panels(pg.GraphicsLayoutWidget):
         for plot in (removed, levels):
             plot.hideAxis("left")
         levels.setXRange(0, 6, padding=0.05)
+        self.bad_bands = pg.BarGraphItem(x0=-SHOWN_SECONDS, y=[0], height=0, width=SHOWN_SECONDS, brush=BAD, pen=pg.mkPen(None))
+        self.traces.addItem(self.bad_bands)
         self.curves = [pg.PlotCurveItem(pen=colour) for colour in (RAW, CLEANED, REMOVED)]
         for plot, curve in zip((self.traces, self.traces, removed), self.curves, strict=True):
             plot.addItem(curve)
@@ -69,11 +72,15 @@ class Panels(pg.GraphicsLayoutWidget):
         plot.hideButtons()
         return plot
 
-    def draw(self, frame: Frame, rows: list[int], spacing: float) -> None:
-        names = [printable(frame.names[n])[:20] for n in rows]
+    def draw(self, frame: Frame, rows: list[int], spacing: float, bad: list[str]) -> None:
+        faulty = [place for place, n in enumerate(rows) if frame.names[n] in bad]
+        names = ["BAD " * (frame.names[n] in bad) + printable(frame.names[n])[:20] for n in rows]
         if names != self._names:
             self._names = names
-            self.traces.getAxis("left").setTicks([[(-n, name) for n, name in enumerate(names)][:: -(-len(names) // 32)]])
+            step = -(-len(names) // MOST_LABELS)
+            named = [n for n in range(len(names)) if n in faulty or (n % step == 0 and all(abs(n - at) >= step for at in faulty))]
+            self.traces.getAxis("left").setTicks([[(-n, names[n]) for n in named]])
+            self.bad_bands.setOpts(y=-np.array(faulty or [0]), height=float(bool(faulty)))
             for plot in self._stacked:
                 plot.setYRange(-len(rows), 1, padding=0)
         raw, cleaned = frame.raw[rows], frame.cleaned[rows]

@@ -9,7 +9,8 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6 import QtCore, QtWidgets
 
-from rtdenoise.errors import InputError, RtdenoiseError, printable
+from rtdenoise.errors import InputError, RtdenoiseError, listed, printable
+from rtdenoise.lsl.discovery import QUALITY_SUFFIX
 from rtdenoise.stream.channels import parse_channels
 from rtdenoise.viewer.feed import Feed
 from rtdenoise.viewer.frame import Frame, align
@@ -19,9 +20,10 @@ FRAME_MS = 40
 
 
 class Window(QtWidgets.QWidget):
-    def __init__(self, raw: Feed, cleaned: Feed) -> None:
+    def __init__(self, raw: Feed, cleaned: Feed, quality: Feed) -> None:
         super().__init__()
-        self._feeds = (raw, cleaned)
+        self._feeds, self._quality = (raw, cleaned), quality
+        self._bad: list[str] = []
         self.frame: Frame | None = None
         self._spacing = 0.0
         self.setWindowTitle("rtdenoise")
@@ -50,6 +52,7 @@ class Window(QtWidgets.QWidget):
         raw, cleaned = (feed.latest for feed in self._feeds)
         if raw and cleaned and not self.pause.isChecked():
             self.frame = align(raw, cleaned) or self.frame
+            self._bad = self._quality.bad_channels()
         silent = [repr(feed.wanted) for feed in self._feeds if not feed.alive]
         status = f"Waiting for {' and '.join(silent)}." if silent or not cleaned else f"Delay {1000 * cleaned.delay:.0f} ms."
         if self.frame:
@@ -69,15 +72,16 @@ class Window(QtWidgets.QWidget):
         if not fitting / 3 < self._spacing < 3 * fitting:
             self._spacing = float(f"{fitting:.1g}")
         spacing = self._spacing / 2 ** (self.zoom.value() / 2)
-        self.panels.draw(frame, rows, spacing)
-        return complaint or f"{len(rows)} channels at {frame.rate:g} Hz, {spacing:.3g} units apart."
+        self.panels.draw(frame, rows, spacing, self._bad)
+        bad = f" Bad contact: {listed(self._bad, 6)}." * bool(self._bad)
+        return complaint or f"{len(rows)} channels at {frame.rate:g} Hz, {spacing:.3g} units apart.{bad}"
 
 
 def show(raw: str, cleaned: str, duration: float | None, stop: Event) -> None:
     if sys.platform == "linux" and not any(os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")):
         raise RtdenoiseError("There is no display. Run the view on a desktop; it can be another machine on the same network.")
     application = QtWidgets.QApplication([])
-    feeds = [Feed(name, stop) for name in (raw, cleaned)]
+    feeds = [Feed(name, stop) for name in (raw, cleaned, cleaned + QUALITY_SUFFIX)]
     window, timer, end = Window(*feeds), QtCore.QTimer(), time.monotonic() + (duration or float("inf"))
     timer.timeout.connect(lambda: application.quit() if stop.is_set() or time.monotonic() > end else window.refresh())
     timer.start(FRAME_MS)

@@ -10,7 +10,7 @@ from rtdenoise.montage import montage
 from rtdenoise.simulation import generators as gen
 from rtdenoise.simulation import head as spread
 from rtdenoise.simulation.eegdenoisenet import RATE
-from trainer.data.devices import device_stream, interference
+from trainer.data.devices import device_stream
 from trainer.data.recordings import band
 from trainer.data.tracks import Tracks
 from trainer.mixer.caps import DECODED_HZ, SLOW_HZ, Cap
@@ -18,6 +18,7 @@ from trainer.mixer.donors import Donor
 from trainer.mixer.library import Entry, Shelf
 from trainer.mixer.sources import ARTIFACTS, BRAIN, Head
 from trainer.recipe import MixerRecipe
+from trainer.signals.amplifier import interference
 
 FOREHEAD_SHARE = (0.12, 0.45)  # Of the electrodes, when those nearest the eyes are left out.
 LOWPASS_HZ, LOWPASS_ORDER = (28, 70), (2, 8)

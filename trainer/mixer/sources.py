@@ -12,10 +12,10 @@ from rtdenoise.simulation import generators as gen
 from rtdenoise.simulation import head as spread
 from rtdenoise.simulation.eegdenoisenet import RATE
 from rtdenoise.simulation.generators import log_uniform
-from trainer.data.tracks import Tracks
+from trainer import signals
+from trainer.data.tracks import Range, Tracks
 from trainer.mixer.donors import Donor
-
-Range = tuple[float, float]
+from trainer.signals import brain
 
 
 @dataclass(frozen=True)
@@ -34,11 +34,10 @@ class Head:
         return self.tracks.rng
 
     def eye_track(self) -> Array:
-        tracks, material = self.tracks, self.tracks.material
-        return tracks.ocular(tracks.choose(tracks.shares.eyes, recorded=material.eog, mined=material.blinks))
+        return signals.draw("eyes", self.tracks)[1]
 
     def muscle_track(self) -> Array:
-        return self.tracks.muscular(self.tracks.choose(self.tracks.shares.muscles, recorded=self.tracks.material.emg))
+        return signals.draw("muscles", self.tracks)[1]
 
 
 def _grafts(head: Head, kind: str, interval: Range, gain: Range, speed: Range = (0.8, 1.25), aimed: float = 0.8) -> Array:
@@ -171,7 +170,7 @@ def _brain_pattern(head: Head) -> Array:
 
 
 def responses(head: Head) -> Array:
-    return np.outer(_brain_pattern(head), head.tracks.responses())
+    return np.outer(_brain_pattern(head), brain.responses(head.tracks))
 
 
 def discharges(head: Head, spike_height: Range = (2.5, 12), run_size: Range = (1.5, 5), run_hz: Range = (1, 7)) -> Array:

@@ -1,33 +1,57 @@
 """The default network. It learns each channel's quiet spectrum, and sets gains on filters of the signal.
 
+    spectra and wave shapes -> encoder -> LSTM -> quiet spectrum -> decoder -> gains on filters -> estimate
+
 It sees magnitudes alone and its estimate is linear in the signal, so a channel's polarity changes nothing.
 """
+
+from typing import NamedTuple
 
 import torch
 from torch import Tensor, nn
 
 from rtdenoise.simulation.eegdenoisenet import RATE
-from trainer.filter_banks import BANDS, TRACKED, band_filters, spectrum_matrices, wavelets
+from trainer.filter_banks import TRACKED
 from trainer.models.base import Stateful
-from trainer.recurrences import leaky_mean, run_lstm, track_floor
+from trainer.recurrences import run_lstm
+from trainer.tracking.filters import KINDS, MEMORIES, SHAPE_FILTERS, GatedFilters, SlowMemory, WaveShapes
+from trainer.tracking.spectra import Spectra, SpectrumTracker, quiet_context
 
-PROBES, ATOMS, MEMORIES = 128, 48, 24
-# Filters meet signals 50 times the EEG, so they are stored enlarged and learn slowly.
-BANK_STEP, PROBE_STEP, ATOM_STEP = 0.03, 0.3, 0.2
-OWN_STEP = 0.5  # What one head learns for itself, beside what all heads share.
-FLOOR_SECONDS, QUIET_SECONDS = 5, 12
-OVERLAP = 32
-CONTROLS = (2 * 2 * BANDS, 2 * 2, ATOMS + MEMORIES)  # Band gains and gates, at both ends of the hop; atom gains.
+
+class State(NamedTuple):
+    """Each is batch x some. The runtime carries them side by side in one tensor."""
+
+    output: Tensor  # The LSTM's, as is the cell.
+    cell: Tensor
+    floor_and_age: Tensor
+    overlap_energy: Tensor
+    quiet_sums: Tensor
+    slow_memory: Tensor
+
+    def in_new_level(self, rise: Tensor) -> "State":
+        """Spectra are stored in the level of the last frame."""
+        (floor, age), (total, weight) = self.floor_and_age.split([TRACKED, 1], 1), self.quiet_sums.split([TRACKED] * 2, 1)
+        return self._replace(
+            floor_and_age=torch.cat([floor - rise, age], 1), quiet_sums=torch.cat([total - rise * weight, weight], 1)
+        )
 
 
 class Network(Stateful):
     window, hop = 128, 16
-    transform: Tensor
-    pool: Tensor
-    spans: Tensor
-    overlaps: Tensor
-    rows: Tensor
-    ramp: Tensor
+    former_names = {
+        "probes": "wave_shapes.filters",
+        "memory_gates": "slow_memory.gates",
+        "memory_bias": "slow_memory.bias",
+        "memory_atoms": "slow_memory.filters",
+        "atoms": "filters.slow_filters",
+        "controls": "filters.controls",
+        "own_atoms": "filters.head_slow_filters",
+        "own_controls": "filters.head_controls",
+        "own_bias": "filters.head_bias",
+        "bank": "filters.bands",
+        "shapes": "filters.slow_waveforms",
+    }
+    hop_seconds: Tensor
 
     def __init__(
         self,
@@ -42,112 +66,47 @@ class Network(Stateful):
         if not 0 <= min(lookaheads) <= max(lookaheads) <= self.window - self.hop:
             raise ValueError(f"look-aheads must be 0 to {self.window - self.hop}")
         self.hops, self.lookaheads = tuple(hops), tuple(lookaheads)
-        self.state_parts = [hidden, hidden, TRACKED + 1, 1, TRACKED, TRACKED, MEMORIES]
-        self.state_size, reach, count = sum(self.state_parts), max(lookaheads) + self.hop, len(hops)
-        self._register_tables(reach)
-        centre, spectra = self.window - 28, self.pool.shape[1]
-        self.probes = nn.Parameter(0.6 / PROBE_STEP * wavelets(PROBES, self.window, centre, 1, 30))
-        self.encoder = nn.Sequential(
-            nn.Linear(PROBES + spectra + 2 * TRACKED + 2, width), nn.ReLU(), nn.Linear(width, hidden), nn.LayerNorm(hidden)
-        )
+        self._state_sizes = [hidden, hidden, TRACKED + 1, 1, 2 * TRACKED, MEMORIES]
+        self.state_size = sum(self._state_sizes)
+        self.register_buffer("hop_seconds", torch.tensor(self.hops) / RATE, persistent=False)
+        # A checkpoint's optimiser state goes by the order of the parameters, so these must stay in this order.
+        self.tracker = SpectrumTracker(self.window, self.hop, self.hops)
+        self.wave_shapes = WaveShapes(self.window)
+        self.slow_memory = SlowMemory(self.window, hidden)
+        self.filters = GatedFilters(self.window, self.hop, self.lookaheads, hidden)
+        features = SHAPE_FILTERS + self.tracker.pool.shape[1] + 2 * TRACKED + 2
+        self.encoder = nn.Sequential(nn.Linear(features, width), nn.ReLU(), nn.Linear(width, hidden), nn.LayerNorm(hidden))
         self.recurrent = nn.LSTM(hidden, hidden)
         self.quietness = nn.Linear(hidden, TRACKED)
         self.decoder = nn.Sequential(nn.Linear(2 * hidden + 2 * TRACKED, width), nn.ReLU(), nn.Linear(width, hidden), nn.ReLU())
-        self.memory_gates = nn.Parameter(0.01 * torch.randn(2 * MEMORIES, hidden))
-        self.memory_bias = nn.Parameter(torch.cat([torch.zeros(MEMORIES), -torch.ones(MEMORIES)]))
-        self.memory_atoms = nn.Parameter(0.2 / ATOM_STEP * wavelets(MEMORIES, self.window, centre, 0.7, 10))
-        self.atoms = nn.Parameter(0.2 / ATOM_STEP * wavelets(ATOMS, self.window, centre, 0.7, 10))
-        self.controls = nn.Parameter(0.01 * torch.randn(sum(CONTROLS), hidden))
-        self.own_atoms = nn.Parameter(torch.zeros(count, ATOMS, self.window))
-        self.own_controls = nn.Parameter(torch.zeros(count, sum(CONTROLS), hidden))
-        self.own_bias = nn.Parameter(torch.zeros(count, sum(CONTROLS), 1))
-        # These two have a row for each delay, so heads that overlap in time share their filters.
-        self.bank = nn.Parameter(band_filters(self.window)[:, -reach:].contiguous() / BANK_STEP)
-        self.shapes = nn.Parameter(0.015 * torch.randn(reach, CONTROLS[2]).cumsum(0) + 0.1 * torch.randn(CONTROLS[2]))
 
-    def _register_tables(self, reach: int) -> None:
-        transform, pool = spectrum_matrices(self.window)
-        back = torch.arange(OVERLAP + self.hop).flip(0)
-        overlaps = [torch.stack([back < OVERLAP, (back >= hop) & (back < hop + OVERLAP)], 1) for hop in self.hops]
-        rise = torch.linspace(0, 1, self.hop)
-        tables = {
-            "transform": transform,
-            "pool": pool,
-            "spans": torch.tensor(self.hops) / RATE,
-            "overlaps": torch.stack(overlaps).float(),
-            "rows": torch.stack([torch.arange(self.hop) + reach - self.hop - ahead for ahead in self.lookaheads]),
-            "ramp": torch.stack([1 - rise, rise], 1),
-        }
-        for name, table in tables.items():
-            self.register_buffer(name, table, persistent=False)
+    def unpack(self, state: Tensor) -> State:
+        return State(*state.split(self._state_sizes, 1))
 
-    def _rescaling(self, frames: Tensor, energy: Tensor, head: Tensor, hops: int) -> tuple[Tensor, Tensor]:
-        """How far the runtime's level has risen since the state was stored, in the spectra's units.
-
-        Artifacts move that level. Samples that two windows share show by how much.
-        """
-        steps = frames[:, -OVERLAP - self.hop :] - frames[:, -OVERLAP - self.hop - 1 : -1]
-        newest, shared = (torch.log(steps.square() @ self.overlaps[head][0] + 1e-6) / 3).split([1, 1], 1)
-        before = torch.cat([energy, newest[: -len(energy)]]) if hops > 1 else energy
-        rise = before - shared
-        rise = rise * (2 - 4 * rise.abs()).clamp(0, 1)  # A leap means that the windows share nothing.
-        if hops == 1:
-            return rise, newest
-        return rise.reshape(hops, -1).cumsum(0).reshape(-1, 1), newest[-len(energy) :]
-
-    def _filter(self, frames: Tensor, decoded: Tensor, memories: Tensor, head: Tensor) -> tuple[Tensor, Tensor]:
-        """Frames go last here: the products vectorise several times better that way."""
-        weight, rows = (self.controls + OWN_STEP * self.own_controls)[head][0], self.rows[head][0]
-        gains, logits, atom_gains = (weight @ decoded.T + self.own_bias[head][0]).split(list(CONTROLS))
-        bank = (BANK_STEP * self.bank).index_select(1, rows).reshape(-1, self.window)
-        gains = self.ramp @ (1.2 * torch.sigmoid(gains) - 0.1).reshape(2 * BANDS, 2, -1)
-        bands = ((bank @ frames.T).reshape(2 * BANDS, self.hop, -1) * gains).reshape(2, BANDS, self.hop, -1).sum(1)
-        atoms = (ATOM_STEP * (self.atoms + OWN_STEP * self.own_atoms))[head][0] @ frames.T
-        slow = self.shapes[rows] @ (torch.cat([atoms, memories.T]) * atom_gains)
-        ocular, muscular = bands.split([1, 1])
-        logits = logits.reshape(2, 2, -1)
-        estimates = torch.cat([ocular + slow, muscular]) * (self.ramp @ torch.sigmoid(logits))
-        return estimates.permute(2, 0, 1), logits.mean(1).T
+    def _features(self, frames: Tensor, spectra: Spectra, seconds: Tensor) -> Tensor:
+        # -2 for the short hop and 0 for the long. Adding a zero column spreads it over the frames without tracing their number.
+        hop_length = 64 * seconds - 4 + 0 * spectra.age
+        floor, excess = spectra.floor - spectra.level_rise, spectra.current - spectra.floor
+        return torch.cat([self.wave_shapes(frames), spectra.now, floor, excess, spectra.age, hop_length], 1)
 
     def forward(self, windows: Tensor, state: Tensor, heads: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-        hops, count, frames = int(windows.shape[0]), int(heads.shape[0]), windows.reshape(-1, self.window)
-        output, cell, tracker, energy, quiet_sum, quiet_weight, memory = state.split(self.state_parts, 1)
-        chosen = heads.argmax(1).split([1] * count)
-        seconds, exact = self.spans[chosen[0]], torch.autocast(windows.device.type, enabled=False)
+        hops, frames, before = int(windows.shape[0]), windows.reshape(-1, self.window), self.unpack(state)
+        chosen = heads.argmax(1).split([1] * int(heads.shape[0]))
+        seconds = self.hop_seconds[chosen[0]]
+        exact = torch.autocast(windows.device.type, enabled=False)  # Signals and running sums need all 32 bits.
         with exact:
-            spectra = torch.log((frames @ self.transform).square() @ self.pool + 1e-4) / 3
-            risen, energy = self._rescaling(frames, energy, chosen[0], hops)
-            current = spectra[:, :TRACKED] + risen
-            background, tracker = track_floor(current, tracker, hops, FLOOR_SECONDS / seconds)
-            floor, age = background.split([TRACKED, 1], 1)
-            sizes = torch.log(1 + (frames @ (PROBE_STEP * self.probes).T).abs()) - 0.7
-            features = torch.cat([sizes, spectra, floor - risen, current - floor, age, 0 * age + (64 * seconds - 4)], 1)
-        encoded = self.encoder(features)
-        remembered, output, cell = run_lstm(self.recurrent, encoded, output, cell, hops)
+            spectra, floor, energy = self.tracker(frames, before.floor_and_age, before.overlap_energy, chosen[0], seconds, hops)
+            features = self._features(frames, spectra, seconds)
+        encoded = self.encoder(features)  # frames x hidden, as are the next two
+        remembered, output, cell = run_lstm(self.recurrent, encoded, before.output, before.cell, hops)
         quietness = torch.sigmoid(2 * self.quietness(remembered).float() - 1)
         with exact:
-            # The mean spectrum over the moments that the network takes for quiet. It starts from the floor.
-            sums, last = leaky_mean(
-                torch.cat([quietness * current, quietness], 1),
-                seconds / QUIET_SECONDS,
-                torch.cat([quiet_sum, quiet_weight], 1),
-                hops,
-            )
-            total, weight = sums.split([TRACKED] * 2, 1)
-            quiet = (total + 0.003 * floor) / (weight + 0.003)
-            context = torch.cat([2 * (quiet - risen), 3 * (current - quiet)], 1)
+            context, sums = quiet_context(spectra, quietness, before.quiet_sums, seconds, hops)
         decoded = self.decoder(torch.cat([encoded, remembered, context.to(encoded.dtype)], 1)).float()
         with exact:
-            # Gated means of the signal itself reach further back than the window, to before a slow artifact.
-            write, pace = torch.sigmoid(nn.functional.linear(decoded, self.memory_gates, self.memory_bias)).split(
-                [MEMORIES] * 2, 1
-            )
-            memories, memory = leaky_mean(write * (frames @ (ATOM_STEP * self.memory_atoms).T), pace, memory, hops)
-            estimates, logits = zip(*(self._filter(frames, decoded, memories, head) for head in chosen), strict=True)
-        (floor, age), (total, weight) = tracker.split([TRACKED, 1], 1), last.split([TRACKED] * 2, 1)
-        risen = risen[-len(state) :] if hops > 1 else risen
-        return (
-            torch.cat(estimates).reshape(count, hops, -1, 2, self.hop),
-            torch.cat(logits).reshape(count, hops, -1, 2),
-            torch.cat([output, cell, floor - risen, age, energy, total - risen * weight, weight, memory], 1),
-        )
+            memories, memory = self.slow_memory(frames, decoded, before.slow_memory, hops)
+            estimates, logits = zip(*(self.filters(frames, decoded, memories, head) for head in chosen), strict=True)
+        last_rise = spectra.level_rise[-len(state) :] if hops > 1 else spectra.level_rise
+        after = State(output, cell, floor, energy, sums, memory).in_new_level(last_rise)
+        by_head = (len(chosen), hops, -1, KINDS)
+        return torch.cat(estimates).reshape(*by_head, self.hop), torch.cat(logits).reshape(by_head), torch.cat(after, 1)
