@@ -27,7 +27,7 @@ def test_a_damaged_model_is_refused(tmp_path, damage):
 
 @pytest.mark.parametrize(
     ("change", "message"),
-    [({"format_version": 3}, "Upgrade"), ({"window": 256}, "does not match"), ({"rate": -1.0}, "damaged card")],
+    [({"format_version": 4}, "Upgrade"), ({"window": 256}, "does not match"), ({"rate": -1.0}, "damaged card")],
 )
 def test_a_wrong_card_is_refused(tmp_path, change, message):
     with pytest.raises(InputError, match=message):
@@ -44,7 +44,8 @@ def test_hops_must_suit_the_heads(tmp_path, hops):
 @pytest.mark.parametrize("model", [FORMAT_1_MODEL, FORMAT_2_MODEL], ids=["format 1", "format 2"])
 def test_a_model_gives_the_numbers_that_it_was_released_with(model, budget):
     stored = np.load(model.with_suffix(".npz"))
-    np.testing.assert_allclose(denoise(stored["input"], 500, model=model, latency_ms=budget), stored[str(budget)], atol=0.02)
+    alone = denoise(stored["input"], 500, model=model, latency_ms=budget, across_channels=False)
+    np.testing.assert_allclose(alone, stored[str(budget)], atol=0.02)
 
 
 def test_an_unknown_name_lists_the_shipped_ones():

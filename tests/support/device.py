@@ -13,7 +13,7 @@ import numpy as np
 from cuda.bindings import runtime as real
 
 from rtdenoise.backends import cuda, engine
-from rtdenoise.backends.precision import to_half
+from rtdenoise.backends.precision import graph_for
 from rtdenoise.model import open_session
 
 OK, FAILED = real.cudaError_t.cudaSuccess, real.cudaError_t.cudaErrorUnknown
@@ -30,6 +30,7 @@ class Device:
     def __init__(self):
         self.memory, self.handles, self.calls, self.failures = {}, {}, Counter(), {}
         self.queue, self.recording, self.gpu_name = [], None, b"Stand-in"
+        self.capability, self.output_gain, self.config = (8, 9), 1, None
 
     def fail(self, name, after=0, times=10**9):
         self.failures[name] = range(self.calls[name] + after, self.calls[name] + after + times)
@@ -85,7 +86,7 @@ class Device:
 
     def do_cudaGetDeviceProperties(self, device):
         assert all(hasattr(real.cudaDeviceProp, field) for field in ("name", "major", "minor"))
-        return SimpleNamespace(name=self.gpu_name, major=8, minor=9)
+        return SimpleNamespace(name=self.gpu_name, major=self.capability[0], minor=self.capability[1])
 
     def do_cudaGetLastError(self):
         return None
@@ -153,6 +154,30 @@ def check_call(owner, method, *arguments):
     raise AssertionError(f"{method} does not take {arguments}")
 
 
+class RuntimeConfig:
+    """TensorRT-RTX's runtime configuration and its cache in one."""
+
+    def __init__(self, allowed, trt):
+        self._allowed, self._trt, self.loaded = allowed, trt, None
+
+    def __setattr__(self, name, value):
+        assert name.startswith("_") or name == "loaded" or hasattr(self._trt.IRuntimeConfig, name)
+        super().__setattr__(name, value)
+
+    def create_runtime_cache(self):
+        return self if self._allowed(self._trt.IRuntimeConfig, "create_runtime_cache") else None
+
+    def set_runtime_cache(self, cache):
+        return cache is self and self._allowed(self._trt.IRuntimeConfig, "set_runtime_cache")
+
+    def deserialize(self, content):
+        self.loaded = content
+        return self._allowed(self._trt.IRuntimeCache, "deserialize", content)
+
+    def serialize(self):
+        return b"kernels" if self._allowed(self._trt.IRuntimeCache, "serialize") else None
+
+
 class Runtime:
     """The runtime, engine and execution context in one."""
 
@@ -168,7 +193,11 @@ class Runtime:
             self.model, self.session, self.most_channels = self.built[content]
             return self
 
-    def create_execution_context(self):
+    def create_runtime_config(self):
+        return RuntimeConfig(self._allowed, self.trt) if self._allowed(self.trt.ICudaEngine, "create_runtime_config") else None
+
+    def create_execution_context(self, config=None):
+        self.device.config = config
         return self if self._allowed(self.trt.ICudaEngine, "create_execution_context") else None
 
     def set_input_shape(self, name, shape):
@@ -188,33 +217,40 @@ class Runtime:
         def work():
             results = self.session.run(None, {name: tensor(name, shape) for name, shape in shapes.items()})
             for output, result in zip(self.session.get_outputs(), results, strict=True):
-                tensor(output.name, result.shape)[...] = result
+                tensor(output.name, result.shape)[...] = result * self.device.output_gain
 
         if allowed := self._allowed(self.trt.IExecutionContext, "execute_async_v3", stream):
             self.device.defer(stream, work)
         return allowed
 
 
-def install(monkeypatch, engines):
-    """`engines` remembers real builds between tests."""
+def install(monkeypatch, engines, rtx):
+    """`engines` remembers real builds between tests. Without `rtx` it has standard TensorRT's interface."""
     device, trt, build, built = Device(), engine.load_tensorrt(), engine.build_engine, {}
 
     def build_without_gpu(model, precision, most):
         device.calls["build"] += 1
-        key = model.digest, precision, most
+        turing = device.capability == (7, 5)
+        key = model.digest, precision, most, turing
         if key not in engines:
             with monkeypatch.context() as patch:
                 patch.setattr(cuda, "runtime", lambda: real)
                 patch.setattr(engine, "load_tensorrt", lambda: trt)
-                engines[key] = build(model, precision, most)
-        built[engines[key]] = model, open_session(to_half(model.content)) if precision == "fp16" else model.session, most
+                engines[key] = build(model, precision, most, 75 if turing else 89)
+        built[engines[key]] = model, open_session(graph_for(model.content, precision, turing)), engine.with_room(most)
         return engines[key]
 
     class Module:
         __name__, __version__, ILogger = trt.__name__, trt.__version__, trt.ILogger
-        Runtime = staticmethod(lambda logger: Runtime(device, trt, built))
+
+        def Runtime(self, logger):
+            if device.fails("Runtime"):
+                raise TypeError("pybind11::init(): factory function returned nullptr")
+            return Runtime(device, trt, built)
 
     module = Module()
+    for name in ("CudaGraphStrategy", "DynamicShapesKernelSpecializationStrategy") * rtx:
+        setattr(module, name, getattr(trt, name))
     monkeypatch.setattr(cuda, "runtime", lambda: device)
     monkeypatch.setattr(engine, "load_tensorrt", lambda: module)
     monkeypatch.setattr(engine, "build_engine", build_without_gpu)

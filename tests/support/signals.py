@@ -1,7 +1,12 @@
+from functools import cache
+from itertools import islice
+
 import numpy as np
+from scipy import signal
 
 from rtdenoise.arrays import rms
 from rtdenoise.simulation import generators as gen
+from rtdenoise.simulation.mixer import HeadMixer
 
 
 def eeg_and_artifacts(rate, channels=3, seconds=8, seed=0):
@@ -13,6 +18,26 @@ def eeg_and_artifacts(rate, channels=3, seconds=8, seed=0):
 
 def noisy(rate, channels=3, seconds=8, seed=0):
     return sum(eeg_and_artifacts(rate, channels, seconds, seed))
+
+
+@cache
+def _head(rate, channels, seconds, seed, artifact):
+    blocks = islice(HeadMixer(None, artifact, -5, channels, rate, np.random.default_rng(seed)), int(seconds / 5.9) + 1)
+    return 15 * np.concatenate(list(blocks), axis=-1)[..., : int(rate * seconds)]
+
+
+def head(rate, channels=16, seconds=20, seed=0, artifact="both"):
+    """In microvolts, on a standard montage: clean EEG, and artifacts that the channels share."""
+    return _head(rate, channels, seconds, seed, artifact).copy()
+
+
+def decoded(x, rate):
+    return signal.sosfiltfilt(signal.butter(4, [1, 40], "band", fs=rate, output="sos"), x)
+
+
+def cap(data, name, seconds):
+    file = np.load(data / "caps" / "test" / f"{name}.npz")
+    return file["counts"][:, : int(seconds * file["sfreq"])] * file["step"], float(file["sfreq"]), list(file["labels"])
 
 
 def size(x):

@@ -1,5 +1,6 @@
 """What every recipe must pass."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,17 +10,28 @@ import torch
 from rtdenoise import Denoiser, InputError
 from rtdenoise.backends.engine import build_engine
 from rtdenoise.model import load_model
-from rtdenoise.yaml_files import configs_folder
+from rtdenoise.yaml_files import shipped_configs
 from tests.support.signals import noisy
 from trainer import models
 from trainer.checkpoint import Checkpoint
+from trainer.course import load_course, load_recipe, recipe_names
 from trainer.export import TOLERANCE, Step, card_of, export, load_weights, parity_error
 from trainer.loop import fit
 from trainer.models import build_network
-from trainer.recipe import Recipe, load_recipe
+from trainer.recipe import MixerRecipe, Recipe
 from trainer.sources import Sources
+from trainer.tasks import build_task
 
-RECIPES = sorted(path.stem for path in (configs_folder() / "recipes").glob("*.yaml"))
+RECIPES = list(shipped_configs("recipes"))
+RELEASED_STAGES = {
+    "default-base": 1,
+    "default-main": 2,
+    "default-settle": 3,
+    "default-blinks": 4,
+    "default": 5,
+    "dtpnet-base": 1,
+    "dtpnet": 2,
+}
 PUBLISHED_MILLIONS = {
     "simple-cnn": 16.8,
     "complex-cnn": 8.4,
@@ -43,7 +55,15 @@ def test_a_recipe_trains_exports_builds_and_runs(name, epochs_folder, tmp_path):
     )
     network, progress = build_network(recipe.network, options), Checkpoint({})
     before = [parameter.clone() for parameter in network.parameters()]
-    fit(recipe, network, progress, tmp_path / "m.checkpoint", Sources(epochs_folder), torch.device("cpu"))
+    cpu = torch.device("cpu")
+    fit(
+        recipe,
+        network,
+        partial(build_task, recipe, network, Sources(epochs_folder), cpu),
+        progress,
+        tmp_path / "m.checkpoint",
+        cpu,
+    )
     assert progress.step == 2 and np.isfinite(progress.best["loss"])
     assert any(not torch.equal(a, b) for a, b in zip(before, network.parameters(), strict=True))
     export(network, card_of(network), tmp_path / "m.onnx")
@@ -72,11 +92,22 @@ def test_parameter_counts_match_the_papers(name, millions):
 
 @pytest.mark.parametrize("name", ["default", "dtpnet"])
 def test_shipped_weights_come_from_the_shipped_recipe(name):
-    assert Recipe.model_validate(load_model(name).card.training["recipe"]) == load_recipe(name)
+    assert Recipe.model_validate(load_model(name).card.training["recipe"] | {"after": None}) == load_recipe(name)
+
+
+def test_the_shipped_mixer_comes_from_the_shipped_recipe():
+    stored = [MixerRecipe.model_validate(stage["recipe"]) for stage in load_model("default").card.training["mixer"]["stages"]]
+    assert stored == load_course("default", {}).mixer_stages == load_course("default-mixer", {}).mixer_stages
+
+
+@pytest.mark.parametrize(("name", "stages"), RELEASED_STAGES.items())
+def test_a_stage_is_trained_by_its_released_name_after_those_before_it(name, stages):
+    assert load_course(name, {}).stages == load_course(name.split("-")[0], {}).stages[:stages]
+    assert len(load_course(name, {}).stages) == stages and load_course(name, {}, from_scratch=False).stages == [load_recipe(name)]
 
 
 def test_every_network_has_a_recipe_and_every_recipe_a_row_in_the_docs():
     files = {path.stem for path in Path(models.__path__[0]).glob("*.py")} - {"__init__", "base"}
     assert files == {load_recipe(name).network for name in RECIPES}
     page = (Path(__file__).parents[2] / "docs" / "training.md").read_text(encoding="utf-8")
-    assert [name for name in RECIPES if f"`{name}`" not in page] == []
+    assert [name for name in recipe_names() if f"`{name}`" not in page] == []

@@ -6,9 +6,10 @@ import yaml
 from rtdenoise.model import load_model
 from tests.support.models import FORMAT_1_MODEL, FORMAT_2_MODEL
 from trainer.checkpoint import Checkpoint
+from trainer.course import load_course, load_recipe
 from trainer.export import TOLERANCE, Step, load_weights, parity_error
 from trainer.models import build_network
-from trainer.recipe import Recipe, load_recipe, load_stages
+from trainer.recipe import Recipe
 
 RELEASED_RECIPE, THREE_STAGE_RECIPE = (load_model(path).card.training["recipe"] for path in (FORMAT_1_MODEL, FORMAT_2_MODEL))
 
@@ -40,7 +41,7 @@ def test_a_released_model_can_be_fine_tuned(train):
 def test_a_released_recipe_can_start_from_todays_default(train, tmp_path):
     assert train(RELEASED_RECIPE, "--init", "default") == "tracking_bank"
     (tmp_path / "staged.yaml").write_text(yaml.safe_dump(RELEASED_RECIPE))
-    assert [stage.network for stage in load_stages(str(tmp_path / "staged.yaml"), {}, False, True)] == ["tracking_bank"] * 2
+    assert [stage.network for stage in load_course(str(tmp_path / "staged.yaml"), {}).stages] == ["tracking_bank"] * 2
 
 
 def test_a_run_of_the_released_default_resumes_under_todays_recipe(train, tmp_path):
@@ -56,9 +57,23 @@ def test_a_run_of_the_three_stage_default_resumes_and_exports_its_new_weights(tr
     assert after["loss"] > before["loss"] and load_model(tmp_path / "m.onnx").card.scores["validation_step"] == 2
 
 
+def test_a_checkpoint_with_the_former_parameter_names_resumes(train, tmp_path):
+    recipe = load_recipe("fine-tune").model_dump(mode="json")
+    train(recipe)
+    progress, former = Checkpoint.load(tmp_path / "m.checkpoint"), build_network("tracking_bank", {}).former_names
+    back = {new: old for old, new in former.items()}
+    for weights in (progress.weights, progress.best_weights):
+        for name in back:
+            weights[back[name]] = weights.pop(name)
+    progress.save(tmp_path / "m.checkpoint")
+    assert train(recipe, "--resume", "--steps", 2) == "tracking_bank"
+    # Optimiser states go by position, and released ones have these parameters first.
+    assert list(dict(build_network("tracking_bank", {}).named_parameters()))[: len(former)] == list(former.values())
+
+
 def test_the_third_stage_is_the_recipe_that_made_its_weights():
     stage = load_recipe("default-settle")
-    assert Recipe.model_validate(THREE_STAGE_RECIPE | {"description": stage.description}) == stage
+    assert Recipe.model_validate(THREE_STAGE_RECIPE | {"description": stage.description, "after": None}) == stage
 
 
 def test_only_a_changed_loss_outdates_earlier_validations():

@@ -6,11 +6,13 @@ from scipy.signal import find_peaks, peak_widths
 
 from rtdenoise import InputError
 from rtdenoise.simulation.generators import glances
+from trainer import signals
+from trainer.course import load_recipe
 from trainer.data.devices import device_stream
 from trainer.data.recordings import Material
 from trainer.data.shares import Shares
 from trainer.data.tracks import Tracks
-from trainer.recipe import load_recipe
+from trainer.signals.brain import responses
 
 
 def tracks_of(material=None, **shares):
@@ -35,10 +37,17 @@ def test_generated_signals_stand_in_when_every_named_source_is_missing(kind, pre
 def test_layered_eyes_have_clear_blinks_both_sharp_and_slow(blinks):
     tracks, seconds = tracks_of(Material(blinks=blinks)), []
     for _ in range(40):
-        track = tracks.ocular("layered")
+        track = signals.make("eyes", "layered", tracks)
         track *= np.sign(np.mean(track**3))
         seconds += list(peak_widths(track, find_peaks(track, height=6, prominence=6)[0])[0] / 256)
     assert len(seconds) > 150 and np.quantile(seconds, 0.1) < 0.1 and np.quantile(seconds, 0.9) > 0.16
+
+
+@pytest.mark.parametrize("family", signals.TABLES)
+def test_a_recipe_can_name_each_kind_in_a_table_and_no_other(family):
+    assert Shares(**{family: dict.fromkeys(signals.TABLES[family], 1)})
+    with pytest.raises(InputError, match="no kind.*'blinkz'.*generated"):
+        signals.make(family, "blinkz", tracks_of())
 
 
 def test_glances_are_quick_steps_that_hold_and_return():
@@ -49,7 +58,7 @@ def test_glances_are_quick_steps_that_hold_and_return():
 
 
 def test_spikes_are_brain_signal_and_never_an_artifact():
-    spikes = np.abs(tracks_of(spikes=1).responses() - tracks_of().responses())
+    spikes = np.abs(responses(tracks_of(spikes=1)) - responses(tracks_of()))
     widths = peak_widths(spikes, find_peaks(spikes, height=2)[0])[0] / 256
     assert 0.01 < widths.min() < 0.07
     assert not device_stream(tracks_of(artifacts={"none": 1}, eeg={"generated": 1}, spikes=1), 0)[1].any()

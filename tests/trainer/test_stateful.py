@@ -39,9 +39,7 @@ def test_the_tracked_floor_follows_a_change_of_level(head, hop):
     network, windows = build_network("tracking_bank", {}), windows_of(noisy(256, 3, 3), hop)
     choice, start = torch.eye(len(network.lookaheads))[[head]], torch.zeros(3, network.state_size)
     steady, shrinking = (
-        network(windows * torch.linspace(first, 10, len(windows))[:, None, None], start, choice)[2].split(network.state_parts, 1)[
-            2
-        ]
+        network.unpack(network(windows * torch.linspace(first, 10, len(windows))[:, None, None], start, choice)[2]).floor_and_age
         for first in (10, 30)
     )
     torch.testing.assert_close(shrinking, steady, atol=0.01, rtol=0)

@@ -126,7 +126,7 @@ def test_fine_tuning_on_own_recordings_starts_from_the_shipped_weights(cli, epoc
         header="time,Fp1,Cz",
         comments="",
     )
-    recipe = (configs_folder() / "recipes" / "fine-tune.yaml").read_text().replace("batch_size: 48", "batch_size: 2")
+    recipe = (configs_folder() / "recipes" / "shipped" / "fine-tune.yaml").read_text().replace("batch_size: 48", "batch_size: 2")
     (tmp_path / "r.yaml").write_text(recipe)
     assert (
         cli(

@@ -6,6 +6,7 @@ import pytest
 from rtdenoise.backends import engine
 from rtdenoise.backends.base import GpuError
 from rtdenoise.backends.cuda import gpu_problem
+from rtdenoise.backends.gpu import GpuBackend
 from rtdenoise.backends.parity import TOLERANCES, parity_error
 from rtdenoise.model import load_model, shipped_models
 from tests.support.models import write_linear_model
@@ -24,6 +25,18 @@ def test_the_command_builds_shipped_models(cli, tmp_path, name):
     for precision in engine.PRECISIONS:
         assert cli("build-engine", name, "--precision", precision, "--output", tmp_path / precision)[0] == 0
     assert 100_000 < (tmp_path / "fp16").stat().st_size < (tmp_path / "fp32").stat().st_size
+
+
+@pytest.mark.parametrize("name", shipped_models())
+@pytest.mark.parametrize(("target", "precision"), [(75, "fp16"), (86, "fp16"), (86, "fp32"), (120, "fp16"), (120, "fp32")])
+def test_shipped_models_build_for_each_generation(name, target, precision):
+    model = load_model(name)
+    assert len(engine.build_engine(model, precision, 256, target)) > model.card.parameters
+
+
+def test_a_data_centre_card_is_told_what_it_needs(tiny):
+    with pytest.raises(GpuError, match="standard TensorRT"):
+        engine.build_engine(tiny, "fp32", 256, 90)
 
 
 def test_the_cache_is_used_and_mended(tiny, caplog):
@@ -83,4 +96,4 @@ def test_tensorrt_without_a_gpu_is_refused_before_waiting(cli):
 @pytest.mark.parametrize("name", shipped_models())
 @pytest.mark.parametrize("precision", TOLERANCES)
 def test_a_real_gpu_matches_the_cpu(name, precision):
-    assert parity_error(load_model(name), precision) < TOLERANCES[precision]
+    assert parity_error(GpuBackend(model := load_model(name), 8, precision), model, 8) < TOLERANCES[precision]

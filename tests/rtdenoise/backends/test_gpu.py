@@ -1,6 +1,7 @@
 """The GPU back end against the stand-in device."""
 
 import gc
+from threading import Event
 
 import numpy as np
 import pytest
@@ -10,7 +11,10 @@ from rtdenoise.backends import engine
 from rtdenoise.backends.base import GpuError
 from rtdenoise.backends.gpu import GpuBackend
 from rtdenoise.backends.parity import TOLERANCES, parity_error
+from rtdenoise.cli import machine
 from rtdenoise.model import load_model
+from rtdenoise.settings import NodeSettings
+from tests.support.live import Source
 from tests.support.signals import eeg_and_artifacts, noisy, size
 
 pytest.importorskip("tensorrt_rtx_bindings")
@@ -24,15 +28,29 @@ SET_UP = [
     "cudaStreamSynchronize",
     "cudaGraphLaunch",
 ]
-SET_UP += ["deserialize_cuda_engine", "create_execution_context", "set_input_shape", "set_tensor_address", "execute_async_v3"]
+SET_UP += [
+    "Runtime",
+    "deserialize_cuda_engine",
+    "create_execution_context",
+    "set_input_shape",
+    "set_tensor_address",
+    "execute_async_v3",
+]
+
+rtx = pytest.mark.parametrize("device", ["rtx"], indirect=True)
+
+
+def parity(name, precision):
+    model = load_model(name)
+    return parity_error(GpuBackend(model, 8, precision), model, 8)
 
 
 @pytest.fixture
-def device(monkeypatch, tmp_path):
+def device(monkeypatch, tmp_path, request):
     from tests.support.device import install
 
     monkeypatch.setenv(engine.CACHE_VARIABLE, str(tmp_path))
-    stand_in = install(monkeypatch, ENGINES)
+    stand_in = install(monkeypatch, ENGINES, rtx=getattr(request, "param", "standard") == "rtx")
     yield stand_in
     gc.collect()
     assert not stand_in.memory and not stand_in.handles, "Something was not freed"
@@ -48,8 +66,10 @@ def test_it_gives_the_cpus_numbers_by_graph_replay_alone(device, model):
 
 
 @pytest.mark.parametrize("model", ["default", "dtpnet"])
-def test_half_precision_stays_close(device, model):
-    assert 0 < parity_error(load_model(model), "fp16") < TOLERANCES["fp16"]
+@pytest.mark.parametrize("capability", [(8, 9), (7, 5)], ids=["Ada", "Turing"])
+def test_half_precision_stays_close(device, model, capability):
+    device.capability = capability
+    assert 0 < parity(model, "fp16") < TOLERANCES["fp16"]
     x = 1000 * (np.arange(768) % 300 < 40) + noisy(256, seconds=3)
     assert size(denoise(x, 256, model=model, backend="tensorrt-fp16") - denoise(x, 256, model=model, backend="onnxruntime")) < 2
 
@@ -60,7 +80,7 @@ def test_half_precision_stays_close(device, model):
 )
 def test_a_failed_capture_falls_back_to_plain_launches(device, call, after):
     device.fail(call, after, times=1)
-    assert parity_error(load_model("default"), "fp32") == 0
+    assert parity("default", "fp32") == 0
     assert not device.calls["cudaGraphLaunch"]
 
 
@@ -104,3 +124,72 @@ def test_doctor_checks_parity(device, cli):
     device.fail("cudaMalloc")
     status, table, _ = cli("doctor")
     assert status == 1 and "FAILED" in table
+
+
+@pytest.mark.parametrize("gain", [0, 0.9])
+def test_a_gpu_that_gives_wrong_numbers_is_never_used(device, monkeypatch, caplog, gain):
+    monkeypatch.setattr(backends, "_step_seconds", lambda backend, inputs: 1 if backend.name == "tensorrt" else 2)
+    device.output_gain = gain
+    assert Denoiser(256, 4).backend == "onnxruntime" and len(caplog.records) == 1 and "differ from the CPU" in caplog.text
+    for name in ("tensorrt", "tensorrt-fp16"):
+        with pytest.raises(GpuError, match="differ"):
+            Denoiser(256, 4, backend=name)
+
+
+def test_any_exception_of_the_bindings_falls_back_with_one_line(device, monkeypatch, caplog):
+    monkeypatch.setattr(GpuBackend, "_bind", lambda *_: {}["a\nb"])
+    assert Denoiser(256, 4).backend == "onnxruntime" and len(caplog.records) == 1 and "KeyError" in caplog.text
+
+
+def test_turing_explains_fp32_and_is_not_a_failure(device, cli, caplog):
+    device.capability = (7, 5)
+    assert Denoiser(256, 4).backend == "onnxruntime" and "Turing" in caplog.text and "tensorrt-fp16" in caplog.text
+    status, table, _ = cli("doctor")
+    assert status == 0 and (table.count("passed"), table.count("not available")) == (2, 2)
+
+
+@rtx
+def test_rtx_captures_for_itself_and_keeps_its_kernels(device):
+    trt = engine.load_tensorrt()
+    assert parity("default", "fp32") == 0 and device.config.loaded is None and not device.calls["cudaStreamBeginCapture"]
+    assert device.config.cuda_graph_strategy == trt.CudaGraphStrategy.WHOLE_GRAPH_CAPTURE
+    assert device.config.dynamic_shapes_kernel_specialization_strategy == trt.DynamicShapesKernelSpecializationStrategy.EAGER
+    device.fail("deserialize")
+    assert parity("default", "fp32") == 0 and device.config.loaded == b"kernels"
+
+
+@rtx
+@pytest.mark.parametrize("call", ["create_runtime_config", "create_runtime_cache", "set_runtime_cache"])
+def test_a_failure_in_rtxs_configuration_is_noticed(device, call):
+    device.fail(call)
+    with pytest.raises(GpuError):
+        GpuBackend(load_model("default"), 4)
+
+
+@rtx
+def test_instant_mode_and_a_full_engine_work_on_it(device):
+    x = noisy(256, 4, 3)
+    on_gpu, on_cpu = (denoise(x, 256, latency_ms=10, backend=name) for name in ("tensorrt", "onnxruntime"))
+    np.testing.assert_array_equal(on_gpu, on_cpu)
+    assert Denoiser(256, 256, backend="tensorrt").backend == "tensorrt" and device.calls["build"] == 1
+
+
+def test_a_node_opens_the_back_end_once(device, name):
+    from rtdenoise.node.life_cycle import Node
+
+    source = Source(name, 4, 256)
+    Node(NodeSettings(**{"in": name}, out=name + "c", backend="tensorrt", duration=0.1)).run(Event(), lambda: None)
+    source.close()
+    assert device.calls["deserialize_cuda_engine"] == 1
+
+
+def test_a_gpu_without_tensorrt_is_no_failure(device, cli, monkeypatch):
+    def missing():
+        raise GpuError("TensorRT is not installed")
+
+    for module in (engine, machine):
+        monkeypatch.setattr(module, "load_tensorrt", missing)
+    status, table, _ = cli("doctor")
+    assert status == 0 and "not checked: TensorRT is not installed" in table
+    status, table, _ = cli("bench", "--model", "default", "--channels", 2, "--duration", 0.05)
+    assert status == 0 and "onnxruntime" in table and "tensorrt" not in table

@@ -40,7 +40,9 @@ def test_denoise_raw_cleans_eeg_in_a_copy(raw):
     before = raw.get_data()
     cleaned = denoise_raw(raw, latency_ms=60)
     np.testing.assert_array_equal(raw.get_data(), before)
-    np.testing.assert_array_equal(cleaned.get_data(), np.vstack([denoise(before[:2], 250, latency_ms=60), before[2:]]))
+    np.testing.assert_array_equal(
+        cleaned.get_data(), np.vstack([denoise(before[:3], 250, latency_ms=60, references=[2]), before[3:]])
+    )
     assert cleaned.annotations == raw.annotations
 
 
@@ -76,7 +78,7 @@ def test_csv_keeps_text_as_text_and_reads_back(cli, raw, source, tmp_path):
     with (tmp_path / "out.csv").open(encoding="utf-8") as file:
         assert [row["annotation"] for row in csv.DictReader(file) if row["annotation"]] == ["go, left", "'=1+1", "Müde"]
     back = read_recording(tmp_path / "out.csv")
-    assert back.rate == 250 and [marker.text for marker in back.markers] == NOTES
+    assert back.rate == 250 and [marker.text for marker in back.markers] == ["9", NOTES[0], "9", *NOTES[1:], "9"]
     np.testing.assert_allclose(back.read(0, back.length)[1:4], 1e6 * denoise_raw(raw).get_data()[:3], atol=1e-3)
     assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
 

@@ -3,7 +3,6 @@ import pytest
 
 from rtdenoise import InputError
 from rtdenoise.files import read_recording
-from rtdenoise.files.text import rate_from
 
 VALUES = np.random.default_rng(0).normal(0, 900, (2, 300)).round(2)
 ROWS = [["time", "Fp1", "Cz", "Marker"]] + [
@@ -99,9 +98,3 @@ def test_brainflow(tmp_path):
     )
     assert recording.rate == 250 and [bool(c.reason_to_pass()) for c in recording.channels] == [True, False, False, True, True]
     assert [(m.onset, m.text) for m in recording.markers] == [(0.2, "1")]
-
-
-def test_rates_are_told_not_guessed():
-    n, jitter = np.arange(3000), np.random.default_rng(0).uniform(0, 0.004, 3000)
-    assert rate_from(n / 491.67) == 491.67 and rate_from((n / 256).round(3) + 9 * (n > 99)) == 256
-    assert rate_from(n / 230 + jitter) is None and rate_from(0 * n) is None

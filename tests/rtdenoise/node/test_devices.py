@@ -72,7 +72,8 @@ def test_a_device_comes_through_whole(spawn, name, tmp_path, device):
     assert out.dtype == x.dtype and consumer.info.nominal_srate() == rate
     np.testing.assert_allclose(out_stamps, stamps, rtol=0, atol=1e-3)
     assert np.delete(out, rows, axis=0).tobytes() == np.delete(x, rows, axis=0).tobytes()
-    np.testing.assert_allclose(out[rows], denoise(x[rows], rate), rtol=0, atol=0.1 if x.dtype.kind == "f" else 0.51)
+    expected = denoise(x, rate, references=[2])[rows] if device == "neuroelectrics" else denoise(x[rows], rate)
+    np.testing.assert_allclose(out[rows], expected, rtol=0, atol=0.1 if x.dtype.kind == "f" else 0.51)
     report = json.loads((tmp_path / "r.json").read_text())
     assert report["samples_in"] == report["samples_out"] == x.shape[1]
     assert report["gaps"] == (2 if device == "muse" else 0)
@@ -122,7 +123,8 @@ def test_nodes_share_a_stream_and_publish_levels(spawn, name):
         spawn("run", "--in", name, "--out", name + half, "--channels", chosen, "--drop-others", "--artifact-stream")
     first, second, levels = (Consumer(name + ending) for ending in ("a", "b", "b_artifacts"))
     stamps = source.send(x)
-    np.testing.assert_allclose(np.vstack([first.take(len(stamps))[0], second.take(len(stamps))[0]]), denoise(x, 256), atol=0.1)
+    for half, rows in ((first, x[:2]), (second, x[2:])):
+        np.testing.assert_allclose(half.take(len(stamps))[0], denoise(rows, 256), atol=0.1)
     values, times = levels.rest()
     assert levels.info.get_channel_labels() == ["Ch2", "Ch3", "bypassed"]
     assert values[:2].max() > 2 and not values[2].any() and times[-1] == pytest.approx(stamps[-1], abs=1e-3)

@@ -8,7 +8,7 @@ import numpy as np
 import pylsl
 import pytest
 
-from rtdenoise import denoise
+from rtdenoise import Denoiser, denoise
 from rtdenoise.node.life_cycle import stall_after
 from tests.support.live import Consumer, Source, until
 from tests.support.signals import noisy
@@ -21,6 +21,7 @@ X = noisy(256, 3, 2).astype(np.float32)
 def test_a_source_that_is_late_stalls_dies_and_returns(spawn, name, tmp_path, source_id):
     node = spawn("run", "--in", name, "--out", name + "c", "--report", tmp_path / "r.json")
     node.wait_for("Waiting for")
+    alike = Denoiser(256, 3)
     source = Source(name, 3, 256, source_id=source_id)
     consumer = Consumer(name + "c")
     for fault in ("stall", "death", None):
@@ -30,7 +31,7 @@ def test_a_source_that_is_late_stalls_dies_and_returns(spawn, name, tmp_path, so
             source.close()
             source = Source(name, 3, 256, source_id=source_id)
         out, out_stamps = consumer.take(len(stamps))
-        np.testing.assert_allclose(out, denoise(X, 256), atol=0.1)
+        np.testing.assert_allclose(out, np.hstack([alike.process(X), alike.flush(forget=False)]), atol=0.1)
         np.testing.assert_allclose(out_stamps, stamps, rtol=0, atol=1e-3)
         until(source.outlet.have_consumers)
     assert node.finish(signal.SIGTERM) == 0
@@ -56,7 +57,7 @@ def test_a_changed_source_is_republished(spawn, name, count, rate):
 
 def test_a_refused_run_is_not_passed_off_as_the_next_one(spawn, name):
     source = Source(name, 3, 256)
-    node = spawn("run", "--in", name, "--out", name + "c")
+    node = spawn("run", "--in", name, "--out", name + "c", "--no-across-channels")
     consumer = Consumer(name + "c")
     source.send(X, speed=20)
     consumer.take(512)
@@ -71,7 +72,7 @@ def test_a_refused_run_is_not_passed_off_as_the_next_one(spawn, name):
     stamps = source.send(X, speed=20)
     out, out_stamps = consumer.take(512)
     np.testing.assert_allclose(out_stamps, stamps, rtol=0, atol=1e-3)
-    np.testing.assert_allclose(out, denoise(X, 256), atol=0.1)
+    np.testing.assert_allclose(out, denoise(X, 256, across_channels=False), atol=0.1)
 
 
 @posix

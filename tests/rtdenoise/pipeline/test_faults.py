@@ -14,10 +14,10 @@ FAULTS = {"nan": np.nan, "infinity": np.inf, "huge": 1e300, "spike": 1e9, "flat"
 @pytest.mark.parametrize(("start", "seconds"), [(0, 0.01), (0, 1), (3, 0.01), (3, 1)])
 def test_a_fault_stays_in_its_channel_and_moment(model, rate, start, seconds):
     x = np.repeat(noisy(rate, 1, 12), len(FAULTS) + 1, axis=0) + 2e4
-    healthy = denoise(x, rate, model=model, latency_ms=300)
+    healthy = denoise(x, rate, model=model, latency_ms=300, across_channels=False)
     span = slice(start * rate, int((start + seconds) * rate))
     x[1:, span] = np.array(list(FAULTS.values()))[:, None]
-    out = denoise(x, rate, model=model, latency_ms=300)
+    out = denoise(x, rate, model=model, latency_ms=300, across_channels=False)
     np.testing.assert_array_equal(out[0], healthy[0])
     np.testing.assert_array_equal(np.isfinite(out), np.isfinite(x))
     np.testing.assert_array_equal(out[1:4, span], x[1:4, span])

@@ -91,9 +91,9 @@ def test_polarity_changes_nothing(budget):
     np.testing.assert_allclose(-denoise(-x, 250, latency_ms=budget), denoise(x, 250, latency_ms=budget), atol=0.02)
 
 
-def test_channels_are_independent(model):
+def test_channels_are_independent_on_request(model):
     x = noisy(250, seconds=4)
-    np.testing.assert_allclose(denoise(x[1], 250, model=model), denoise(x, 250, model=model)[1], atol=0.02)
+    np.testing.assert_allclose(denoise(x[1], 250, model=model), denoise(x, 250, model=model, across_channels=False)[1], atol=0.02)
 
 
 @pytest.mark.parametrize("ending", ["flush", "reset"])

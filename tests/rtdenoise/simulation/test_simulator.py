@@ -4,10 +4,11 @@ from scipy import io
 
 from rtdenoise import InputError
 from rtdenoise.arrays import rms
+from rtdenoise.montage import montage, position
 from rtdenoise.simulation.eegdenoisenet import find_folder, load_epochs
 from rtdenoise.simulation.mixer import Mixer
 from tests.support.live import Consumer
-from tests.support.signals import noisy, size
+from tests.support.signals import head, noisy, size
 
 
 @pytest.mark.parametrize("artifact", ["eog", "emg", "both"])
@@ -55,3 +56,25 @@ def test_a_file_is_replayed_with_its_markers(spawn, name, tmp_path):
     at = np.abs(stamps - when).argmin()
     assert text == ["1"] and abs(stamps[at] - when) < 1e-6 and samples[2, at] == 1 and samples[0, at] in x[0]
     assert added[2, np.abs(added_stamps - when).argmin()] == 1 and not np.isin(added[0], x[0]).all()
+
+
+def test_a_head_has_blinks_that_fade_towards_the_back_and_muscle_at_the_rim():
+    labels = montage(19)[0]
+    eyes, muscle = (dict(zip(labels, rms(head(256, 19, 60, artifact=kind)[1]), strict=True)) for kind in ("eog", "emg"))
+    assert eyes["Fp1"] > 1.5 * eyes["Fz"] > 2 * eyes["Cz"] > 3 * eyes["O1"] > 0
+    assert max(muscle, key=muscle.get) not in ("Cz", "Pz", "C3", "C4") and muscle["Cz"] < max(muscle.values()) / 3
+
+
+@pytest.mark.parametrize(("flags", "first"), [([], "Fp1"), (["--snr", 0], "Ch0"), (["--snr", 0, "--head"], "Fp1")])
+def test_a_head_is_the_default_and_an_snr_asks_for_mixtures(spawn, name, flags, first):
+    spawn("simulate", "--name", name, *flags)
+    assert Consumer(name).info.get_channel_labels()[0] == first
+
+
+def test_standard_positions_agree_with_mnes():
+    import mne
+
+    known = mne.channels.make_standard_montage("biosemi64").get_positions()["ch_pos"]
+    cosines = [position(label) @ place / np.linalg.norm(place) for label, place in known.items()]
+    assert np.degrees(np.arccos(min(cosines))) < 8
+    assert position("EEG T3-REF") @ position("T7") == pytest.approx(1) and position("Fp1-F7") is position("E12") is None

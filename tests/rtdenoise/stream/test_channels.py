@@ -20,7 +20,27 @@ def clean(x, channels=None, sizes=(50,), rate=250, **settings):
 
 
 @pytest.mark.parametrize(
-    "label", ["Fp1", "A1", "A32", "M2", "T7", "Iz", "E12", "EEG 001", "EXG Channel 0", "FCC3h", "Fc5.", "TP10", "C3-A2", ""]
+    "label",
+    [
+        "Fp1",
+        "A1",
+        "A32",
+        "M2",
+        "T7",
+        "Iz",
+        "E12",
+        "EEG 001",
+        "EXG Channel 0",
+        "FCC3h",
+        "Fc5.",
+        "TP10",
+        "C3-A2",
+        "",
+        "EEG.AF3",
+        "RAW_TP9",
+        "Temporal L",
+        "LPA",
+    ],
 )
 def test_electrodes_are_cleaned(label):
     assert Channel(label, "EEG", "µV").reason_to_pass() is None
@@ -45,6 +65,18 @@ def test_electrodes_are_cleaned(label):
         "Status",
         "STI 014",
         "GyroZ",
+        "Delta_TP9",
+        "POW.AF3.Alpha",
+        "MOT.Q0",
+        "EQ.OVERALL",
+        "CQ.T7",
+        "EEG.RawCq",
+        "HSI_TP9",
+        "HeadBandOn",
+        "Epoch",
+        "Ax",
+        "Pitch",
+        "PM.Focus.Scaled",
     ],
 )
 def test_other_channels_pass_even_when_typed_eeg(label):
@@ -87,8 +119,8 @@ def test_without_descriptions_the_signal_decides(sizes):
         np.repeat(eeg[0, :125], 10),
     ]
     waking = np.where(n < 300, 187500, eeg[0])
-    out = clean(np.vstack([eeg, *sensors, waking]), sizes=sizes)
-    np.testing.assert_allclose(out[:4], denoise(eeg, 250), atol=0.02)
+    out = clean(np.vstack([eeg, *sensors, waking]), sizes=sizes, across_channels=False)
+    np.testing.assert_allclose(out[:4], denoise(eeg, 250, across_channels=False), atol=0.02)
     np.testing.assert_array_equal(out[4:-1], sensors)
     np.testing.assert_allclose(out[-1, 1000:], denoise(waking, 250)[1000:], atol=0.02)
 
@@ -109,3 +141,39 @@ def test_filters_ignore_chunking_offsets_and_holes(sizes):
     np.testing.assert_array_equal(np.isnan(out), np.isnan(x))
     assert np.nanmax(np.abs(out)) < 400 and abs(out[0, 500:] @ hum[500:]) / 250 < 1
     assert size(clean(x, channels, notch=50)[0] - 2e5) < 50
+
+
+@pytest.mark.parametrize("labels", [("Fz", "Cz", "M1", "M2"), ("Fz", "Left ear", "a", "b"), ("a", "b", "c", "d")])
+@pytest.mark.parametrize("floating", ["hum", "hiss"])
+def test_floating_inputs_do_not_outvote_eeg(labels, floating):
+    rng, time = np.random.default_rng(0), np.arange(1250) / 250
+    loud = np.sin(2 * np.pi * 50.02 * time + rng.uniform(0, 6, (6, 1))) if floating == "hum" else rng.standard_normal((6, 1250))
+    x = np.vstack([noisy(250, 4, 5), 3000 * loud])
+    out = clean(x, [Channel(label) for label in (*labels, *(f"BIP{n}" for n in range(6)))])
+    assert (out != x)[:4, 600:].any(axis=1).all()
+
+
+@given(st.lists(st.integers(1, 400), min_size=1, max_size=5))
+def test_a_counter_neither_informs_the_eeg_nor_depends_on_chunking(sizes):
+    x = np.vstack([noisy(250, 4, 4), np.arange(1000) % 256])
+    np.testing.assert_array_equal(clean(x, sizes=sizes), clean(x, sizes=(1000,)))
+
+
+@pytest.mark.parametrize("count", [17, 18])
+def test_a_unicorn_is_known_with_or_without_its_trigger(count):
+    assert select([Channel()] * count, 250).candidates == list(range(8))
+
+
+@pytest.mark.parametrize(
+    ("choice", "cleaned", "references"),
+    [
+        ({}, [0, 1], [2, 3]),
+        ({"references": ["none"]}, [0, 1], []),
+        ({"references": ["Fp1,ECG"]}, [1], [0, 4]),
+        ({"exclude": ["VEOG"]}, [0, 1], [3]),
+        ({"include": ["0-2"]}, [0, 1, 2], [3]),
+    ],
+)
+def test_eog_channels_are_references_unless_the_user_says_otherwise(choice, cleaned, references):
+    chosen = select([Channel("Fp1"), Channel("Cz"), Channel("VEOG"), Channel("x1", "EOG"), Channel("ECG")], 256, **choice)
+    assert (chosen.candidates, chosen.references) == (cleaned, references)

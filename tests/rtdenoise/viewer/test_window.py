@@ -6,9 +6,11 @@ from threading import Event
 import numpy as np
 import pytest
 
+from rtdenoise.montage import montage
 from rtdenoise.viewer.feed import Feed, Snapshot
 from rtdenoise.viewer.frame import align
 from tests.support.live import until
+from tests.support.signals import head
 
 
 @pytest.mark.parametrize("bunch", [1, 10])
@@ -55,7 +57,7 @@ def test_the_window_draws_pauses_chooses_and_survives_a_restart(spawn, name):
     del os.environ["QT_QPA_PLATFORM"]
     simulator = spawn("simulate", "--name", name, "--channels", 16)
     spawn("run", "--in", name, "--out", name + "c")
-    feeds = [Feed(name, stop), Feed(name + "c", stop)]
+    feeds = [Feed(name, stop), Feed(name + "c", stop), Feed(name + "c_quality", stop)]
     window = Window(*feeds)
     window.show()
 
@@ -72,7 +74,7 @@ def test_the_window_draws_pauses_chooses_and_survives_a_restart(spawn, name):
         assert len(raw) == len(cleaned) == len(removed) and np.abs(raw - cleaned).max() > 0.2
         window.pause.click()
         paused, before = window.frame, window.status.text()
-        window.choice.setText("Ch1,4-5")
+        window.choice.setText("C3,4-5")
         window.zoom.setValue(4)
         assert says("3 channels") and window.frame is paused and window.status.text().split(", ")[-1] != before.split(", ")[-1]
         window.choice.setText("<b>")
@@ -83,6 +85,31 @@ def test_the_window_draws_pauses_chooses_and_survives_a_restart(spawn, name):
         until(lambda: says("Waiting"))
         spawn("simulate", "--name", name, "--channels", 4)
         until(lambda: says("4 channels") and says("Delay"))
+    finally:
+        stop.set()
+        window.close()
+
+
+def test_the_window_names_a_bad_contact(spawn, name, tmp_path):
+    os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    from PySide6.QtWidgets import QApplication
+
+    from rtdenoise.viewer.window import Window
+
+    application, stop = QApplication.instance() or QApplication([]), Event()
+    del os.environ["QT_QPA_PLATFORM"]
+    x = sum(head(128, 8, 40))
+    x[2] = 0
+    np.savetxt(tmp_path / "x.csv", x.T, delimiter=",", header=",".join(montage(8)[0]), comments="")
+    spawn("simulate", "--name", name, "--file", tmp_path / "x.csv", "--rate", 128)
+    spawn("run", "--in", name, "--out", name + "c")
+    feeds = [Feed(name + ending, stop) for ending in ("", "c", "c_quality")]
+    window = Window(*feeds)
+    try:
+        for feed in feeds:
+            feed.start()
+        until(lambda: window.refresh() or application.processEvents() or "Bad contact: C4." in window.status.text())
+        assert list(window.panels.bad_bands.opts["y"]) == [-2]
     finally:
         stop.set()
         window.close()

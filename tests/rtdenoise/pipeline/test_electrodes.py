@@ -1,0 +1,87 @@
+"""Verdicts on contacts, and repair."""
+
+import numpy as np
+import pytest
+
+from rtdenoise import Denoiser, denoise
+from rtdenoise.arrays import rms
+from rtdenoise.montage import montage
+from tests.support.signals import cap, decoded, head, size
+
+RATE, ROW, LABELS = 250, 5, montage(19)[0]  # The row is Cz.
+
+
+def broken(x, cause, start, stop):
+    x, span, rng = x.copy(), slice(start * RATE, stop * RATE), np.random.default_rng(0)
+    time = np.arange(x.shape[1]) / RATE
+    x[ROW, span] = {
+        "not a number": np.nan * time,
+        "flat": 0 * time,
+        "railed": 187500 + 0 * time,
+        "noisy": x[ROW] + 80 * rng.standard_normal(len(time)),
+        "popping": x[ROW] + 300 * np.exp(-(time % 0.8) / 0.15),
+        "swamped by mains": x[ROW] + 1500 * np.sin(2 * np.pi * 50 * time),
+        "bridged": x[ROW + 1] + 0.03 * rng.standard_normal(len(time)),
+    }[cause][span]
+    return x
+
+
+def verdicts(x, rate=RATE, **options):
+    """After each half second."""
+    denoiser = Denoiser(rate, len(x), **options)
+    return [
+        denoiser.process(x[:, at : at + int(rate / 2)]) is None or denoiser.bad_channels
+        for at in range(0, x.shape[1], int(rate / 2))
+    ]
+
+
+@pytest.mark.parametrize("start", [0, 6])
+@pytest.mark.parametrize("cause", ["not a number", "flat", "railed", "noisy", "popping", "swamped by mains", "bridged"])
+def test_a_verdict_comes_within_three_seconds_holds_and_ends(cause, start):
+    stop = start + 6
+    found = verdicts(broken(sum(head(RATE, 19, 22))[:, : (stop + 10) * RATE], cause, start, stop))
+    named = "flat" if (cause, start) == ("railed", 0) else cause  # Without a past, a rail is any other constant.
+    expected = {ROW: named} | ({ROW + 1: named} if cause == "bridged" else {})
+    assert not any(found[: 2 * start]) and found[2 * start + 5 : 2 * stop] == [expected] * 7 and found[-1] == {}
+    assert sum((ROW in a) != (ROW in b) for a, b in zip(found, found[1:], strict=False)) == 2
+
+
+@pytest.mark.parametrize("channels", [2, 4, 19])
+def test_blinks_clenches_alpha_and_a_lone_electrode_are_no_faults(channels):
+    eeg, artifact = head(RATE, channels, 30)
+    time = np.arange(eeg.shape[1]) / RATE
+    eeg[-1] += 80 * np.sin(2 * np.pi * 10 * time) * (time > 12)
+    lone = 1.5 * head(RATE, 2, 30, seed=7)[0, 0]
+    assert not any(verdicts(np.vstack([eeg + 3 * artifact, lone])))
+
+
+def test_a_real_cap_without_faults_gets_no_verdict(data):
+    x, rate, labels = cap(data, "usbamp_01_01", 40)
+    assert not any(verdicts(x, rate))
+
+
+@pytest.mark.parametrize(
+    ("cause", "options"), [("noisy", {}), ("not a number", {}), ("noisy", {"latency_ms": 10}), ("flat", {"model": "dtpnet"})]
+)
+def test_repair_brings_back_the_eeg_without_a_jump(cause, options):
+    eeg = head(RATE, 19, 22)[0] + 1000 * np.arange(19)[:, None]
+    x, span = broken(eeg, cause, 8, 16), slice(12 * RATE, 15 * RATE)
+    left, repaired = (denoise(x, RATE, repair=repair, **options) for repair in (False, True))
+    assert size((repaired - eeg)[ROW, span]) < 0.5 * eeg[ROW].std() and not size((left - eeg)[ROW, span]) < eeg[ROW].std()
+    np.testing.assert_array_equal(np.delete(repaired, ROW, 0), np.delete(left, ROW, 0))
+    np.testing.assert_array_equal(repaired[:, -RATE:], left[:, -RATE:])
+    assert np.abs(np.diff(repaired[ROW, 17 * RATE :])).max() < 1.5 * np.abs(np.diff(eeg[ROW])).max()
+
+
+def test_a_channel_that_was_never_good_needs_positions():
+    eeg = head(RATE, 19, 12)[0]
+    x = broken(eeg, "flat", 0, 12)
+    assert not denoise(x, RATE, repair=True)[ROW].any()
+    error = decoded(denoise(x, RATE, repair=True, labels=LABELS) - eeg, RATE)
+    assert size(error[ROW, 3 * RATE :]) < 0.6 * size(decoded(eeg, RATE)[ROW])
+
+
+def test_at_most_a_quarter_is_invented():
+    x = head(RATE, 19, 12)[0]
+    x[:8, 7 * RATE :] = 0
+    assert np.count_nonzero(rms(denoise(x, RATE, repair=True, labels=LABELS)[:8, -RATE:])) == 19 // 4

@@ -1,0 +1,124 @@
+"""Training the mixer, and its agreement with the runtime."""
+
+import numpy as np
+import pytest
+import torch
+import yaml
+
+from rtdenoise import denoise
+from rtdenoise.model import load_model
+from rtdenoise.montage import montage
+from rtdenoise.simulation.eegdenoisenet import load_epochs
+from tests.support.signals import head, size
+from trainer.checkpoint import Checkpoint
+from trainer.data.recordings import Material
+from trainer.data.tracks import Tracks
+from trainer.mixer.caps import load_cap
+from trainer.mixer.donors import find_donors
+from trainer.mixer.library import Entry, Shelf
+from trainer.mixer.network import Mixer
+from trainer.mixer.reels import record
+from trainer.mixer.scenes import Scene, Scenes
+from trainer.mixer.sources import ARTIFACTS, BRAIN
+from trainer.mixer.task import CHUNK, Playing, play_chunk
+from trainer.recipe import MixerRecipe
+
+TINY = {
+    "caps": [{"files": "made_*"}],
+    "artifacts": {"grafted_blinks": 1, "muscles": 1},
+    "channel_counts": [4],
+    "batch_size": 8,
+    "scene_seconds": 8,
+    "validation_reels": 1,
+    "stages": {"first": {"steps": 2}, "second": {"steps": 3, "seed": 1}},
+}
+
+
+@pytest.fixture(scope="module")
+def caps(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("caps")
+    for person in range(3):
+        eeg, blinks = head(128, 8, 90, person, "eog")
+        peaks = [
+            at
+            for at in range(1, blinks.shape[1] - 1)
+            if blinks[0, at] > 90 and blinks[0, at] == blinks[0, max(at - 40, 0) : at + 40].max()
+        ]
+        x = eeg + blinks + head(128, 8, 90, person, "emg")[1]
+        x[3, 5000:5100] += 400 * np.hanning(100)
+        np.savez(folder / f"made_{person}_0.npz", counts=x, step=1.0, sfreq=128, labels=montage(8)[0], blinks=peaks)
+    return folder
+
+
+@pytest.fixture
+def train(cli, epochs_folder, tmp_path):
+    def run(mixer, *flags):
+        network = {
+            "network": "tracking_bank",
+            "data": {"kind": "devices", "stream_seconds": 8},
+            "loss": "in_band",
+            "steps": 1,
+            "batch_size": 2,
+        }
+        (tmp_path / "r.yaml").write_text(yaml.safe_dump(network | {"mixer": mixer}))
+        return cli(
+            "train", tmp_path / "r.yaml", "--data", epochs_folder, "--output", tmp_path / "m.onnx", "--init", "default", *flags
+        )
+
+    return run
+
+
+def test_one_command_trains_every_stage_and_the_runtime_computes_what_was_trained(train, caps, tmp_path):
+    assert train(TINY, "--caps", caps)[0] == 0
+    model, mixer = load_model(tmp_path / "m.onnx"), Mixer()
+    assert [stage["steps"] for stage in model.card.training["mixer"]["stages"]] == [2, 3] and model.card.format_version == 3
+    mixer.load_state_dict(Checkpoint.load(tmp_path / "m-mixer2.checkpoint").best_weights)
+    x = sum(head(256, 6, 8)) / 15
+    playing = Playing(record([Scene(x, 0 * x, np.ones(x.shape[1]))], model, 16, 20))
+    with torch.no_grad():
+        trained = torch.cat([play_chunk(mixer, mixer, playing).error[0] for _ in range(x.shape[1] // CHUNK)], 1).numpy()
+    removed = (x - denoise(x, 256, model=model))[:, 300:-20]
+    assert size(trained[:, 320:] - removed) < 0.005 * size(removed)
+    assert train(TINY, "--caps", caps, "--resume", "--steps", 4)[0] == 0
+    assert [row["step"] for row in Checkpoint.load(tmp_path / "m-mixer2.checkpoint").history] == [3, 4]
+
+
+def test_without_caps_the_shipped_mixer_serves(train, cli, epochs_folder, tmp_path):
+    status, _, said = train(TINY)
+    assert status == 0 and "shipped mixer will serve" in said
+    assert load_model(tmp_path / "m.onnx").card.training["mixer"] == load_model("default").card.training["mixer"]
+    status, _, said = cli("train", "default-mixer", "--data", epochs_folder, "--output", tmp_path / "n.onnx")
+    assert status == 2 and "--caps" in said
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"artifacts": {"blinkz": 1}}, "no source 'blinkz'"),
+        ({"caps": [{"file": "x"}]}, "nearest valid one is 'files'"),
+        ({"stages": ["a"]}, "a name and keys"),
+    ],
+)
+def test_a_wrong_mixer_recipe_is_refused_before_any_training(train, caps, tmp_path, change, message):
+    status, _, said = train(TINY | change, "--caps", caps)
+    assert status == 2 and message in said and not (tmp_path / "m.checkpoint").exists()
+
+
+def test_clean_moments_avoid_artifacts_and_donors_have_their_patterns(caps):
+    cap = load_cap(caps / "made_0_0.npz", slow_is_brain=False)
+    donors = find_donors(cap)
+    assert 0.05 < cap.clean.mean() < 0.8 and not cap.clean[cap.blinks].any() and all(donors.values())
+    assert cap.labels[np.abs(donors["blink"][0].patterns[:, 0]).argmax()] in ("Fp1", "Fp2")
+
+
+@pytest.mark.parametrize("source", [*ARTIFACTS, *BRAIN])
+def test_each_source_is_either_artifact_or_kept(source, caps, epochs_folder):
+    epochs = {kind: load_epochs(epochs_folder, kind) for kind in ("EEG", "EOG", "EMG")}
+    recipe = MixerRecipe(steps=1, wiring={"unrelated_rows": 0}, **{"brain" if source in BRAIN else "artifacts": {source: 1}})
+    scenes = Scenes(
+        recipe, Tracks(epochs, Material(), 32 * 256, np.random.default_rng(0)), [Shelf([Entry(caps / "made_0_0.npz", False)], 1)]
+    )
+    made = [scenes.make(6) for _ in range(3)]
+    assert all(np.isfinite(scene.signal).all() for scene in made) and any(scene.artifact.any() for scene in made) == (
+        source in ARTIFACTS
+    )
