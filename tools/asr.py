@@ -1,19 +1,16 @@
-"""meegkit's artifact subspace reconstruction, as the yardstick."""
+"""mne-denoise's artifact subspace reconstruction, as the yardstick."""
 
-import numpy as np
-from meegkit.asr import ASR
+from mne_denoise.asr import ASR
 from scipy import signal
 
 from rtdenoise.arrays import Array
 
-CUTOFF, BLOCK_SECONDS, CALIBRATION_SECONDS = 20, 0.5, 60
+CUTOFF, CALIBRATION_SECONDS = 20, 60
 
 
 def calibrated(data: Array, rate: float) -> ASR:
     """ASR picks the clean windows of the first minute itself."""
-    asr = ASR(sfreq=rate, cutoff=CUTOFF)
-    asr.fit(data[:, : int(CALIBRATION_SECONDS * rate)])
-    return asr
+    return ASR(sfreq=rate, cutoff=CUTOFF, verbose=False).fit(data[:, : int(CALIBRATION_SECONDS * rate)])
 
 
 def asr_denoise(data: Array, rate: float) -> Array:
@@ -21,6 +18,4 @@ def asr_denoise(data: Array, rate: float) -> Array:
     prepared = signal.sosfiltfilt(signal.butter(4, 1, "high", fs=rate, output="sos"), data)
     for mains in (hz for hz in (50, 60) if hz < rate / 2):
         prepared = signal.filtfilt(*signal.iirnotch(mains, 30, rate), prepared)
-    asr, size = calibrated(prepared, rate), int(BLOCK_SECONDS * rate)
-    blocks = np.split(prepared, np.arange(size, data.shape[1] - size + 1, size), axis=1)
-    return data - prepared + np.hstack([np.real(asr.transform(block.copy())) for block in blocks])
+    return data - prepared + calibrated(prepared, rate).transform(prepared)

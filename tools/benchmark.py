@@ -8,7 +8,7 @@ import numpy as np
 import psutil
 import pylsl
 import torch
-from asr import BLOCK_SECONDS, calibrated
+from asr import calibrated
 from rig import NODE, RIG, listen, running
 from threadpoolctl import threadpool_limits
 
@@ -18,13 +18,20 @@ from rtdenoise.backends.base import probe_inputs
 from rtdenoise.backends.cpu import CpuBackend
 from rtdenoise.lsl.network import loopback_only
 from rtdenoise.model import load_model
-from rtdenoise.pipeline.plan import make_plan
-from rtdenoise.simulation.mixer import Mixer
+from rtdenoise.pipeline.plan import find_plan
+from rtdenoise.simulation.mixer import HeadMixer
+from trainer.course import load_recipe
 from trainer.export import Step, load_weights
 from trainer.models import build_network
-from trainer.recipe import load_recipe
 
-LIVE_CASES = (("default", 64, 256, 150), ("default", 64, 256, 60), ("default", 256, 2048, 150), ("dtpnet", 32, 256, 500))
+# Model, channels, rate, budget, and samples in each push.
+LIVE_CASES = (
+    ("default", 64, 256, 150, 1),
+    ("default", 64, 256, 60, 1),
+    ("default", 64, 500, 10, 1),
+    ("default", 256, 2048, 150, 8),
+    ("dtpnet", 32, 256, 500, 1),
+)
 
 
 def share_of_core(process: Callable[[Array], object], data: Array, size: int) -> float:
@@ -35,14 +42,15 @@ def share_of_core(process: Callable[[Array], object], data: Array, size: int) ->
 
 
 def compute() -> None:
-    blocks = iter(Mixer(None, "both", 0, 64, 256, np.random.default_rng(0)))
+    blocks = iter(HeadMixer(None, "both", 0, 64, 256, np.random.default_rng(0)))
     calibration = np.hstack([next(blocks)[0] for _ in range(11)])
     data = np.hstack([next(blocks).sum(axis=0) for _ in range(2)])[:, :2560]
     model, recipe = load_model("default"), load_recipe("default")
     network = build_network(recipe.network, recipe.options)
     load_weights(network, model)
     inputs, step, backend = probe_inputs(model.card, 64), Step(network).eval(), CpuBackend(model, 64)
-    plan = make_plan(model.card, 256, 150)
+    plan = find_plan(model.card, 256, 150)
+    assert plan
     inputs["head"][0] = plan.head(model.card)
     tensors = [
         torch.from_numpy(inputs[name]) if name in inputs else torch.zeros(shape)
@@ -50,11 +58,10 @@ def compute() -> None:
     ]
     cases: dict[str, tuple[Callable[[Array], object], int]] = {
         "whole pipeline, chunks of 8": (Denoiser(256, 64, backend="onnxruntime").process, 8),
+        "each channel alone, chunks of 8": (Denoiser(256, 64, backend="onnxruntime", across_channels=False).process, 8),
         "network alone in ONNX Runtime": (lambda _: backend.run(inputs), plan.hop),
         "network alone in eager torch": (lambda _: step(*tensors), plan.hop),
-        "ASR, chunks of 8": (calibrated(calibration, 256).transform, 8),
-        "ASR, chunks of 32": (calibrated(calibration, 256).transform, 32),
-        f"ASR, blocks of {BLOCK_SECONDS} s": (calibrated(calibration, 256).transform, int(256 * BLOCK_SECONDS)),
+        "ASR, all 10 s at once": (calibrated(calibration, 256).transform, data.shape[1]),
     }
     with torch.no_grad(), threadpool_limits(1):
         torch.set_num_threads(1)
@@ -81,11 +88,11 @@ def observe(name: str, pid: int, seconds: float) -> str:
     )
 
 
-def live(model: str, channels: int, rate: int, budget: int, seconds: float) -> None:
+def live(model: str, channels: int, rate: int, budget: int, push: int, seconds: float) -> None:
     print(
-        f"{model}, {channels} channels at {rate} Hz, budget {budget} ms, planned wait {Denoiser(rate, 1, model, budget).latency_ms:.1f} ms"
+        f"{model}, {channels} channels at {rate} Hz, budget {budget} ms, planned wait {Denoiser(rate, channels, model, budget).latency_ms:.1f} ms"
     )
-    with running(*RIG, "source", "raw", channels, rate):
+    with running(*RIG, "source", "raw", channels, rate, push):
         with running(*RIG, "relay", "raw", "relayed") as relay:
             print("  bare relay:", observe("relayed", relay.pid, seconds), flush=True)
         started = pylsl.local_clock()

@@ -1,45 +1,37 @@
-"""The model card's figures and pictures: the scorer's tests for the untouched signal, ASR and each model, in one run."""
+"""The model card's figures and the manual's pictures. It needs the outside scorers and their recordings. Run it again to carry on."""
 
 import argparse
-import runpy
+import hashlib
+import importlib
+import json
+import sys
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from asr import asr_denoise
-from matplotlib.figure import Figure
-from scipy import ndimage, signal
+from pictures import draw_budgets, draw_head, load
 
 from rtdenoise import denoise
 from rtdenoise.arrays import Array
-from rtdenoise.files.plot import AFTER, BEFORE
 from rtdenoise.simulation.generators import add_at
 
-Method = Callable[[Array, float], Array]
-METHODS: dict[str, Method] = {
-    "Untouched": lambda data, rate: data,
-    "ASR": asr_denoise,
-    "default 60": partial(denoise, latency_ms=60),
-    "default 150": denoise,
-    "default 500": partial(denoise, latency_ms=500),
-    "dtpnet 500": partial(denoise, model="dtpnet", latency_ms=500),
+Method = Callable[..., Array]
+CAPS = ("score_caps", ("heads", "sparse", "brain", "faults", "decoding"))
+OTHERS = ("score", ("lookahead", "mixtures", "devices", "harm", "real", "decoding"))
+HEADS, EVENTS = ("score_caps", ("heads",)), ("events", ())
+COLUMNS: dict[str, tuple[Method, list[tuple[str, tuple[str, ...]]]]] = {
+    "150": (denoise, [CAPS, OTHERS, EVENTS]),
+    "60": (partial(denoise, latency_ms=60), [HEADS]),
+    "10": (partial(denoise, latency_ms=10), [("score_caps", ("heads", "brain")), ("score", ("lookahead", "harm")), EVENTS]),
+    "repair": (partial(denoise, repair=True), [("score_caps", ("heads", "faults"))]),
+    "ASR": (asr_denoise, [CAPS, ("score", OTHERS[1][1:]), EVENTS]),
+    "alone": (partial(denoise, across_channels=False), [CAPS, OTHERS, EVENTS]),
+    "500": (partial(denoise, latency_ms=500), [HEADS]),
+    "100": (partial(denoise, latency_ms=100), [HEADS]),
 }
-EXAMPLES = (
-    ("muse_14", 0, 40, "Muse headband, TP9"),
-    ("motor", 22, 18, "64-channel cap, Fpz"),
-    ("openbci", 0, 13, "OpenBCI: blinks"),
-    ("openbci", 6, 58, "OpenBCI, channel EXG6"),
-    ("eeglab", 0, 20, "EEGLAB sample, FPz"),
-    ("eeglab", 20, 22, "EEGLAB sample, parietal alpha"),
-)
-
-
-def load(data: Path, name: str) -> tuple[Array, float]:
-    file = np.load(data / "recordings" / "test" / f"{name}.npz")
-    return file["counts"] * file["step"], float(file["sfreq"])
 
 
 def brain_events(rate: float) -> dict[str, Array]:
@@ -63,7 +55,7 @@ def brain_events(rate: float) -> dict[str, Array]:
 
 
 def events_kept(method: Method, data: Path) -> dict[str, float]:
-    eeg, rate = load(data, "lab_22")
+    eeg, rate, _ = load(data / "recordings" / "test" / "lab_22.npz")
     plain, kept = method(eeg, rate), {}
     for name, shape in brain_events(rate).items():
         track = np.zeros(eeg.shape[1])
@@ -73,69 +65,52 @@ def events_kept(method: Method, data: Path) -> dict[str, float]:
     return kept
 
 
-def headband_by_blinks(scorer: dict[str, Any], referee: Any) -> dict[str, float]:
-    """Splits harm_headband by where a window lies from what the scorer's own blink test calls a blink.
+def remembering(method: Method) -> Method:
+    """Several of a scorer's tests clean the same recording."""
+    results: dict[bytes, Array] = {}
 
-    The scorer's zero-phase 1 Hz filter spreads a removed blink over about a second each side.
-    """
-    rows = []
-    for x, rate, *_ in referee.recordings("muse_*"):
-        change, level = referee.change(x, rate)
-        quiet = level < np.quantile(level, 0.3, axis=1, keepdims=True)
-        blinks = scorer["band"](x[0], rate, 1, 10) < -60
-        within, near = (
-            scorer["windows"](ndimage.maximum_filter1d(blinks, 2 * reach + 1), int(2 * rate)).any(axis=-1)
-            for reach in (0, int(rate))
-        )
-        places = (within, near & ~within, ~near)
-        rows.append([[(value * place)[quiet].mean() for place in places] for value in (np.ones_like(change), change)])
-    shares, parts = np.mean(rows, axis=0)
-    figures: dict[str, float] = {}
-    for name, share, part in zip(("with a blink", "within 1 s of one", "further off"), shares, parts, strict=True):
-        figures |= {f"Quiet headband windows {name}": share, f"harm_headband from those {name}": part}
-    return figures | {"Change to those further off": parts[-1] / shares[-1]}
+    def cleaned(data: Array, rate: float) -> Array:
+        key = hashlib.sha256(data.tobytes()).digest()
+        if key not in results:
+            results[key] = method(data, rate)
+        return results[key]
+
+    return cleaned
 
 
-def column(name: str, scorer_path: str, data: Path) -> dict[str, float]:
-    scorer = runpy.run_path(scorer_path)
-    referee = scorer["Referee"](METHODS[name], data)
-    scores = {figure: value for group in scorer["GROUPS"] for figure, value in getattr(referee, group)().items()}
-    return scores | headband_by_blinks(scorer, referee) | events_kept(METHODS[name], data)
-
-
-def draw(data: Path, path: Path, examples: tuple[tuple[str, int, int, str], ...]) -> None:
-    figure = Figure(figsize=(11, 1.5 * len(examples) + 0.5), layout="constrained")
-    for axes, (name, row, start, title) in zip(figure.subplots(len(examples), sharex=True), examples, strict=True):
-        channels, rate = load(data, name)
-        shown = signal.butter(4, [0.3, 45], "band", fs=rate, output="sos")
-        for values, colour, label in ((channels[row], BEFORE, "raw"), (denoise(channels[row], rate), AFTER, "cleaned")):
-            part = signal.sosfiltfilt(shown, values)[int(start * rate) : int((start + 12) * rate)]
-            axes.plot(np.arange(len(part)) / rate, part, color=colour, linewidth=0.8, label=label)
-        axes.set_title(title, loc="left", fontsize=10)
-        axes.set(ylabel="µV", xmargin=0)
-        axes.spines[["top", "right"]].set_visible(False)
-    axes.set_xlabel("Seconds (both traces shown from 0.3 to 45 Hz)")
-    figure.axes[0].legend(loc="upper right", ncols=2, frameon=False)
-    figure.savefig(path, dpi=90)
+def score(column: str, scorer: str, groups: tuple[str, ...], scorers: Path, data: Path, folder: Path) -> dict[str, float]:
+    stored, method = folder / f"{column}-{scorer}.json", COLUMNS[column][0]
+    if not stored.exists():
+        if scorer == EVENTS[0]:
+            figures = events_kept(method, data)
+        else:
+            sys.path.insert(0, str(scorers))
+            referee = importlib.import_module(scorer).Referee(remembering(method), data)
+            figures = {name: float(value) for group in groups for name, value in getattr(referee, group)().items()}
+        stored.write_text(json.dumps(figures))
+    return json.loads(stored.read_text())
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, required=True, help="the folder of test recordings")
-    parser.add_argument("--scorer", help="score.py, which comes with that data")
+    parser.add_argument("--scorers", type=Path, required=True, help="the folder of score.py and score_caps.py")
+    parser.add_argument("--folder", type=Path, required=True, help="for results")
     parser.add_argument("--pictures", type=Path, help="a folder to draw in")
-    parser.add_argument("--only", nargs="+", choices=METHODS, default=list(METHODS), help="these columns")
+    parser.add_argument("--only", nargs="+", choices=COLUMNS, default=list(COLUMNS), help="these columns")
     arguments = parser.parse_args()
-    if arguments.pictures:
-        draw(arguments.data, arguments.pictures / "before-after.png", EXAMPLES[:2])
-        draw(arguments.data, arguments.pictures / "recordings.png", EXAMPLES[2:])
-    if not arguments.scorer:
-        return
+    arguments.folder.mkdir(parents=True, exist_ok=True)
+    places = arguments.scorers, arguments.data, arguments.folder
     with ProcessPoolExecutor() as pool:
-        columns = list(pool.map(partial(column, scorer_path=arguments.scorer, data=arguments.data), arguments.only))
-    print("| Figure |", " | ".join(arguments.only), "|\n|---|" + "---|" * len(columns))
-    for name in columns[0]:
-        print(f"| {name} |", " | ".join(f"{figures[name]:.3f}" for figures in columns), "|")
+        jobs = {name: [pool.submit(score, name, *part, *places) for part in COLUMNS[name][1]] for name in arguments.only}
+        columns = {name: {key: value for job in parts for key, value in job.result().items()} for name, parts in jobs.items()}
+    print("| Figure |", " | ".join(columns), "|\n|---|" + "---|" * len(columns))
+    for name in dict.fromkeys(name for figures in columns.values() for name in figures):
+        print(f"| {name} |", " | ".join(f"{figures[name]:.3f}" if name in figures else "" for figures in columns.values()), "|")
+    if arguments.pictures:
+        draw_head(arguments.data, arguments.pictures / "whole-head.png")
+        budgets = sorted(int(name) for name in columns if name.isdigit())
+        draw_budgets({budget: columns[str(budget)] for budget in budgets}, arguments.pictures / "budgets.png")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """What the live measurements share: a source, a bare relay and a listener.
 
-Run as a program, it is one of the first two: rig.py source NAME CHANNELS RATE, or rig.py relay IN OUT.
+Run as a program, it is one of the first two: rig.py source NAME CHANNELS RATE [SAMPLES_A_PUSH], or rig.py relay IN OUT.
 """
 
 import os
@@ -13,7 +13,7 @@ from contextlib import contextmanager
 import numpy as np
 import pylsl
 
-from rtdenoise.simulation.mixer import Mixer
+from rtdenoise.simulation.mixer import HeadMixer
 
 NODE = (sys.executable, "-m", "rtdenoise", "run")
 RIG = (sys.executable, __file__)
@@ -39,10 +39,10 @@ def listen(name: str) -> pylsl.StreamInlet:
     raise SystemExit(f"{name} did not appear.")
 
 
-def source(name: str, channels: int, rate: float) -> None:
+def source(name: str, channels: int, rate: float, size: int = 1) -> None:
     """EEG and then a counter, sent as they fall due. The counter is the sample's tick of the LSL clock."""
-    eeg, artifact = next(iter(Mixer(None, "both", -2, channels, rate, np.random.default_rng(0))))
-    loop, size = 15 * (eeg + artifact).T, int(np.ceil(rate / 256))
+    eeg, artifact = next(iter(HeadMixer(None, "both", -2, channels, rate, np.random.default_rng(0))))
+    loop = 15 * (eeg + artifact).T
     # liblsl recovers by source id, so two tools that run at once must not share one.
     info = pylsl.StreamInfo(name, "EEG", channels + 1, rate, pylsl.cf_double64, f"{name}:{os.getppid()}")
     info.set_channel_labels([*(f"E{n}" for n in range(channels)), "Counter"])
@@ -65,6 +65,6 @@ def relay(name: str, out: str) -> None:
 
 if __name__ == "__main__":
     if sys.argv[1] == "source":
-        source(sys.argv[2], int(sys.argv[3]), float(sys.argv[4]))
+        source(sys.argv[2], int(sys.argv[3]), float(sys.argv[4]), *map(int, sys.argv[5:]))
     else:
         relay(*sys.argv[2:])

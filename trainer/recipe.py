@@ -81,6 +81,7 @@ class MixerCosts(Strict):
     brain_lost: NonNegativeFloat = 0.5  # The share of the brain signal that goes with it.
     slow: NonNegativeFloat = 0.06  # An error with what lies outside the decoders' band.
     regret: NonNegativeFloat = 0  # Under an artifact, the error beyond what the channel alone would have had.
+    loud_harm: NonNegativeFloat = 0  # The same in a clean second, once it is large: a discharge or a rhythm has gone.
 
 
 class MixerRecipe(Training):

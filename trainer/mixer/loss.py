@@ -12,6 +12,7 @@ from trainer.recipe import MixerCosts
 HUGE = 15  # Errors under an artifact this large count half.
 FAINT = 0.1  # A second in which no channel has this much artifact is clean.
 CLEAR = 0.15  # In variance: residue counts where the artifact is at least about this large.
+NOTICEABLE = 0.3
 STEP_SHARE = 0.1  # For the error's jumps, which keeps the joins between hops smooth.
 
 
@@ -46,12 +47,14 @@ def measure(outcome: Outcome, costs: MixerCosts) -> dict[str, Tensor]:
     marked = (size > 0.5) / (1 + size / HUGE)
     beyond = _rms(_seconds(outcome.error)) - _rms(_seconds(outcome.error_alone))
     regret = (marked * beyond.clamp(min=0)).mean()
-    biases = costs.residue * residue + costs.brain_lost * brain_lost + costs.regret * regret
+    loud_harm = (clean * (beyond - NOTICEABLE).clamp(min=0)).mean()
+    biases = costs.residue * residue + costs.brain_lost * brain_lost + costs.regret * regret + costs.loud_harm * loud_harm
     return {
         "loss": (weight * (wrong + rough)).mean() + biases,
         "harm": (clean * wrong).sum() / (clean * _rms(brain)).sum().clamp(min=1),
         "left": (marked * wrong).sum() / (marked * size).sum().clamp(min=1),
         "regret": regret,
+        "loud_harm": loud_harm,
         "residue": residue,
         "brain_lost": brain_lost,
     }

@@ -185,4 +185,11 @@ def discharges(head: Head, spike_height: Range = (2.5, 12), run_size: Range = (1
     return np.outer(_brain_pattern(head), track)
 
 
-BRAIN: dict[str, Callable[[Head], Array]] = {source.__name__: source for source in (responses, discharges)}
+def generalised_spikes(head: Head, height: Range = (4, 16), most_unevenness: float = 0.5) -> Array:
+    """Spike-waves in every channel at once, which a pop under the reference electrode resembles."""
+    rng, unevenness = head.rng, head.rng.uniform(0, most_unevenness)
+    pattern = 1 + unevenness * head.positions @ rng.normal(0, 0.8, 3)
+    return np.outer(log_uniform(rng, *height) * rng.choice([-1, 1]) * pattern, gen.spike_waves(rng, head.tracks.size, RATE))
+
+
+BRAIN: dict[str, Callable[[Head], Array]] = {source.__name__: source for source in (responses, discharges, generalised_spikes)}

@@ -20,7 +20,8 @@ def bouts(
     """A row for each kind. They come and go together, at changing sizes."""
     rng = tracks.rng
     pieces = np.stack([tracks.draw(tracks.epochs[kind]) for kind in kinds]) / np.sqrt(len(kinds))
-    sizes = np.exp(rng.uniform(*np.log(usual if rng.random() < USUAL_SHARE else large), pieces.shape[1]))
+    least, most = np.log(usual if rng.random() < USUAL_SHARE else large)
+    sizes = np.exp(rng.uniform(least, most, pieces.shape[1]))
     sizes *= rng.random(len(sizes)) < (1 if rng.random() < UNBROKEN_SHARE else rng.uniform(*active_share))
     fade = int(gen.log_uniform(rng, *fade_samples))
     return tracks.excerpt(

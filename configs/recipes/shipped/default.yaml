@@ -140,3 +140,12 @@ mixer:
       optimizer: {learning_rate: 0.0016, decay_share: 1}
       steps: 9000
       seed: 1
+    # And not to take what a channel alone keeps, such as spikes.
+    caution:
+      artifacts: {grafted_blinks: 0.55, grafted_muscle: 0.4, grafted_movement: 0.35, eyes: 0.16, restless_eyes: 0.14, muscles: 0.12, at_the_reference: 0.1}
+      brain: {discharges: 0.22, generalised_spikes: 0.2}
+      wiring: {unrelated_rows: 0.11, generated_eeg: 0.06, generated_apart: 0.6}
+      costs: {harm: 2.2, residue: 0.9, brain_lost: 0.7, slow: 0.1, regret: 0.9, loud_harm: 4}
+      optimizer: {learning_rate: 0.0013, decay_share: 1}
+      steps: 6400
+      seed: 2

@@ -24,6 +24,7 @@ PATIENCE = {
 RISE, FALL = STEP_SECONDS / np.array(list(PATIENCE.values())).T
 RECENT_SECONDS, CENTRE_SECONDS = 0.6, 3.0
 RAIL = 30  # A flat channel this many deviations from where it was is railed.
+LEAST_UNEXPLAINED = 0.02  # The share of its power that is expected of any channel.
 LOUD = 5  # A frame with this many times the usual power teaches little.
 NEW_UNIT = 1e5  # In power.
 
@@ -41,12 +42,9 @@ class ElectrodeJudge:
             stand_ins,
         )
         self._predictor = Predictor(*shape)
-        self._usual_unexplained, self._usual_power, self._usual_step = (
-            UsualPower(*shape, 2),
-            UsualPower(*shape),
-            UsualPower(*shape),
-        )
-        self._recent = np.zeros((2, *shape, groups.size))  # Products of the channels, in the low band and the high.
+        self._usual_power = UsualPower(*shape, 3)  # In the low band, the high, and all of the EEG's.
+        self._usual_unexplained, self._usual_step = UsualPower(*shape, 2), UsualPower(*shape)
+        self._recent = np.zeros((*shape, groups.size))  # Products of the channels in the low band.
         self._centre = np.full(shape, np.nan)
         self._partners = np.zeros(shape, int)
         self._evidence, self._convicted = np.zeros((*shape, len(PATIENCE))), np.zeros((*shape, len(PATIENCE)), bool)
@@ -65,62 +63,70 @@ class ElectrodeJudge:
         signs |= self._signs_alone(frame, power, usable, good)
         self._weigh(np.stack([signs[cause] & self._judged for cause in PATIENCE], axis=-1))
         calm = good & ~signs[contacts.NOISY] & ~signs[contacts.POPPING]
-        self._learn(spectrum[..., framer.members[:, EEG]], power[..., EEG], self._groups.gather(frame.mean), calm)
+        self._learn(spectrum[..., framer.members[:, EEG]], power[..., :HUM], self._groups.gather(frame.mean), calm)
         self._publish(good)
 
     @property
     def _spoiled(self) -> Array:
         return np.asarray(self._convicted[..., : len(contacts.SPOILING)].any(axis=-1))
 
+    @property
+    def _usual_eeg(self) -> Array:
+        return self._usual_power.value[..., EEG]
+
     def _convicted_of(self, cause: int) -> Array:
         return self._convicted[..., list(PATIENCE).index(cause)]
 
     def _notice_new_units(self, power: Array, usable: Array) -> None:
         """A source can come back in another unit. One channel that changes so much is at fault instead."""
-        loudness = ratio(power, self._usual_power.value)
+        loudness = ratio(power, self._usual_eeg)
         moved = usable & (loudness > 0) & ((loudness > NEW_UNIT) | (loudness < 1 / NEW_UNIT))
         if moved.any() and (changed := self._judged & (2 * moved.sum(axis=1) > usable.sum(axis=1))[:, None]).any():
             self._predictor.forget(changed)
             self._usual_unexplained.forget(changed[..., None])
-            self._usual_power.forget(changed)
+            self._usual_power.forget(changed[..., None])
             self._usual_step.forget(changed)
             self._recent *= ~changed[..., None]
             self._centre[changed] = np.nan
 
     def _signs_of_death(self, frame: Frame) -> dict[int, Array]:
         dead, missing, mean = (self._groups.gather(rows) for rows in (frame.dead > 0.5, frame.missing, frame.mean))
-        far = np.abs(mean - self._centre) > RAIL * np.sqrt(100 * self._usual_power.value)  # 100 turns a density into a variance.
+        far = np.abs(mean - self._centre) > RAIL * np.sqrt(100 * self._usual_eeg)  # 100 turns a density into a variance.
         return {contacts.MISSING: dead & missing, contacts.RAILED: dead & ~missing & far, contacts.FLAT: dead & ~missing & ~far}
 
     def _signs_of_noise(self, spectrum: Array, power: Array, framer: Framer, usable: Array, good: Array) -> dict[int, Array]:
         if not self._together:
             return dict.fromkeys((contacts.NOISY, contacts.BRIDGED), np.zeros_like(usable))
-        for band in (LOW, HIGH):
-            part = spectrum[..., framer.members[:, band]]
-            self._recent[band] *= np.exp(-STEP_SECONDS / RECENT_SECONDS)
-            self._recent[band] += part @ transposed(part).copy()
-        likeness = symptoms.squared_correlations(self._recent)
+        low, high = (spectrum[..., framer.members[:, band]] for band in (LOW, HIGH))
+        self._recent = np.exp(-STEP_SECONDS / RECENT_SECONDS) * self._recent + low @ transposed(low).copy()
+        likeness = symptoms.squared_correlations(np.stack([self._recent, high @ transposed(high).copy()]))
         shared = likeness.max(axis=-1)  # bands x groups x channels
+        bridged = usable & symptoms.bridged(shared[HIGH], good, self._convicted_of(contacts.BRIDGED))
+        self._partners = np.where(bridged, likeness[HIGH].argmax(axis=-1), self._partners)
         residual = (spectrum - self._predictor.weights @ spectrum) ** 2 @ framer.means[:, :2]
         # The second term clears the neighbours of a bad channel, which it predicts wrongly.
         unexplained = np.minimum(residual, 2 * power[..., :2] * (1 - np.moveaxis(shared, 0, -1)))
-        expected = symptoms.expected_power(self._usual_unexplained.value, good)
-        excess = ratio(
-            unexplained, np.maximum(expected, 0.02 * symptoms.expected_power(self._usual_power.value, good)[..., None] * [1, 0])
-        )
-        excess *= np.where(self._convicted_of(contacts.NOISY), symptoms.RELUCTANCE, 1)[..., None]
-        noisy = usable & symptoms.noisy(unexplained, excess / np.maximum(symptoms.among_peers(excess, good) / 2, 1), shared[LOW])
-        self._usual_unexplained.follow(unexplained, STEP_SECONDS * (good & ~noisy)[..., None])
-        bridged = usable & symptoms.bridged(shared[HIGH], good, self._convicted_of(contacts.BRIDGED))
-        self._partners = np.where(bridged, likeness[HIGH].argmax(axis=-1), self._partners)
+        noisy = usable & self._is_noisy(unexplained, power[..., :2], shared[LOW], good)
+        self._usual_unexplained.follow(unexplained, STEP_SECONDS * (good & ~noisy & ~bridged)[..., None])
         return {contacts.NOISY: noisy, contacts.BRIDGED: bridged}
+
+    def _is_noisy(self, unexplained: Array, power: Array, shared: Array, good: Array) -> Array:
+        expected = symptoms.expected_power(self._usual_power.value[..., :2], good)
+        excess = ratio(
+            unexplained, np.maximum(symptoms.expected_power(self._usual_unexplained.value, good), LEAST_UNEXPLAINED * expected)
+        )
+        excess /= np.maximum(symptoms.among_peers(excess, good) / 2, 1)  # When most channels are disturbed, the head is moving.
+        excess *= np.where(self._convicted_of(contacts.NOISY), symptoms.RELUCTANCE, 1)[..., None]
+        return symptoms.noisy(unexplained, excess, ratio(power, expected), shared)
 
     def _signs_alone(self, frame: Frame, power: Array, usable: Array, good: Array) -> dict[int, Array]:
         samples = self._groups.gather(frame.samples)
         quarter = samples.shape[-1] // 4
         steps = samples[..., quarter + 2 : 3 * quarter + 2] - samples[..., quarter : 3 * quarter]
         self._usual_step.follow(np.einsum("gcn,gcn->gc", steps, steps) / steps.shape[-1], STEP_SECONDS * usable)
-        hum = ratio(power[..., HUM], symptoms.expected_power(self._usual_power.value, good & self._together))
+        hum = ratio(
+            power[..., HUM], np.maximum(symptoms.expected_power(self._usual_eeg, good & self._together), power[..., HIGH])
+        )
         hum *= np.where(self._convicted_of(contacts.MAINS), symptoms.RELUCTANCE, 1)
         return {
             contacts.POPPING: symptoms.popped(samples, steps, np.sqrt(self._usual_step.value)),
@@ -138,7 +144,7 @@ class ElectrodeJudge:
         )
 
     def _learn(self, spectrum: Array, power: Array, mean: Array, calm: Array) -> None:
-        loudness = self._usual_power.follow(power, STEP_SECONDS * calm) * calm
+        loudness = self._usual_power.follow(power, STEP_SECONDS * calm[..., None])[..., EEG] * calm
         if self._together:
             self._predictor.learn(spectrum, calm / (1 + (loudness.max(axis=1, keepdims=True) / LOUD) ** 2))
         pulled = np.where(np.isnan(self._centre), mean, self._centre + (mean - self._centre) * STEP_SECONDS / CENTRE_SECONDS)
@@ -151,5 +157,5 @@ class ElectrodeJudge:
         stand_ins = contacts.NO_STAND_INS
         if self._stand_ins:
             wanting = (self._causes != contacts.GOOD) & (self._causes != contacts.BRIDGED)
-            stand_ins = self._stand_ins.make(wanting, good & ~wanting, self._predictor, self._centre, self._usual_power.value)
+            stand_ins = self._stand_ins.make(wanting, good & ~wanting, self._predictor, self._centre, self._usual_eeg)
         self.contacts = Contacts(scatter(self._causes), scatter(quality), scatter(self._spoiled), scatter(partners), stand_ins)

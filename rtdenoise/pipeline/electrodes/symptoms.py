@@ -7,7 +7,8 @@ from rtdenoise.pipeline.covariance import diagonal, ratio
 
 PEER_MARGIN = 5  # A channel's usual power counts as normal up to this many times its peers'.
 UNIT_STEP, LARGEST_IN_ONE_UNIT = 1e6, 4e4  # In power. Units differ by factors of 1,000.
-NOISY_LOW, NOISY_HIGH, SWAYING = 6, 5, 60  # In expected powers.
+NOISY_LOW, NOISY_HIGH, NOISY_BOTH, SWAYING = 2.5, 5, 40, 60  # In expected powers; the third is the product of two.
+LOUDER = 3  # The channel's whole power must have risen this much too, in one of the two bands.
 MUSCLE_SLOPE = 0.35  # Muscle's density at 2 to 8 Hz is below this share of that at 14 to 40.
 MOST_SHARED = 0.6  # Squared correlation.
 POP, POP_ALONE, POP_SPAN = 9, 3.5, 8  # A jump in usual jumps; over any other channel's; and samples for which it must last.
@@ -38,18 +39,21 @@ def squared_correlations(products: Array) -> Array:
     return squared
 
 
-def noisy(unexplained: Array, excess: Array, shared: Array) -> Array:
-    """The first two are groups x channels x (low band, high band)."""
-    broadband = (excess[..., 0] > NOISY_LOW) & (excess[..., 1] > NOISY_HIGH)
+def noisy(unexplained: Array, excess: Array, loudness: Array, shared: Array) -> Array:
+    """The first three are groups x channels x (low band, high band)."""
+    low, high = excess[..., 0], excess[..., 1]
+    broadband = (low > NOISY_LOW) & (high > NOISY_HIGH) & (low * high > NOISY_BOTH)
     not_muscle = unexplained[..., 0] > MUSCLE_SLOPE * unexplained[..., 1]
-    return (broadband | (excess[..., 0] > SWAYING)) & not_muscle & (shared < MOST_SHARED)
+    return (broadband | (low > SWAYING)) & not_muscle & (shared < MOST_SHARED) & (loudness.max(axis=-1) > LOUDER)
 
 
 def popped(samples: Array, steps: Array, usual_step: Array) -> Array:
     """Whether the frame's middle half has a sudden, lasting jump. `steps` are that half's differences over two samples."""
     at = np.abs(steps).argmax(axis=-1)[..., None]
     jump = np.take_along_axis(steps, at, axis=-1)[..., 0]
-    size = np.abs(jump) * ratio(1.0, usual_step)
+    size = ratio(
+        np.abs(jump), np.maximum(usual_step, 1.2 * np.median(np.abs(steps), axis=-1))
+    )  # A muscle burst has large steps throughout.
     sudden = (size > POP) & (size > POP_ALONE * np.partition(size, -2, axis=1)[:, -2:-1])
     if not sudden.any():
         return sudden

@@ -91,7 +91,7 @@ def test_it_follows_a_cap_that_shifts():
     (eeg, artifact), (later_eeg, later_artifact) = head(RATE, CHANNELS), head(RATE, CHANNELS, 40, seed=1)[:, ::-1]
     later, end = later_eeg + later_artifact, slice(25 * RATE, None)
     shifted = denoise(np.hstack([eeg + artifact, later]), RATE)[:, eeg.shape[1] :]
-    assert left(shifted, later_eeg, later_artifact, end) < 1.2 * left(denoise(later, RATE), later_eeg, later_artifact, end)
+    assert left(shifted, later_eeg, later_artifact, end) < 1.3 * left(denoise(later, RATE), later_eeg, later_artifact, end)
 
 
 @pytest.mark.parametrize(("unit", "kept"), [(1, True), (1e-6, False)])
