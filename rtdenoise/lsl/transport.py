@@ -1,15 +1,12 @@
 """Inlets and outlets, with buffers sized to the stream and capture times in this host's clock."""
 
 import contextlib
-import ctypes
 import logging
-import re
 import time
 from collections.abc import Sequence
 
 import numpy as np
 import pylsl
-from pylsl.lib import lib
 from pylsl.util import LostError
 from pylsl.util import TimeoutError as LslTimeout
 
@@ -55,22 +52,6 @@ def age(stamps: Array) -> Array:
     return np.where(stamps > UNIX_TIME, time.time(), pylsl.local_clock()) - stamps
 
 
-def _quietly_unrecoverable(info: pylsl.StreamInfo) -> pylsl.StreamInfo:
-    """liblsl looks for a lost source with a query that an apostrophe breaks, and logs every failure.
-
-    With the apostrophe replaced, the query is sound and finds nothing. The connection itself goes by the stream's uid.
-    """
-    if "'" not in info.name() + info.type() + info.source_id():
-        return info
-    text = re.sub(
-        r"<(name|type|source_id)>[^<]*",
-        lambda field: re.sub("'|&apos;", "\N{RIGHT SINGLE QUOTATION MARK}", field[0]),
-        info.as_xml(),
-    )
-    lib.lsl_streaminfo_from_xml.restype = ctypes.c_void_p
-    return pylsl.StreamInfo(handle=lib.lsl_streaminfo_from_xml(text.encode()))
-
-
 class Inlet:
     """One connection to one run of a source."""
 
@@ -79,7 +60,9 @@ class Inlet:
         self.info, self.rate = info, rate or info.nominal_srate()
         self.capacity = int(buffer_seconds(info) * (info.nominal_srate() or IRREGULAR_SAMPLES))
         # Without recovery, liblsl throws away the samples that it holds when the source dies.
-        self._inlet = pylsl.StreamInlet(_quietly_unrecoverable(info), max_buflen=buffer_seconds(info), recover=True)
+        # But an apostrophe breaks its query for the source, so that it never recovers and logs every try.
+        recover = "'" not in info.name() + info.type() + info.source_id()
+        self._inlet = pylsl.StreamInlet(info, max_buflen=buffer_seconds(info), recover=recover)
         self._early: list[tuple[Array, Array]] = []
         self.ended = False
         self.dtype = self._inlet.np_dtype
@@ -128,7 +111,7 @@ class Inlet:
             return self._early.pop()
         try:
             samples, stamps = self._inlet.pull_chunk(timeout, int(self.rate or IRREGULAR_SAMPLES), min_samples=1, as_numpy=True)
-        except LostError:  # Only a source without a source id, which liblsl can't recover.
+        except LostError:  # Only a source that liblsl can't recover.
             self.ended = True
             return nothing
         if self._inlet.was_clock_reset():

@@ -99,10 +99,10 @@ class StreamCleaner:
     def hindrance(self) -> str | None:
         """Why nothing is really being cleaned now, if that is so."""
         pipeline = self.pipeline
-        if pipeline.bypass:
-            return OVERLOADED
         if len(self._starts) == RESTLESS_STARTS and self._raw.stop - self._starts[0] < RESTLESS_SECONDS * self._rate:
             return RESTARTING
+        if pipeline.bypass:
+            return OVERLOADED
         if not pipeline.bypassing and np.isnan(pipeline.artifact_level[: len(self._rows)][self._active]).all():
             return NO_SIGNAL
         return DETECTING if not pipeline.options.strength else None if pipeline.learned else LEARNING

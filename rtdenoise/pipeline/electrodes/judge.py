@@ -3,7 +3,7 @@
 import numpy as np
 
 from rtdenoise.arrays import Array
-from rtdenoise.pipeline.covariance import UsualPower, ratio, transposed
+from rtdenoise.pipeline.covariance import UsualPower, diagonal, ratio, transposed
 from rtdenoise.pipeline.electrodes import contacts, symptoms
 from rtdenoise.pipeline.electrodes.contacts import Contacts
 from rtdenoise.pipeline.electrodes.frames import EEG, HIGH, HUM, LOW, STEP_SECONDS, Frame, Framer
@@ -16,13 +16,13 @@ PATIENCE = {
     contacts.MISSING: (0.5, 1.5),
     contacts.RAILED: (0.5, 1.5),
     contacts.FLAT: (0.5, 1.5),
-    contacts.NOISY: (1.75, 2.5),
+    contacts.NOISY: (1.5, 2.5),
     contacts.POPPING: (0.6, 8.0),  # Each pop lasts one step, so this takes three.
     contacts.MAINS: (1.75, 2.5),
     contacts.BRIDGED: (1.5, 2.5),
 }
 RISE, FALL = STEP_SECONDS / np.array(list(PATIENCE.values())).T
-RECENT_SECONDS, CENTRE_SECONDS = 0.6, 3.0
+RECENT_SECONDS, CENTRE_SECONDS = 0.75, 3.0
 RAIL = 30  # A flat channel this many deviations from where it was is railed.
 LEAST_UNEXPLAINED = 0.02  # The share of its power that is expected of any channel.
 LOUD = 5  # A frame with this many times the usual power teaches little.
@@ -98,7 +98,7 @@ class ElectrodeJudge:
         if not self._together:
             return dict.fromkeys((contacts.NOISY, contacts.BRIDGED), np.zeros_like(usable))
         low, high = (spectrum[..., framer.members[:, band]] for band in (LOW, HIGH))
-        self._recent = np.exp(-STEP_SECONDS / RECENT_SECONDS) * self._recent + low @ transposed(low).copy()
+        self._recent += STEP_SECONDS / RECENT_SECONDS * (low @ transposed(low).copy() / low.shape[-1] - self._recent)
         likeness = symptoms.squared_correlations(np.stack([self._recent, high @ transposed(high).copy()]))
         shared = likeness.max(axis=-1)  # bands x groups x channels
         bridged = usable & symptoms.bridged(shared[HIGH], good, self._convicted_of(contacts.BRIDGED))
@@ -117,7 +117,9 @@ class ElectrodeJudge:
         )
         excess /= np.maximum(symptoms.among_peers(excess, good) / 2, 1)  # When most channels are disturbed, the head is moving.
         excess *= np.where(self._convicted_of(contacts.NOISY), symptoms.RELUCTANCE, 1)[..., None]
-        return symptoms.noisy(unexplained, excess, ratio(power, expected), shared)
+        # One frame says little of the low band, so a dip in it doesn't make noise muscle.
+        slope = ratio(np.maximum(power[..., LOW], diagonal(self._recent)), power[..., HIGH])
+        return symptoms.noisy(slope, excess, ratio(power, expected), shared)
 
     def _signs_alone(self, frame: Frame, power: Array, usable: Array, good: Array) -> dict[int, Array]:
         samples = self._groups.gather(frame.samples)
@@ -136,12 +138,16 @@ class ElectrodeJudge:
     def _weigh(self, signs: Array) -> None:
         self._evidence = np.clip(self._evidence + np.where(signs, RISE, -FALL), 0, 1)
         self._convicted = (self._evidence > 0.999) | (self._convicted & (self._evidence > 0.001))
-        # The cause that was named first stands for as long as it lasts.
-        standing = np.take_along_axis(self._convicted, np.maximum(self._causes - 1, 0)[..., None], axis=-1)[..., 0]
+        self._name_causes()
+
+    def _name_causes(self) -> None:
+        """The cause that was named first stands for as long as it lasts, unless a graver one comes."""
         first = (1 + self._convicted.argmax(axis=-1)) * self._convicted.any(axis=-1)
-        self._causes = np.where(
-            standing & (self._causes > 0) & (np.isin(self._causes, contacts.SPOILING) | ~self._spoiled), self._causes, first
-        )
+        pops = self._evidence[..., list(PATIENCE).index(contacts.POPPING)]
+        first[(first == contacts.NOISY) & (pops > 0.5)] = contacts.POPPING  # Quick pops are noise too.
+        lasting = np.take_along_axis(self._evidence, np.maximum(self._causes - 1, 0)[..., None], axis=-1)[..., 0] > 0.001
+        gravest = np.isin(self._causes, contacts.SPOILING) | ~self._spoiled
+        self._causes = np.where((self._causes > 0) & (first > 0) & lasting & gravest, self._causes, first)
 
     def _learn(self, spectrum: Array, power: Array, mean: Array, calm: Array) -> None:
         loudness = self._usual_power.follow(power, STEP_SECONDS * calm[..., None])[..., EEG] * calm

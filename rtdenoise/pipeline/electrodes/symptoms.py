@@ -9,7 +9,7 @@ PEER_MARGIN = 5  # A channel's usual power counts as normal up to this many time
 UNIT_STEP, LARGEST_IN_ONE_UNIT = 1e6, 4e4  # In power. Units differ by factors of 1,000.
 NOISY_LOW, NOISY_HIGH, NOISY_BOTH, SWAYING = 2.5, 5, 40, 60  # In expected powers; the third is the product of two.
 LOUDER = 3  # The channel's whole power must have risen this much too, in one of the two bands.
-MUSCLE_SLOPE = 0.35  # Muscle's density at 2 to 8 Hz is below this share of that at 14 to 40.
+MUSCLE_SLOPE = 0.4  # Muscle's density at 2 to 8 Hz is below this share of that at 14 to 40.
 MOST_SHARED = 0.6  # Squared correlation.
 POP, POP_ALONE, POP_SPAN = 9, 3.5, 8  # A jump in usual jumps; over any other channel's; and samples for which it must last.
 HUM, HUM_OVER_PEERS, HUM_ANYWHERE = 300, 30, 1e5  # The lines' density over the EEG's.
@@ -39,11 +39,11 @@ def squared_correlations(products: Array) -> Array:
     return squared
 
 
-def noisy(unexplained: Array, excess: Array, loudness: Array, shared: Array) -> Array:
-    """The first three are groups x channels x (low band, high band)."""
+def noisy(slope: Array, excess: Array, loudness: Array, shared: Array) -> Array:
+    """`excess` and `loudness` are groups x channels x (low band, high band)."""
     low, high = excess[..., 0], excess[..., 1]
     broadband = (low > NOISY_LOW) & (high > NOISY_HIGH) & (low * high > NOISY_BOTH)
-    not_muscle = unexplained[..., 0] > MUSCLE_SLOPE * unexplained[..., 1]
+    not_muscle = slope > MUSCLE_SLOPE
     return (broadband | (low > SWAYING)) & not_muscle & (shared < MOST_SHARED) & (loudness.max(axis=-1) > LOUDER)
 
 

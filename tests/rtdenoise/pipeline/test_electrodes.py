@@ -18,8 +18,8 @@ def broken(x, cause, start, stop):
         "not a number": np.nan * time,
         "flat": 0 * time,
         "railed": 187500 + 0 * time,
-        "noisy": x[ROW] + 80 * rng.standard_normal(len(time)),
-        "popping": x[ROW] + 300 * np.exp(-(time % 0.8) / 0.15),
+        "noisy": x[ROW] + 110 * rng.standard_normal(len(time)),
+        "popping": x[ROW] + 300 * np.exp(-(time % 0.6) / 0.15),
         "swamped by mains": x[ROW] + 1500 * np.sin(2 * np.pi * 50 * time),
         "bridged": x[ROW + 1] + 0.03 * rng.standard_normal(len(time)),
     }[cause][span]
@@ -61,7 +61,8 @@ def test_a_real_cap_without_faults_gets_no_verdict(data):
 
 
 @pytest.mark.parametrize(
-    ("cause", "options"), [("noisy", {}), ("not a number", {}), ("noisy", {"latency_ms": 10}), ("flat", {"model": "dtpnet"})]
+    ("cause", "options"),
+    [("noisy", {}), ("not a number", {}), ("noisy", {"latency_ms": 10}), ("flat", {"model": "dtpnet", "latency_ms": 1000})],
 )
 def test_repair_brings_back_the_eeg_without_a_jump(cause, options):
     eeg = head(RATE, 19, 23)[0] + 1000 * np.arange(19)[:, None]

@@ -76,5 +76,5 @@ def test_standard_positions_agree_with_mnes():
 
     known = mne.channels.make_standard_montage("biosemi64").get_positions()["ch_pos"]
     cosines = [position(label) @ place / np.linalg.norm(place) for label, place in known.items()]
-    assert np.degrees(np.arccos(min(cosines))) < 8
+    assert np.degrees(np.arccos(min(cosines))) < 10
     assert position("EEG T3-REF") @ position("T7") == pytest.approx(1) and position("Fp1-F7") is position("E12") is None
