@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from rtdenoise.arrays import Array
+from rtdenoise.arrays import Array, rms
 from rtdenoise.errors import listed
 from rtdenoise.files.recording import Marker
 from rtdenoise.pipeline.run import Finding
@@ -66,10 +66,10 @@ class Tally:
         column = self._levels[:, finding.start * self._levels.shape[1] // self._length]
         np.fmax(column, finding.level[rows], out=column)
         usable = ~finding.contacts.spoiled[rows, None]  # A bad channel has an annotation of its own.
-        sizes = np.nan_to_num(finding.sizes[rows] * usable).max(axis=0)
+        sizes = np.nan_to_num(rms(finding.parts[rows]) * usable).max(axis=0)
         if sizes[0] > CLEAR[BLINK] and sizes[0] > (self._slow[-1] if self._slow else 0):
             self._patterns.pop(len(self._slow) - 1, None)
-            self._patterns[len(self._slow)] = np.nan_to_num(finding.means[rows] * usable)[:, 0]
+            self._patterns[len(self._slow)] = np.nan_to_num(finding.parts[rows].mean(axis=2) * usable)[:, 0]
         self._starts.append(finding.start / self._rate)
         self._slow.append(sizes[0])
         self._fast.append(sizes[1] if len(sizes) > 1 else 0)

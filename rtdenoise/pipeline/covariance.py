@@ -6,6 +6,8 @@ import numpy as np
 
 from rtdenoise.arrays import Array
 
+MOST_WAITING = 8
+
 
 def ratio(top: Array | float, bottom: Array) -> Array:
     """Zero where the bottom is, which marks what is not known."""
@@ -30,20 +32,36 @@ class RunningCovariance:
     def __init__(self, *shape: int) -> None:
         """The last of `shape` is the channels."""
         self._products = np.zeros((*shape, shape[-1]))
+        self._waiting: list[tuple[Array, Array]] = []
         self.weight = np.zeros(shape)
 
     def add(self, samples: Array, weight: Array, keep: Array) -> None:
         """Samples are ... x channels x n, `weight` is ... x channels, and `keep` is the share of the past that stays."""
         weighted = samples * np.sqrt(weight / samples.shape[-1])[..., None]
-        self._products *= keep[..., None, None]
-        self._products += weighted @ transposed(weighted).copy()  # The copy avoids NumPy's slower symmetric product.
+        self._waiting.append((weighted, keep))
         self.weight = keep[..., None] * self.weight + weight
+        if len(self._waiting) == MOST_WAITING:
+            self._catch_up()
+
+    def _catch_up(self) -> None:
+        """One product for several additions, since passing over the matrices costs more than the sums."""
+        if not self._waiting:
+            return
+        pieces, kept = [], np.ones(self.weight.shape[:-1])
+        for weighted, keep in reversed(self._waiting):
+            pieces.append(weighted * np.sqrt(kept)[..., None, None])
+            kept = kept * keep
+        samples, self._waiting = np.concatenate(pieces, axis=-1), []
+        self._products *= kept[..., None, None]
+        self._products += samples @ transposed(samples).copy()  # The copy avoids NumPy's slower symmetric product.
 
     def forget(self, channels: Array) -> None:
+        self._catch_up()
         self._products *= outer(~channels)
         self.weight *= ~channels
 
     def mean(self, index: tuple[slice | int, ...] = ()) -> Array:
+        self._catch_up()
         return self._products[index] * outer(ratio(1.0, np.sqrt(self.weight[index])))
 
 

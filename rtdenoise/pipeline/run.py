@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rtdenoise.arrays import Array, rms
+from rtdenoise.arrays import Array
 from rtdenoise.pipeline.electrodes.contacts import NO_STAND_INS, Contacts
 from rtdenoise.pipeline.electrodes.repair import Repair
 from rtdenoise.pipeline.estimator import Estimate, Estimator, Memory, Setup
@@ -20,11 +20,15 @@ class Finding:
 
     start: int
     stop: int
-    level: Array  # channels: the whole artifact's RMS over the usual RMS; NaN if unknown
-    means: Array  # channels x components, over the usual RMS
-    sizes: Array  # channels x components: RMS, likewise
+    parts: Array  # channels x components x hop, over the usual RMS; NaN if unknown
     sound: Array  # channels
     contacts: Contacts
+
+    @property
+    def level(self) -> Array:
+        """For each channel, the whole artifact's RMS over the usual RMS."""
+        total = self.parts.sum(axis=1)
+        return np.sqrt(np.einsum("cn,cn->c", total, total) / total.shape[1])
 
 
 class Run:
@@ -73,10 +77,8 @@ class Run:
         return self.process(padding, bypass)[:, :owed]
 
     def _finding(self, estimate: Estimate, samples: int) -> Finding:
-        stop, parts = self._start + self._subtraction.waiting.start, estimate.parts
-        return Finding(
-            stop - samples, stop, rms(parts.sum(axis=1)), parts.mean(axis=2), rms(parts), estimate.sound, estimate.contacts
-        )
+        stop = self._start + self._subtraction.waiting.start
+        return Finding(stop - samples, stop, estimate.parts, estimate.sound, estimate.contacts)
 
     def _next_estimate(self, bypass: bool) -> tuple[Array, Estimate]:
         if bypass and self._fade.silent:

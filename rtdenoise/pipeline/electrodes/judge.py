@@ -102,7 +102,7 @@ class ElectrodeJudge:
         likeness = symptoms.squared_correlations(np.stack([self._recent, high @ transposed(high).copy()]))
         shared = likeness.max(axis=-1)  # bands x groups x channels
         bridged = usable & symptoms.bridged(shared[HIGH], good, self._convicted_of(contacts.BRIDGED))
-        self._partners = np.where(bridged, likeness[HIGH].argmax(axis=-1), self._partners)
+        self._partners[bridged] = likeness[HIGH][bridged].argmax(axis=-1)
         residual = (spectrum - self._predictor.weights @ spectrum) ** 2 @ framer.means[:, :2]
         # The second term clears the neighbours of a bad channel, which it predicts wrongly.
         unexplained = np.minimum(residual, 2 * power[..., :2] * (1 - np.moveaxis(shared, 0, -1)))
@@ -112,6 +112,9 @@ class ElectrodeJudge:
 
     def _is_noisy(self, unexplained: Array, power: Array, shared: Array, good: Array) -> Array:
         expected = symptoms.expected_power(self._usual_power.value[..., :2], good)
+        loudness = ratio(power, expected)
+        if not (loudness > symptoms.LOUDER).any():
+            return np.zeros_like(good)
         excess = ratio(
             unexplained, np.maximum(symptoms.expected_power(self._usual_unexplained.value, good), LEAST_UNEXPLAINED * expected)
         )
@@ -119,7 +122,7 @@ class ElectrodeJudge:
         excess *= np.where(self._convicted_of(contacts.NOISY), symptoms.RELUCTANCE, 1)[..., None]
         # One frame says little of the low band, so a dip in it doesn't make noise muscle.
         slope = ratio(np.maximum(power[..., LOW], diagonal(self._recent)), power[..., HIGH])
-        return symptoms.noisy(slope, excess, ratio(power, expected), shared)
+        return symptoms.noisy(slope, excess, loudness, shared)
 
     def _signs_alone(self, frame: Frame, power: Array, usable: Array, good: Array) -> dict[int, Array]:
         samples = self._groups.gather(frame.samples)
@@ -136,6 +139,8 @@ class ElectrodeJudge:
         }
 
     def _weigh(self, signs: Array) -> None:
+        if not signs.any() and not self._evidence.any():
+            return
         self._evidence = np.clip(self._evidence + np.where(signs, RISE, -FALL), 0, 1)
         self._convicted = (self._evidence > 0.999) | (self._convicted & (self._evidence > 0.001))
         self._name_causes()

@@ -8,7 +8,7 @@ from rtdenoise.pipeline.electrodes.frames import STEP_SECONDS
 
 MEMORY_SECONDS, ENOUGH_SECONDS = 40.0, 3.0
 LEAST_SHRINKAGE, SHRINKAGE_BY_CHANNEL = 0.005, 0.01
-REFRESH_FRAMES = 4
+REFRESH_FRAMES = (4, 16)  # Until every good channel is known, and from then on.
 
 
 class Predictor:
@@ -49,7 +49,7 @@ class Predictor:
     def refresh(self, good: Array) -> None:
         self._frames += 1
         changed = not np.array_equal(good, self._good)
-        if not changed and self._frames % REFRESH_FRAMES:
+        if not changed and self._frames % REFRESH_FRAMES[bool(self.known[good].all())]:
             return
         covariance, known = self._covariance.mean(), self.known
         for group, channel in np.argwhere(self._good & ~good & known).tolist():

@@ -17,6 +17,9 @@ BRIDGE, BRIDGE_UNDER_PEERS, COPY = 1e-3, 30, 1e-6  # The share of power that the
 RELUCTANCE = 2  # A verdict stands until its symptom is this much weaker, so that one near a limit doesn't flicker.
 
 
+# Most frames show nothing, so each test returns early where it can.
+
+
 def among_peers(values: Array, peers: Array) -> Array:
     """The lower median over the channels marked in `peers`, on axis 1, which is kept. Infinite if there are none."""
     peers = np.expand_dims(peers, tuple(range(2, values.ndim)))
@@ -49,14 +52,15 @@ def noisy(slope: Array, excess: Array, loudness: Array, shared: Array) -> Array:
 
 def popped(samples: Array, steps: Array, usual_step: Array) -> Array:
     """Whether the frame's middle half has a sudden, lasting jump. `steps` are that half's differences over two samples."""
-    at = np.abs(steps).argmax(axis=-1)[..., None]
+    sizes = np.abs(steps)
+    if not (sizes.max(axis=-1) > POP * usual_step).any():
+        return np.zeros(usual_step.shape, bool)
+    at = sizes.argmax(axis=-1)[..., None]
     jump = np.take_along_axis(steps, at, axis=-1)[..., 0]
     size = ratio(
-        np.abs(jump), np.maximum(usual_step, 1.2 * np.median(np.abs(steps), axis=-1))
+        np.abs(jump), np.maximum(usual_step, 1.2 * np.median(sizes, axis=-1))
     )  # A muscle burst has large steps throughout.
     sudden = (size > POP) & (size > POP_ALONE * np.partition(size, -2, axis=1)[:, -2:-1])
-    if not sudden.any():
-        return sudden
     start = at + samples.shape[-1] // 4
     before, after = (np.take_along_axis(samples, start + first + np.arange(POP_SPAN), axis=-1) for first in (-POP_SPAN, 2))
     shift = after.mean(axis=-1) - before.mean(axis=-1)
@@ -64,9 +68,13 @@ def popped(samples: Array, steps: Array, usual_step: Array) -> Array:
 
 
 def humming(hum_over_eeg: Array, peers: Array) -> Array:
+    if not (hum_over_eeg > HUM).any():
+        return np.zeros_like(peers)
     return (hum_over_eeg > np.maximum(HUM, HUM_OVER_PEERS * among_peers(hum_over_eeg, peers))) | (hum_over_eeg > HUM_ANYWHERE)
 
 
 def bridged(shared: Array, peers: Array, already: Array) -> Array:
     apart = (1 - shared) / np.where(already, RELUCTANCE**2, 1)
+    if not (apart < BRIDGE).any():
+        return np.zeros_like(peers)
     return (apart < COPY) | ((apart < BRIDGE) & (BRIDGE_UNDER_PEERS * apart < among_peers(1 - shared, peers)))

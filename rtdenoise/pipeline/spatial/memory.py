@@ -10,6 +10,7 @@ from rtdenoise.pipeline.spatial.quiet import QuietEEG
 
 TURN_SAMPLES, TURNS = 16, 8  # The decompositions take turns, so that no hop waits for more than one.
 EYES_TURN = bands.COUNT
+SETTLED_SECONDS, SETTLED_ROUNDS = 10, 4  # By then quiet EEG changes so slowly that its turn need come only every few rounds.
 NEW_UNIT = 30  # A channel that comes back this much larger or smaller is another signal.
 
 
@@ -35,7 +36,12 @@ class HeadMemory:
     def advance(self, samples: int) -> None:
         self._position += samples
         if self._position % TURN_SAMPLES < samples:
-            self._refresh(self._position // TURN_SAMPLES % TURNS)
+            rounds, turn = divmod(self._position // TURN_SAMPLES, TURNS)
+            if turn == EYES_TURN or rounds % SETTLED_ROUNDS == turn % SETTLED_ROUNDS or not self._settled():
+                self._refresh(turn)
+
+    def _settled(self) -> bool:
+        return bool(np.all(self.quiet.usual.age[:, 0][self._informing] > SETTLED_SECONDS))
 
     def _refresh(self, turn: int) -> None:
         if turn < bands.COUNT:

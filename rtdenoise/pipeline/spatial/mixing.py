@@ -5,6 +5,7 @@ import onnxruntime
 
 from rtdenoise.arrays import Array
 from rtdenoise.model import MIXER_INPUTS
+from rtdenoise.pipeline.covariance import transposed
 from rtdenoise.pipeline.groups import Groups
 from rtdenoise.pipeline.spatial.proposals import KIND_OF, Proposal
 
@@ -31,8 +32,9 @@ class Mixing:
         present = (proposal.trust[..., 1:] > 0).astype(np.float32)
         inputs = (proposal.channel_cues, proposal.group_cues, present, *self._states)
         gains, *self._states = self._session.run(None, dict(zip(MIXER_INPUTS, inputs, strict=True)))
-        by_kind = (gains[:, :, None] * KIND_MEMBERS[:, None]).reshape(*gains.shape[:2], 4, -1)
-        at_ends = (by_kind @ proposal.candidates).reshape(*gains.shape[:2], 2, 2, -1)  # ... x kinds x ends x hop
-        mixed = np.einsum("gcken,en->gckn", at_ends, self._ramps) * proposal.level[..., None, None]
+        by_sample = (transposed(gains) @ self._ramps) * proposal.candidates  # groups x channels x candidates x hop
+        mixed = (KIND_MEMBERS @ by_sample) * proposal.level[..., None, None]
+        if proposal.trust.min() == 1:
+            return self._groups.scatter(mixed)
         trust = self._groups.scatter(proposal.trust @ self._ramps)[:, None]
         return alone + trust * (self._groups.scatter(mixed) - alone)

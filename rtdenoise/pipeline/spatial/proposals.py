@@ -53,7 +53,7 @@ class Proposal:
 
 
 def _size(power: Array) -> Array:
-    return np.log(np.clip(power, 0, 1e6) + 0.01) / 3
+    return np.log(np.minimum(power, 1e6) + 0.01) / 3
 
 
 class Proposer:
@@ -63,23 +63,22 @@ class Proposer:
 
     def propose(self, found: Findings, quiet: QuietEEG, eyes: Eyes, level: Array, trust: Array) -> Proposal:
         courses = eyes.filters @ found.signal.samples[:, : bands.FAST].sum(axis=1)  # groups x components x samples
-        candidates = self._candidates(found, eyes, courses) * ratio(1.0, level)[..., None, None]
-        candidates = candidates.astype(np.float32).clip(-LARGEST, LARGEST)
+        candidates = self._candidates(found, eyes, courses, level)
         channel_cues = self._channel_cues(candidates, found, quiet, eyes, level)
         group_cues = self._group_cues(found, quiet, eyes, courses, np.count_nonzero(trust[..., 1], axis=1))
         return Proposal(candidates, channel_cues, group_cues, level, trust)
 
-    def _candidates(self, found: Findings, eyes: Eyes, courses: Array) -> Array:
-        by_band = [found.signal.now, found.unpredicted[..., : self._hop], found.bursts]
-        by_eye = [found.in_eyes[:, :, OCULAR], courses[..., : self._hop]]
-        return np.concatenate(
-            [
-                found.alone,
-                *(part[:, : bands.PARTS].swapaxes(1, 2) for part in by_band),
-                *(eyes.patterns[..., None] * part[:, None] for part in by_eye),
-            ],
-            axis=2,
-        )
+    def _candidates(self, found: Findings, eyes: Eyes, courses: Array, level: Array) -> Array:
+        scale = ratio(1.0, level)[..., None, None]
+        by_band = [
+            part[:, : bands.PARTS].swapaxes(1, 2)
+            for part in (found.signal.now, found.unpredicted[..., : self._hop], found.bursts)
+        ]
+        by_eye = [part[:, None] for part in (found.in_eyes[:, :, OCULAR], courses[..., : self._hop])]
+        patterns = eyes.patterns[..., None] * scale
+        parts = [*(part * scale for part in (found.alone, *by_band)), *(patterns * part for part in by_eye)]
+        candidates = np.concatenate(parts, axis=2, dtype=np.float32)
+        return candidates.clip(-LARGEST, LARGEST, out=candidates)
 
     def _channel_cues(self, candidates: Array, found: Findings, quiet: QuietEEG, eyes: Eyes, level: Array) -> Array:
         groups, channels = level.shape
@@ -102,19 +101,19 @@ class Proposer:
             5 * transposed(quiet.unexplained),
             ratio(eyes.patterns**2 * eyes.strength[:, None], quiet.variance[:, bands.EYES, :, None]),
         ]
-        sizes = _size(np.concatenate(powers, axis=-1).astype(np.float32))
+        sizes = _size(np.concatenate(powers, axis=-1, dtype=np.float32))
         return np.concatenate([sizes, likeness.reshape(groups, channels, -1)], axis=-1)
 
     def _group_cues(self, found: Findings, quiet: QuietEEG, eyes: Eyes, courses: Array, channels: Array) -> Array:
         groups, lean = len(channels), eyes.lean[..., None]
         powers = [
-            ratio(found.distance, quiet.dimensions[..., None]),
+            ratio(np.abs(found.distance), quiet.dimensions[..., None]),
             quiet.dimensions / 8,
             np.minimum(quiet.seconds, ENOUGH_QUIET_SECONDS) / 3,
             found.prominence,
             eyes.strength / 10,
             courses**2 @ self._span_means,
-            np.mean(found.in_eyes**2, axis=-1),
+            (found.in_eyes**2).sum(axis=-1) / self._hop,
             np.minimum(eyes.seconds, ENOUGH_ARTIFACT_SECONDS),
             (channels / 12) ** 3,
         ]

@@ -84,7 +84,7 @@ class Survey:
         quiet, hop = self._memory.quiet, self._plan.hop
         usual = np.stack([quiet.usual.value[:, bands.EYES], quiet.usual.value[:, bands.FAST : bands.PARTS].sum(axis=1)], axis=-1)
         power = two_loudest(transposed(ratio(np.einsum("gckn,gckn->gck", found.alone, found.alone) / hop, 2 * usual)))
-        in_eyes = np.mean(found.in_eyes[:, :, OCULAR] ** 2, axis=-1).max(axis=1)
+        in_eyes = (found.in_eyes[:, :, OCULAR] ** 2).sum(axis=-1).max(axis=1) / hop
         power[:, OCULAR] = np.maximum(power[:, OCULAR], in_eyes / 2)
         self._suspicion = np.maximum(self._suspicion * np.exp(-hop / bands.RATE / SUSPICION_SECONDS), power)
         quiet.learn(found.signal, informing, self._suspicion[:, KIND_OF_BAND])
