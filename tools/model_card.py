@@ -28,9 +28,8 @@ COLUMNS: dict[str, tuple[Method, list[tuple[str, tuple[str, ...]]]]] = {
     "10": (partial(denoise, latency_ms=10), [("score_caps", ("heads", "brain")), ("score", ("lookahead", "harm")), EVENTS]),
     "repair": (partial(denoise, repair=True), [("score_caps", ("heads", "faults"))]),
     "ASR": (asr_denoise, [CAPS, ("score", OTHERS[1][1:]), EVENTS]),
-    "alone": (partial(denoise, across_channels=False), [CAPS, OTHERS, EVENTS]),
+    "alone": (partial(denoise, across_channels=False), [("score_caps", CAPS[1][:4]), OTHERS, EVENTS]),
     "500": (partial(denoise, latency_ms=500), [HEADS]),
-    "100": (partial(denoise, latency_ms=100), [HEADS]),
 }
 
 

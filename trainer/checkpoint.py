@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from rtdenoise.atomic import atomic_path
 from rtdenoise.errors import InputError
+from trainer.recipe import Training
 
 FORMAT_VERSION = 1
 
@@ -30,9 +31,12 @@ class Checkpoint:
     def best(self) -> dict[str, float]:
         return min(self.history, key=lambda row: (row.get("outdated", 0), row["loss"]))
 
-    def outdate_losses(self) -> None:
-        """The loss or its data has changed, so any later validation beats those so far."""
-        self.history = [row | {"outdated": row.get("outdated", 0) + 1} for row in self.history]
+    def resumed(self, recipe: Training, stored: Training) -> "Checkpoint":
+        """If the loss or its data has changed, any later validation beats those so far."""
+        if not recipe.validates_like(stored):
+            self.history = [row | {"outdated": row.get("outdated", 0) + 1} for row in self.history]
+        self.recipe, self.finished = recipe.model_dump(mode="json"), False
+        return self
 
     def record(self) -> dict[str, Any]:
         """For a model's card, as are the scores."""

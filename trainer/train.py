@@ -43,10 +43,7 @@ def _starting_point(recipe: Recipe, path: Path, parent: Model | None, resume: bo
             raise InputError(
                 f"{path} was trained with other {key} settings. Resume with the same recipe and flags, or choose another --output."
             )
-    if not recipe.validates_like(stored):
-        progress.outdate_losses()
-    progress.recipe, progress.finished = recipe.model_dump(mode="json"), False
-    return progress
+    return progress.resumed(recipe, stored)
 
 
 def _train_stage(

@@ -17,6 +17,7 @@ from rtdenoise.lsl.transport import LINGER_SECONDS, open_outlet
 from rtdenoise.simulation.scenes import Scene
 
 CHUNK_SECONDS = 1 / 256
+LISTENER_SECONDS = 8  # A recording waits this long for its first listener, who then hears it from the first sample.
 log = logging.getLogger("rtdenoise")
 
 
@@ -43,6 +44,9 @@ def play(scene: Scene, name: str, duration: float | None, stop: Event) -> int:
         names.append(f"{name}_markers")
         marker_outlet = open_outlet(names[-1], "Markers", 1, 0, pylsl.cf_string, f"simulated:{names[-1]}")
     log.info("Publishing %s: %d channels at %g Hz.", ", ".join(map(repr, names)), len(scene.channels), scene.rate)
+    deadline = time.monotonic() + LISTENER_SECONDS * scene.plays_once
+    while time.monotonic() < deadline and not outlets[0].have_consumers() and not stop.is_set():
+        time.sleep(0.02)
     sent, start, total = 0, 0.0, round(duration * scene.rate) if duration else None
     for chunk in _chunks(scene):
         start = start or pylsl.local_clock()

@@ -19,6 +19,7 @@ class Scene:
     blocks: Iterator[Array]  # Each is (as published, truth) x channels x samples.
     markers: list[Marker] = field(default_factory=list)
     double_precision: bool = False
+    plays_once: bool = False
 
 
 def mixture_scene(mixer: Mixer, rate: float) -> Scene:
@@ -41,4 +42,4 @@ def recording_scene(recording: Recording, rows: list[int], mixer: Mixer) -> Scen
             block[0, rows] += level[:, None] * artifacts.take(piece.shape[1])
             yield block
 
-    return Scene(recording.channels, recording.rate, blocks(), recording.markers, double_precision=True)
+    return Scene(recording.channels, recording.rate, blocks(), recording.markers, double_precision=True, plays_once=True)

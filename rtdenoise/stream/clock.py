@@ -52,12 +52,11 @@ def unit_at(stamps: Array, rate: float) -> float:
     return min(unix, min(UNITS, key=lambda unit: abs(np.log(step * unit * rate)))) if step > 0 else unix
 
 
-def _overall_rate(steps: Array) -> float:
-    """Over all but pauses and resets. Lateness that is caught up on cancels out."""
+def _without_pauses(steps: Array) -> Array:
+    """Pauses and resets are few. Long steps that keep coming are those between bunches."""
     moving = np.abs(steps[steps != 0])
     usual = np.sort(moving)[-min(len(moving), 1 + max(3, len(steps) // 2000))] if len(moving) > 8 else np.median(moving)
-    within = steps[np.abs(steps) <= max(JUMP_SECONDS, JUMP_OVER_USUAL * usual)]
-    return len(within) / within.sum() if within.sum() > 0 else 0.0
+    return steps[np.abs(steps) <= max(JUMP_SECONDS, JUMP_OVER_USUAL * usual)]
 
 
 def _rate_between_losses(stamps: Array, overall: float) -> float:
@@ -83,11 +82,14 @@ def measured_rate(stamps: Array) -> float | None:
     steps = np.diff(stamps)
     if len(steps) < 8 or not steps.any():
         return None
+    steps = _without_pauses(steps)
+    if steps.sum() <= 0:
+        return None
     usual = float(np.median(steps))
-    if usual > 0 and np.all((steps > 0.6 * usual) | (steps < -JUMP_SECONDS)):
-        return float(1 / steps[(steps > 0) & (steps < 2.5 * usual)].mean())  # They never catch up, so a long step is a loss.
-    overall = _overall_rate(steps)
-    return float(_rate_between_losses(stamps, overall)) if overall else None
+    even = steps[steps < 2.5 * usual]
+    if usual > 0 and steps.min() > 0.6 * usual and even.sum() > steps.sum() / 2:
+        return float(1 / even.mean())  # They neither catch up nor come in bunches, so a long step is a loss.
+    return float(_rate_between_losses(stamps, len(steps) / steps.sum()))  # Lateness that is caught up on cancels out.
 
 
 def nearest_device_rate(rate: float, tolerance: float = 0.01) -> float | None:

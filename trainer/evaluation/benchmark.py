@@ -46,7 +46,7 @@ def _run(model: Model, eeg: Array, artifact: Array, latency_ms: float | None) ->
     if latency_ms is None:
         return whole_epochs(model, eeg + artifact, artifact), eeg, eeg + artifact
     clean, noisy = _as_streams(eeg), _as_streams(eeg + artifact)
-    output = denoise(noisy, RATE, model=model, latency_ms=latency_ms)
+    output = denoise(noisy, RATE, model=model, latency_ms=latency_ms, across_channels=False)
     return _as_epochs(output, len(eeg)), _as_epochs(clean, len(eeg)), _as_epochs(noisy, len(eeg))
 
 

@@ -59,10 +59,7 @@ def _starting_point(recipe: MixerRecipe, path: Path, resume: bool) -> Checkpoint
         raise InputError(
             f"{path} was trained with other mixer settings. Resume with the same recipe, or choose another --output."
         )
-    if not recipe.validates_like(stored):
-        progress.outdate_losses()
-    progress.recipe, progress.finished = recipe.model_dump(mode="json"), False
-    return progress
+    return progress.resumed(recipe, stored)
 
 
 def _train_stage(

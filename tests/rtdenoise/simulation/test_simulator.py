@@ -8,7 +8,7 @@ from rtdenoise.montage import montage, position
 from rtdenoise.simulation.eegdenoisenet import find_folder, load_epochs
 from rtdenoise.simulation.mixer import Mixer
 from tests.support.live import Consumer
-from tests.support.signals import head, noisy, size
+from tests.support.signals import cap, head, noisy, size
 
 
 @pytest.mark.parametrize("artifact", ["eog", "emg", "both"])
@@ -78,3 +78,17 @@ def test_standard_positions_agree_with_mnes():
     cosines = [position(label) @ place / np.linalg.norm(place) for label, place in known.items()]
     assert np.degrees(np.arccos(min(cosines))) < 10
     assert position("EEG T3-REF") @ position("T7") == pytest.approx(1) and position("Fp1-F7") is position("E12") is None
+
+
+def test_a_replayed_cap_comes_out_of_the_node_as_out_of_clean(spawn, cli, name, data, tmp_path):
+    x, rate, labels = cap(data, "eeglab_01_01", 6)
+    np.savetxt(tmp_path / "x.csv", x.T, delimiter=",", header=",".join(labels), comments="")
+    assert cli("clean", tmp_path / "x.csv", tmp_path / "out.csv", "--rate", rate)[0] == 0
+    node = spawn("run", "--in", name, "--out", name + "c")
+    node.wait_for("Waiting for")
+    spawn("simulate", "--name", name, "--file", tmp_path / "x.csv", "--rate", rate)
+    consumer = Consumer(name + "c")
+    node.wait_for("gone silent")
+    live = consumer.rest()[0]
+    assert live.shape[1] > 2 * rate and "EOG1, EOG2 (reference)" in node.log
+    np.testing.assert_array_equal(live, np.loadtxt(tmp_path / "out.csv", delimiter=",", skiprows=1).T[1:, -live.shape[1] :])

@@ -11,6 +11,7 @@ RANDOM = np.random.default_rng(0)
 DELAYS = {  # For each sample at 256 Hz, in seconds.
     "none": 0 * N,
     "bunched": (11 - N % 12) / 256,
+    "nearly bunched": (11 - N % 12) / 256 + N % 12 * 1e-5,
     "lag that catches up": N // 12 % 16 * 0.0008,
     "slow lag that catches up": N // 12 % 80 * 0.0011,
     "jittered packets": np.repeat(RANDOM.exponential(0.004, len(N) // 12), 12),
@@ -48,7 +49,7 @@ def test_only_a_rate_past_a_clocks_error_is_complained_of(measured, advice):
 
 
 @pytest.mark.parametrize("jump", [0, 12 / 256, 0.3, 7, -0.3, -500])
-@pytest.mark.parametrize("delay", ["none", "bunched", "jittered packets"])
+@pytest.mark.parametrize("delay", ["none", "bunched", "nearly bunched", "jittered packets"])
 def test_a_moment_finds_its_sample_through_jitter_and_jumps(delay, jump):
     true = 1000 + N / 256 + jump * (N >= 6000)
     samples = np.array([30, 999, 5800, 6200, 15000])
