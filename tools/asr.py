@@ -9,8 +9,12 @@ CUTOFF, CALIBRATION_SECONDS = 20, 60
 
 
 def calibrated(data: Array, rate: float) -> ASR:
-    """ASR picks the clean windows of the first minute itself."""
-    return ASR(sfreq=rate, cutoff=CUTOFF, verbose=False).fit(data[:, : int(CALIBRATION_SECONDS * rate)])
+    """ASR picks the clean windows of the first minute itself. Where it finds too few, it gets the whole minute."""
+    minute = data[:, : int(CALIBRATION_SECONDS * rate)]
+    try:
+        return ASR(sfreq=rate, cutoff=CUTOFF, verbose=False).fit(minute)
+    except ValueError:
+        return ASR(sfreq=rate, cutoff=CUTOFF, calibration="manual", verbose=False).fit(minute)
 
 
 def asr_denoise(data: Array, rate: float) -> Array:
