@@ -15,19 +15,30 @@ def highpassed(x, rate, hz=1):
     return signal.sosfiltfilt(signal.butter(4, hz, "high", fs=rate, output="sos"), x)
 
 
+def device_signal(rate, samples):
+    """Offset, drift and hum."""
+    time = np.arange(samples) / rate
+    return 5e4 + 30 * time + 40 * np.sin(2 * np.pi * 50 * time)
+
+
 @pytest.mark.parametrize(("model", "budget"), MODELS)
 @pytest.mark.parametrize("rate", [128, 256, 500])
 def test_artifacts_go_and_clean_eeg_stays(model, budget, rate):
     eeg, blinks, muscle = eeg_and_artifacts(rate, 4, 12)
-    time = np.arange(eeg.shape[1]) / rate
-    device = 5e4 + 30 * time + 40 * np.sin(2 * np.pi * 50 * time)
-    error = (
-        denoise(np.vstack([eeg + blinks + muscle, eeg]) + device, rate, model=model, latency_ms=budget)
-        - device
-        - np.vstack([eeg, eeg])
-    )
-    assert size(error[:4]) < 0.45 * size(blinks + muscle)
-    assert size(highpassed(error[4:], rate)) < 0.15 * size(eeg)
+    truth = eeg + device_signal(rate, eeg.shape[1])
+    assert size(denoise(truth + blinks + muscle, rate, model=model, latency_ms=budget) - truth) < 0.45 * size(blinks + muscle)
+    assert size(highpassed(denoise(truth, rate, model=model, latency_ms=budget) - truth, rate)) < 0.15 * size(eeg)
+
+
+@pytest.mark.parametrize("rate", [128, 256, 500])
+def test_little_of_an_artifact_leaks_into_a_channel_with_the_same_eeg(rate):
+    """The worst case for cleaning across channels: each row predicts its twin perfectly, except for the artifacts."""
+    eeg, blinks, muscle = eeg_and_artifacts(rate, 4, 12)
+    truth = eeg + device_signal(rate, eeg.shape[1])
+    twins = np.vstack([truth + blinks + muscle, truth])
+    together, alone = (highpassed(denoise(twins, rate, across_channels=across)[4:] - truth, rate) for across in (True, False))
+    assert size(together) < 0.07 * size(blinks + muscle)
+    assert size(alone) < 0.15 * size(eeg)
 
 
 def test_the_gain_from_waiting_comes_by_150_ms():
