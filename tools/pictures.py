@@ -11,7 +11,9 @@ from rtdenoise import denoise
 from rtdenoise.arrays import Array
 from rtdenoise.files.plot import AFTER, BEFORE
 
-SHOWN_SECONDS = 10
+RECORDING, SHOWN_CHANNELS = "usbamp_01_02", ("Fz", "C3", "Cz", "Pz")
+START, SHOWN_SECONDS = 60, 10  # The seconds that follow ASR's calibration.
+INSTANT_BELOW_MS = 48  # On most amplifiers.
 BY_BUDGET = {
     "blink_head": "Blinks, whole head",
     "blink_far": "Blinks, far from the eyes",
@@ -27,22 +29,18 @@ def load(path: Path) -> tuple[Array, float, list[str]]:
     return file["counts"] * file["step"], float(file["sfreq"]), file["labels"].tolist()
 
 
-def draw_head(
-    data: Path, path: Path, name: str = "motor", shown: tuple[str, ...] = ("Fpz", "Fz", "C3", "Cz", "Pz"), start: int = 62
-) -> None:
+def draw_head(data: Path, path: Path) -> None:
     """The same seconds of a cap, cleaned in three ways."""
-    raw, rate, labels = load(data / "recordings" / "test" / f"{name}.npz")
-    raw, rows = raw[:, : int((start + 2 * SHOWN_SECONDS) * rate)], [labels.index(label) for label in shown]
+    raw, rate, labels = load(data / "caps" / "test" / f"{RECORDING}.npz")
+    raw, rows = raw[:, : int((START + 2 * SHOWN_SECONDS) * rate)], [labels.index(label) for label in SHOWN_CHANNELS]
     methods = {
         "rtdenoise": denoise(raw, rate),
         "Each channel alone": denoise(raw, rate, across_channels=False),
         "ASR": asr_denoise(raw, rate),
     }
-    band, span = (
-        signal.butter(4, [0.5, 30], "band", fs=rate, output="sos"),
-        slice(int(start * rate), int((start + SHOWN_SECONDS) * rate)),
-    )
-    figure = Figure(figsize=(12, 5.5), layout="constrained")
+    band = signal.butter(4, [0.5, 30], "band", fs=rate, output="sos")
+    span = slice(int(START * rate), int((START + SHOWN_SECONDS) * rate))
+    figure = Figure(figsize=(12, 5), layout="constrained")
     grid = figure.subplots(len(rows), len(methods), sharex=True, sharey="row")
     for column, (title, cleaned) in zip(grid.T, methods.items(), strict=True):
         column[0].set_title(title, loc="left")
@@ -53,7 +51,7 @@ def draw_head(
                 axes.plot(np.arange(len(part)) / rate, part, color=colour, linewidth=0.7, label=label)
             axes.set_xmargin(0)
             axes.spines[["top", "right"]].set_visible(False)
-    for axes, label in zip(grid[:, 0], shown, strict=True):
+    for axes, label in zip(grid[:, 0], SHOWN_CHANNELS, strict=True):
         axes.set_ylabel(f"{label}, µV")
     figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside lower right", ncols=2, frameon=False)
     figure.savefig(path, dpi=90)
@@ -62,10 +60,13 @@ def draw_head(
 def draw_budgets(figures: dict[int, dict[str, float]], path: Path) -> None:
     figure = Figure(figsize=(8, 4), layout="constrained")
     axes = figure.subplots()
+    instant, *delayed = figures
     for name, label in BY_BUDGET.items():
-        axes.semilogx(list(figures), [column[name] for column in figures.values()], "o-", label=label)
-    axes.axvspan(8, 40, color="0.93", zorder=0)
-    axes.text(8.6, 0.97, "Instant mode", va="top", transform=axes.get_xaxis_transform())
+        (line,) = axes.semilogx(delayed, [figures[budget][name] for budget in delayed], "o-", label=label)
+        # Every budget in instant mode gives the same samples.
+        axes.plot([instant, INSTANT_BELOW_MS], 2 * [figures[instant][name]], "o-", markevery=[0], color=line.get_color())
+    axes.axvspan(8, INSTANT_BELOW_MS, color="0.93", zorder=0)
+    axes.text(8.6, 0.015, "Instant mode", transform=axes.get_xaxis_transform())
     axes.set_xticks(list(figures), map(str, figures))
     axes.minorticks_off()
     axes.set(xlabel="Latency budget, ms", ylabel="Share left (lower is better)", xlim=(8, 600), ylim=(0, None))
