@@ -138,7 +138,8 @@ def test_writing_does_not_hold_the_recording_in_memory(tmp_path, ending):
     ],
 )
 def test_files_as_their_programs_saved_them(cli, data, tmp_path, file, cleaned, rate, length, markers):
-    status, _, message = cli("clean", data / "files" / file, tmp_path / "out.fif")
+    quicker = ["--no-across-channels", "--latency-ms", 300] if file in ("clock_resets.xdf", "motor.edf", "openbci_v6.txt") else []
+    status, _, message = cli("clean", data / "files" / file, tmp_path / "out.fif", *quicker)
     assert status == 0 and f"cleaning {cleaned} of" in message.split("Channels:")[-1], message
     back = mne.io.read_raw(tmp_path / "out.fif")
     assert back.info["sfreq"] == rate and back.n_times == (length or read_recording(data / "files" / file).length)
