@@ -12,8 +12,8 @@ log = logging.getLogger("rtdenoise")
 class OverloadGovernor:
     """A backlog is first taken as one batch. If cleaning it would take longer than the budget, it is bypassed."""
 
-    def __init__(self, budget_seconds: float) -> None:
-        self._patience = max(LEAST_PATIENCE, budget_seconds)
+    def __init__(self, budget_seconds: float, hop_seconds: float) -> None:
+        self._patience, self._hop = max(LEAST_PATIENCE, budget_seconds), hop_seconds
         self._loads: deque[float] = deque(maxlen=5)
         self._rest, self._changed = FIRST_REST, -RELAPSE_SECONDS
         self.bypass = False
@@ -27,7 +27,8 @@ class OverloadGovernor:
                 log.info("Caught up. Fading the cleaning back in.")
             return self.bypass
         if produced:
-            self._loads.append(spent / produced)
+            # A step costs a hop's work even if little comes out, as in the first after a start or a stall.
+            self._loads.append(spent / max(produced, self._hop))
         # The median, so that one pause of the whole process is not taken for slowness.
         if self._loads and backlog * statistics.median_low(self._loads) > self._patience:
             relapse = now - self._changed < RELAPSE_SECONDS

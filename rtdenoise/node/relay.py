@@ -53,7 +53,7 @@ class Relay:
         source.synchronise()
         source.subscribe()  # First, so that whoever sees the output can rely on the input being heard.
         self._publisher = Publisher(source, channels, selection, settings, self._processing)
-        self._governor = OverloadGovernor(settings.latency_ms / 1000)
+        self._governor = OverloadGovernor(settings.latency_ms / 1000, pipeline.plan.ms(pipeline.plan.hop) / 1000)
         self.rate_watch = RateWatch(info.name(), source.rate)
         self._size_watch = SizeWatch(info.name(), channels, selection.candidates, source.rate)
         self._times = SampleBuffer(np.empty((2, 0)))  # Capture and arrival of each sample held.

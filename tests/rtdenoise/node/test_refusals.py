@@ -74,7 +74,7 @@ def test_slow_computing_shortens_the_look_ahead_or_is_refused():
 
 @pytest.mark.parametrize(("load", "bypasses"), [(0.6, False), (1.2, True), (5, True)])
 def test_the_backlog_stays_bounded_at_any_load(load, bypasses):
-    governor, now, done, worst, bypassed = OverloadGovernor(0.15), 0.0, 0.0, 0.0, False
+    governor, now, done, worst, bypassed = OverloadGovernor(0.15, 0.03), 0.0, 0.0, 0.0, False
     while now < 300:
         now = max(now, done + 1 / 32)
         batch = min(now - done, 1)
@@ -83,3 +83,9 @@ def test_the_backlog_stays_bounded_at_any_load(load, bypasses):
         bypassed |= governor.update(now, spent, batch, now - done)
         worst = max(worst, now - done)
     assert worst < 0.5 and bypassed == bypasses
+
+
+@pytest.mark.parametrize(("spent", "bypasses"), [(0.006, False), (0.06, True)])
+def test_a_step_that_gives_one_sample_is_judged_as_a_hop(spent, bypasses):
+    governor = OverloadGovernor(0.15, 0.06)
+    assert governor.update(0, spent, produced=0.001, backlog=1) == bypasses
