@@ -55,10 +55,10 @@ def spawn(tmp_path):
 
     started = []
 
-    def start(*arguments, prefix=()):
-        started.append(
-            Command([*prefix, sys.executable, "-m", "rtdenoise", *map(str, arguments)], tmp_path / f"log{len(started)}")
-        )
+    def start(*arguments, prefix=(), unhurried=False):
+        program = [Path(__file__).parent / "support" / "unhurried.py"] if unhurried else ["-m", "rtdenoise"]
+        words = [*prefix, sys.executable, *program, *arguments]
+        started.append(Command(list(map(str, words)), tmp_path / f"log{len(started)}"))
         return started[-1]
 
     yield start

@@ -64,7 +64,7 @@ def test_a_device_comes_through_whole(spawn, name, tmp_path, device):
         x[2] = 2**62 + np.arange(x.shape[1])
     if device == "emotiv":
         x[0], x[3, 100] = 1.7e9 + np.arange(x.shape[1]) / rate, np.nan
-    node = spawn("run", "--in", name, "--out", name + "c", "--report", tmp_path / "r.json")
+    node = spawn("run", "--in", name, "--out", name + "c", "--report", tmp_path / "r.json", unhurried=True)
     consumer = Consumer(name + "c")
     stamps = source.send(x, stamps_of(device, x.shape[1], rate), chunk=12 if device == "muse" else None)
     out, out_stamps = consumer.take(x.shape[1])
@@ -86,7 +86,7 @@ def test_a_device_comes_through_whole(spawn, name, tmp_path, device):
 def test_a_real_recording_equals_denoise(spawn, name, data):
     x, rate, _ = recording(data, "motor")
     x, source = x[:, :1600].astype(np.float32), Source(name, 64, rate)
-    spawn("run", "--in", name, "--out", name + "c")
+    spawn("run", "--in", name, "--out", name + "c", unhurried=True)
     consumer = Consumer(name + "c")
     stamps = source.send(x)
     out, out_stamps = consumer.take(len(stamps))
@@ -100,7 +100,7 @@ def test_mne_lsl_reads_the_header(spawn, name):
     source = Source(
         name + "'<&>\x1b", 4, 256, [("Fp1", "EEG", "µV"), ("", "EEG", "uV"), ("a<b>&'", "EEG", "V"), ("VEOG", "EOG", "mV")]
     )
-    node = spawn("run", "--in", name + "'<&>\x1b", "--out", name, "--strength", 0.5)
+    node = spawn("run", "--in", name + "'<&>\x1b", "--out", name, "--strength", 0.5, unhurried=True)
     header = Consumer(name).info.desc()
     assert header.child("acquisition").child_value("manufacturer") == "A & <B>"
     assert [header.child("rtdenoise").child_value(key) for key in ("model", "strength", "eeg_channels")] == [
@@ -120,7 +120,9 @@ def test_mne_lsl_reads_the_header(spawn, name):
 def test_nodes_share_a_stream_and_publish_levels(spawn, name):
     source, x = Source(name, 4, 256), noisy(256, 4, 6).astype(np.float32)
     for half, chosen in (("a", "0-1"), ("b", "2-3")):
-        spawn("run", "--in", name, "--out", name + half, "--channels", chosen, "--drop-others", "--artifact-stream")
+        spawn(
+            "run", "--in", name, "--out", name + half, "--channels", chosen, "--drop-others", "--artifact-stream", unhurried=True
+        )
     first, second, levels = (Consumer(name + ending) for ending in ("a", "b", "b_artifacts"))
     stamps = source.send(x)
     for half, rows in ((first, x[:2]), (second, x[2:])):

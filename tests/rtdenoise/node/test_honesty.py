@@ -34,7 +34,7 @@ def relayed(spawn, name, tmp_path):
 
     def run(x, *flags, rate=256, stamps=None, listen=()):
         source = Source(name, len(x), rate, CHANNELS)
-        node = spawn("run", "--in", name, "--out", name + "c", "--report", tmp_path / "r.json", *flags)
+        node = spawn("run", "--in", name, "--out", name + "c", "--report", tmp_path / "r.json", *flags, unhurried=True)
         consumer, *others = (Consumer(name + "c" + ending) for ending in ("", *listen))
         source.send(x, stamps, speed=8)
         out, out_stamps = consumer.take(x.shape[1])

@@ -19,7 +19,7 @@ X = noisy(256, 3, 2).astype(np.float32)
 
 @pytest.mark.parametrize("source_id", ["amplifier", ""])
 def test_a_source_that_is_late_stalls_dies_and_returns(spawn, name, tmp_path, source_id):
-    node = spawn("run", "--in", name, "--out", name + "c", "--report", tmp_path / "r.json")
+    node = spawn("run", "--in", name, "--out", name + "c", "--report", tmp_path / "r.json", unhurried=True)
     node.wait_for("Waiting for")
     alike = Denoiser(256, 3)
     source = Source(name, 3, 256, source_id=source_id)
@@ -42,7 +42,7 @@ def test_a_source_that_is_late_stalls_dies_and_returns(spawn, name, tmp_path, so
 @pytest.mark.parametrize(("count", "rate"), [(3, 500), (2, 256)])
 def test_a_changed_source_is_republished(spawn, name, count, rate):
     source = Source(name, 3, 256)
-    node = spawn("run", "--in", name, "--out", name + "c")
+    node = spawn("run", "--in", name, "--out", name + "c", unhurried=True)
     old = Consumer(name + "c")
     source.send(X)
     source.close()
@@ -57,7 +57,7 @@ def test_a_changed_source_is_republished(spawn, name, count, rate):
 
 def test_a_refused_run_is_not_passed_off_as_the_next_one(spawn, name):
     source = Source(name, 3, 256)
-    node = spawn("run", "--in", name, "--out", name + "c", "--no-across-channels")
+    node = spawn("run", "--in", name, "--out", name + "c", "--no-across-channels", unhurried=True)
     consumer = Consumer(name + "c")
     source.send(X, speed=20)
     consumer.take(512)
@@ -78,7 +78,7 @@ def test_a_refused_run_is_not_passed_off_as_the_next_one(spawn, name):
 @posix
 def test_samples_survive_the_source_dying_while_the_node_is_paused(spawn, name):
     source = Source(name, 3, 256)
-    node = spawn("run", "--in", name, "--out", name + "c")
+    node = spawn("run", "--in", name, "--out", name + "c", unhurried=True)
     consumer = Consumer(name + "c")
     node.process.send_signal(signal.SIGSTOP)
     stamps = source.send(X)

@@ -35,7 +35,7 @@ def test_mat_files_at_512_hz(tmp_path):
 @pytest.mark.parametrize("model", [[], ["--model", "dtpnet", "--latency-ms", 500]], ids=["default", "dtpnet"])
 def test_simulate_into_run_cuts_the_error_by_60_percent(spawn, name, data, model):
     spawn("simulate", "--name", name, "--snr", -5, "--seed", 1, "--data", data / "eegdenoisenet" / "test")
-    spawn("run", "--in", name, "--out", name + "c", *model)
+    spawn("run", "--in", name, "--out", name + "c", *model, unhurried=True)
     consumers = [Consumer(name + ending) for ending in ("", "_truth", "c")]
     cleaned, stamps = consumers[2].take(1536)
     (raw, raw_stamps), (truth, truth_stamps) = (consumer.rest() for consumer in consumers[:2])
@@ -84,7 +84,7 @@ def test_a_replayed_cap_comes_out_of_the_node_as_out_of_clean(spawn, cli, name, 
     x, rate, labels = cap(data, "eeglab_01_01", 6)
     np.savetxt(tmp_path / "x.csv", x.T, delimiter=",", header=",".join(labels), comments="")
     assert cli("clean", tmp_path / "x.csv", tmp_path / "out.csv", "--rate", rate)[0] == 0
-    node = spawn("run", "--in", name, "--out", name + "c")
+    node = spawn("run", "--in", name, "--out", name + "c", unhurried=True)
     node.wait_for("Waiting for")
     spawn("simulate", "--name", name, "--file", tmp_path / "x.csv", "--rate", rate)
     consumer = Consumer(name + "c")
