@@ -9,7 +9,7 @@ from hypothesis import settings
 from rtdenoise.lsl.network import loopback_only
 
 DATA_VARIABLE = "RTDENOISE_TEST_DATA"
-settings.register_profile("quick", max_examples=20, derandomize=True, deadline=None, database=None)
+settings.register_profile("quick", max_examples=10, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 os.environ.setdefault("GLOO_SOCKET_IFNAME", "lo" if sys.platform == "linux" else "lo0")

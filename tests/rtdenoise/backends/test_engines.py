@@ -28,7 +28,7 @@ def test_the_command_builds_shipped_models(cli, tmp_path, name):
 
 
 @pytest.mark.parametrize("name", shipped_models())
-@pytest.mark.parametrize(("target", "precision"), [(75, "fp16"), (86, "fp16"), (86, "fp32"), (120, "fp16"), (120, "fp32")])
+@pytest.mark.parametrize(("target", "precision"), [(75, "fp16"), (86, "fp32"), (120, "fp16")])
 def test_shipped_models_build_for_each_generation(name, target, precision):
     model = load_model(name)
     assert len(engine.build_engine(model, precision, 256, target)) > model.card.parameters

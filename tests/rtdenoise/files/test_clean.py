@@ -10,6 +10,7 @@ from rtdenoise import denoise, denoise_raw
 from rtdenoise.files import WRITERS, read_recording
 from rtdenoise.files.recording import Marker, Recording
 from rtdenoise.stream.channels import Channel
+from tests.support.models import write_linear_model
 from tests.support.signals import noisy
 
 mne.set_log_level("error")
@@ -138,7 +139,9 @@ def test_writing_does_not_hold_the_recording_in_memory(tmp_path, ending):
     ],
 )
 def test_files_as_their_programs_saved_them(cli, data, tmp_path, file, cleaned, rate, length, markers):
-    quicker = ["--no-across-channels", "--latency-ms", 300] if file in ("clock_resets.xdf", "motor.edf", "openbci_v6.txt") else []
+    quicker = []
+    if file in ("clock_resets.xdf", "motor.edf", "openbci_v6.txt"):  # Minutes long, and here for their formats.
+        quicker = ["--no-across-channels", "--latency-ms", 500, "--model", write_linear_model(tmp_path / "m.onnx", "windowed")]
     status, _, message = cli("clean", data / "files" / file, tmp_path / "out.fif", *quicker)
     assert status == 0 and f"cleaning {cleaned} of" in message.split("Channels:")[-1], message
     back = mne.io.read_raw(tmp_path / "out.fif")

@@ -45,10 +45,10 @@ def test_annotations_are_off_by_default_and_lie_where_things_happened(scene):
 @pytest.mark.parametrize("ending", [".fif", ".edf", ".vhdr", ".csv"])
 def test_only_the_users_bad_annotations_reject_epochs(cli, scene, tmp_path, ending):
     scene[0].save(tmp_path / "in_raw.fif", verbose="error")
-    plot = ["--plot", tmp_path / "p.png"] * (ending == ".fif")
-    status, _, said = cli("clean", tmp_path / "in_raw.fif", out := tmp_path / f"out{ending}", "--annotate", *plot)
+    flags = ["--plot", tmp_path / "p.png"] if ending == ".fif" else ["--no-across-channels"]
+    status, _, said = cli("clean", tmp_path / "in_raw.fif", out := tmp_path / f"out{ending}", "--annotate", *flags)
     assert status == 0 and re.search(r"Found in 30 s: \d+ blinks, \d+ muscle bursts.*\nBad channels: Cz \(flat \d+ s\)\.", said)
     assert any("artifact/blink" in marker.text for marker in read_recording(out).markers)
     if ending == ".csv":
-        assert cli("clean", out, out := tmp_path / "again.fif", "--strength", 0)[0] == 0
+        assert cli("clean", out, out := tmp_path / "again.fif", "--strength", 0, "--no-across-channels")[0] == 0
     assert epochs_kept(mne.io.read_raw(out, verbose="error")) == epochs_kept(scene[0]) == 26

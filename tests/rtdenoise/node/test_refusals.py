@@ -25,13 +25,7 @@ from tests.support.live import Source
         ([{"count": 4097}], [], "1 to 4,096"),
         ([{}], ["--channels", "Oz"], "No channel or range 'Oz'"),
         ([{"kind": "Mine"}], ["--in", "Mine", "--out", "{name}"], "input's own name"),
-        ([], ["--out", "{name}"], "same as --in"),
-        ([], ["--latency-ms", 4], "smallest that can is 5 ms"),
-        ([], ["--latency-ms", 10, "--no-across-channels"], "smallest that can is 33 ms"),
         ([{}], ["--latency-ms", 10], "needs 4 channels.*smallest that can is 33 ms"),
-        ([], ["--repair", "--no-across-channels"], "from the others"),
-        ([], ["--report", "absent/r.json"], "can't be written"),
-        ([], ["--strength", 2], "strength"),
     ],
 )
 def test_refusals_are_one_line_with_status_2(spawn, name, sources, arguments, message):
@@ -40,6 +34,22 @@ def test_refusals_are_one_line_with_status_2(spawn, name, sources, arguments, me
     assert node.finish(None) == 2
     assert re.match("Error: .*" + message.format(name=name), node.log.splitlines()[-1]), node.log
     del outlets
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--out", "amplifier"], "same as --in"),
+        (["--latency-ms", 4], "smallest that can is 5 ms"),
+        (["--latency-ms", 10, "--no-across-channels"], "smallest that can is 33 ms"),
+        (["--repair", "--no-across-channels"], "from the others"),
+        (["--report", "absent/r.json"], "can't be written"),
+        (["--strength", 2], "strength"),
+    ],
+)
+def test_wrong_settings_are_refused_before_a_stream_is_sought(cli, arguments, message):
+    status, _, said = cli("run", "--in", "amplifier", "--timeout", 1, *arguments)
+    assert status == 2 and re.match("Error: .*" + message, said.splitlines()[-1]), said
 
 
 def test_matching_prefers_names_and_skips_outputs():

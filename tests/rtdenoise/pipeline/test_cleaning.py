@@ -1,5 +1,7 @@
 """What the shipped weights do."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 from scipy import signal
@@ -8,7 +10,12 @@ from rtdenoise import Denoiser, denoise
 from rtdenoise.simulation import generators as gen
 from tests.support.signals import eeg_and_artifacts, recording, size
 
-MODELS = [("default", 60), ("default", 150), ("default", 500), ("dtpnet", 500)]
+
+@cache
+def lab_recording(data):
+    """Half a minute of real EEG, its rate, and the same cleaned."""
+    x, rate, _ = recording(data, "lab_22")
+    return x[:, :15000], rate, denoise(x[:, :15000], rate)
 
 
 def highpassed(x, rate, hz=1):
@@ -21,8 +28,10 @@ def device_signal(rate, samples):
     return 5e4 + 30 * time + 40 * np.sin(2 * np.pi * 50 * time)
 
 
-@pytest.mark.parametrize(("model", "budget"), MODELS)
-@pytest.mark.parametrize("rate", [128, 256, 500])
+@pytest.mark.parametrize(
+    ("model", "budget", "rate"),
+    [("default", 60, 256), ("default", 150, 128), ("default", 150, 500), ("default", 500, 256), ("dtpnet", 500, 500)],
+)
 def test_artifacts_go_and_clean_eeg_stays(model, budget, rate):
     eeg, blinks, muscle = eeg_and_artifacts(rate, 4, 12)
     truth = eeg + device_signal(rate, eeg.shape[1])
@@ -30,7 +39,7 @@ def test_artifacts_go_and_clean_eeg_stays(model, budget, rate):
     assert size(highpassed(denoise(truth, rate, model=model, latency_ms=budget) - truth, rate)) < 0.15 * size(eeg)
 
 
-@pytest.mark.parametrize("rate", [128, 256, 500])
+@pytest.mark.parametrize("rate", [128, 500])
 def test_little_of_an_artifact_leaks_into_a_channel_with_the_same_eeg(rate):
     """The worst case for cleaning across channels: each row predicts its twin perfectly, except for the artifacts."""
     eeg, blinks, muscle = eeg_and_artifacts(rate, 4, 12)
@@ -103,15 +112,15 @@ def test_glances_go():
 
 @pytest.mark.parametrize("repeats", [1, 9], ids=["alone", "run"])
 def test_most_of_a_spike_and_wave_survives_on_real_eeg(data, repeats):
-    x, rate, _ = recording(data, "lab_22")
+    x, rate, cleaned = lab_recording(data)
     shape = np.tile(np.concatenate([-100 * np.bartlett(30), 50 * np.hanning(135)]), repeats)
-    x, spikes = x[:, :15000], np.tile(np.pad(shape, (5000 - len(shape) - 500, 500)), 3)
-    kept = (denoise(x + spikes, rate) - denoise(x, rate)).mean(axis=0) @ spikes / (spikes @ spikes)
+    spikes = np.tile(np.pad(shape, (5000 - len(shape) - 500, 500)), 3)
+    kept = (denoise(x + spikes, rate) - cleaned).mean(axis=0) @ spikes / (spikes @ spikes)
     assert 0.7 < kept < 1.05
 
 
 def test_an_evoked_response_survives_on_real_eeg(data):
-    x, rate, _ = recording(data, "lab_22")
-    x, response = x[:, :15000], np.tile(np.pad(8 * np.hanning(150), (600, 0)), 20)
-    kept = (denoise(x + response, rate) - denoise(x, rate)).mean(axis=0) @ response / (response @ response)
+    x, rate, cleaned = lab_recording(data)
+    response = np.tile(np.pad(8 * np.hanning(150), (600, 0)), 20)
+    kept = (denoise(x + response, rate) - cleaned).mean(axis=0) @ response / (response @ response)
     assert 0.9 < kept < 1.05

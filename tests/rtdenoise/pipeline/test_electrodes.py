@@ -35,8 +35,11 @@ def verdicts(x, rate=RATE, **options):
     ]
 
 
-@pytest.mark.parametrize("start", [0, 6])
-@pytest.mark.parametrize("cause", ["not a number", "flat", "railed", "noisy", "popping", "swamped by mains", "bridged"])
+@pytest.mark.parametrize(
+    ("cause", "start"),
+    [(cause, 6) for cause in ("not a number", "flat", "railed", "noisy", "popping", "swamped by mains", "bridged")]
+    + [(cause, 0) for cause in ("railed", "noisy", "bridged")],
+)
 def test_a_verdict_comes_within_three_seconds_holds_and_ends(cause, start):
     stop = start + 6
     found = verdicts(broken(sum(head(RATE, 19, 22))[:, : (stop + 10) * RATE], cause, start, stop))

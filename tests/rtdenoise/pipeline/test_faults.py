@@ -1,3 +1,5 @@
+from functools import cache
+
 import numpy as np
 import pytest
 
@@ -10,11 +12,17 @@ from tests.support.signals import eeg_and_artifacts, noisy, size
 FAULTS = {"nan": np.nan, "infinity": np.inf, "huge": 1e300, "spike": 1e9, "flat": 0.0, "rail": 187500.0}
 
 
+@cache
+def without_faults(model, rate):
+    """A row for each fault and one to spare, and the same cleaned."""
+    x = np.repeat(noisy(rate, 1, 12), len(FAULTS) + 1, axis=0) + 2e4
+    return x, denoise(x, rate, model=model, latency_ms=300, across_channels=False)
+
+
 @pytest.mark.parametrize(("model", "rate"), [("default", 256), ("default", 500), ("default", 128), ("dtpnet", 250)])
 @pytest.mark.parametrize(("start", "seconds"), [(0, 0.01), (0, 1), (3, 0.01), (3, 1)])
 def test_a_fault_stays_in_its_channel_and_moment(model, rate, start, seconds):
-    x = np.repeat(noisy(rate, 1, 12), len(FAULTS) + 1, axis=0) + 2e4
-    healthy = denoise(x, rate, model=model, latency_ms=300, across_channels=False)
+    x, healthy = map(np.copy, without_faults(model, rate))
     span = slice(start * rate, int((start + seconds) * rate))
     x[1:, span] = np.array(list(FAULTS.values()))[:, None]
     out = denoise(x, rate, model=model, latency_ms=300, across_channels=False)

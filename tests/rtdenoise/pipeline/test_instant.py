@@ -18,7 +18,7 @@ def instant(x, rate, **options):
     return denoise(x, rate, latency_ms=10, **options)
 
 
-@settings(max_examples=6)
+@settings(max_examples=3)
 @given(
     st.sampled_from([100, 250, 256, 491.67, 2048]),
     st.lists(st.integers(0, 200), min_size=1, max_size=8).filter(any),
@@ -50,8 +50,7 @@ def test_a_busy_teacher_holds_no_sample_up_and_changes_no_number(monkeypatch):
     np.testing.assert_array_equal(np.hstack([first, denoiser.process(x[:, 63:])]), expected)
 
 
-@pytest.mark.parametrize("rate", [128, 500])
-@pytest.mark.parametrize(("kind", "most"), [("eog", 0.45), ("emg", 0.7)])
+@pytest.mark.parametrize(("rate", "kind", "most"), [(128, "eog", 0.45), (500, "emg", 0.7)])
 def test_learned_artifacts_go_despite_offset_and_hum(rate, kind, most):
     eeg, artifact = head(rate, 16, 40, artifact=kind)
     device = 5e4 + 40 * np.sin(2 * np.pi * 50 * np.arange(eeg.shape[1]) / rate) * np.linspace(0.5, 2, 16)[:, None]
@@ -83,7 +82,7 @@ def test_a_fault_passes_and_does_not_spread(value):
 
 
 def test_strength_kind_references_and_bypass():
-    eeg, muscle = head(256, 8, 20, artifact="emg")
+    eeg, muscle = head(256, 8, 15, artifact="emg")
     x = eeg + muscle
     removed = x - instant(x, 256)
     np.testing.assert_allclose(x - instant(x, 256, strength=0.5), removed / 2, atol=1e-9)

@@ -77,12 +77,12 @@ def test_the_budget_chooses_the_hop(tmp_path, budget, hop):
 
 
 @pytest.mark.parametrize("rate", [256, 500])
-@pytest.mark.parametrize(("scale", "offset"), [(1e-6, 0), (1e3, 0), (1, 2e5), (1e-6, -0.2), (1e-15, 0)])
-def test_unit_and_offset_change_nothing(model, rate, scale, offset):
+def test_unit_and_offset_change_nothing(model, rate):
     x = noisy(rate, seconds=4)
-    np.testing.assert_allclose(
-        (denoise(x * scale + offset, rate, model=model) - offset) / scale, denoise(x, rate, model=model), atol=0.02
-    )
+    expected = denoise(x, rate, model=model)
+    for scale, offset in [(1e-6, 0), (1e3, 0), (1, 2e5), (1e-6, -0.2), (1e-15, 0)]:
+        out = (denoise(x * scale + offset, rate, model=model) - offset) / scale
+        np.testing.assert_allclose(out, expected, atol=0.02, err_msg=f"Scale {scale}, offset {offset}")
 
 
 @pytest.mark.parametrize("budget", [60, 150])

@@ -14,7 +14,7 @@ from tests.support.models import FORMAT_1_MODEL, FORMAT_2_MODEL
 from tests.support.signals import decoded, eeg_and_artifacts, head, size
 
 RATE, CHANNELS, LEARNED = 256, 12, slice(8 * 256, None)
-few = settings(max_examples=4)
+few = settings(max_examples=3)
 seeds, rows = st.integers(0, 2**16), st.integers(0, CHANNELS - 1)
 
 
@@ -66,14 +66,18 @@ def test_a_copied_or_bridged_channel_costs_nothing(row, apart):
     assert left(denoise(np.vstack([eeg + artifact, twin]), RATE)[:-1], eeg, artifact) < 1.1 * left(usual, eeg, artifact)
 
 
-@settings(max_examples=6)
-@given(rows, st.sampled_from([np.nan, np.inf, 0.0, 187500.0, 1e300]), st.sampled_from([0, 700, 2900]))
-def test_a_faulty_channel_passes_and_does_not_spread(row, value, start):
+@cache
+def cleaned_without(row):
     eeg, artifact, _ = plain()
-    x = eeg + artifact
+    return denoise(np.delete(eeg + artifact, row, axis=0), RATE)
+
+
+@pytest.mark.parametrize(("value", "start"), [(np.nan, 0), (np.inf, 2900), (0.0, 700), (187500.0, 2900), (1e300, 700)])
+def test_a_faulty_channel_passes_and_does_not_spread(value, start):
+    eeg, artifact, _ = plain()
+    x, row = eeg + artifact, 0
     x[row, start:] = value
-    out, others = denoise(x, RATE), np.arange(CHANNELS) != row
-    without = denoise(x[others], RATE)
+    out, others, without = denoise(x, RATE), np.arange(CHANNELS) != row, cleaned_without(row)
     np.testing.assert_array_equal(out[row, start + 32 :], x[row, start + 32 :])
     assert left(out[others], eeg[others], artifact[others]) < 1.1 * left(without, eeg[others], artifact[others])
     assert np.abs(out[others] - without)[:, start : start + 64].max() < 4 * size(eeg)

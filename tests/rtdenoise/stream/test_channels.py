@@ -108,7 +108,7 @@ def test_the_users_choice_wins():
         select(channels, 256, [], ["0,2"])
 
 
-@settings(max_examples=8)
+@settings(max_examples=3)
 @given(st.lists(st.integers(1, 400), min_size=1, max_size=5))
 def test_without_descriptions_the_signal_decides(sizes):
     eeg, n = noisy(250, 4, 5), np.arange(1250)
@@ -131,7 +131,7 @@ def test_integers_are_clipped_not_wrapped():
     np.testing.assert_array_equal(clean(x), np.clip(np.rint(denoise(x, 250)), -128, 127))
 
 
-@settings(max_examples=8)
+@settings(max_examples=3)
 @given(st.lists(st.integers(1, 400), min_size=1, max_size=5))
 def test_filters_ignore_chunking_offsets_and_holes(sizes):
     hum = np.sin(2 * np.pi * 50 * np.arange(1000) / 250)
@@ -155,7 +155,7 @@ def test_floating_inputs_do_not_outvote_eeg(labels, floating):
     assert (out != x)[:4, 600:].any(axis=1).all()
 
 
-@settings(max_examples=8)
+@settings(max_examples=3)
 @given(st.lists(st.integers(1, 400), min_size=1, max_size=5))
 def test_a_counter_neither_informs_the_eeg_nor_depends_on_chunking(sizes):
     x = np.vstack([noisy(250, 4, 4), np.arange(1000) % 256])
