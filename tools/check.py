@@ -1,4 +1,4 @@
-"""Ruff on all code, mypy on the source, then the tests. With --setup, first make .venv and install into it."""
+"""Ruff on all code, mypy on the source, and the tests. With --setup, first make .venv and install into it."""
 
 import os
 import subprocess
@@ -20,18 +20,25 @@ ENVIRONMENT = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
 INSTALLS = ([*PIP, "torch==2.13.0"], [*PIP, "-e", ".[dev]"])
 
 
+def start(python: str, module: list[str]) -> subprocess.Popen[bytes]:
+    print("+", *module, flush=True)
+    return subprocess.Popen([python, "-m", *module], cwd=ROOT, env=ENVIRONMENT)
+
+
 def main() -> int:
-    python, steps = sys.executable, list(CHECKS)
+    python = sys.executable
     if "--setup" in sys.argv:
         python = str(ROOT / ".venv" / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
         if not Path(python).exists():
             venv.create(ROOT / ".venv", with_pip=True)
-        steps = [*INSTALLS, *steps]
-    for step in steps:
-        print("+", *step, flush=True)
-        if status := subprocess.run([python, "-m", *step], cwd=ROOT, env=ENVIRONMENT).returncode:
-            return status
-    return 0
+        for install in INSTALLS:
+            if status := start(python, install).wait():
+                return status
+    # Side by side, since mypy alone would leave a core idle.
+    running = [(check, start(python, check)) for check in CHECKS]
+    failed = [" ".join(check) for check, process in running if process.wait()]
+    print(f"Failed: {'; '.join(failed)}" if failed else "Everything passed.")
+    return 1 if failed else 0
 
 
 if __name__ == "__main__":
