@@ -17,12 +17,20 @@ CHECKS = (
 PIP = ["pip", "install", "-q", "--no-compile"]
 ENVIRONMENT = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
 # Named first and exactly, so that a CPU build is taken where the package index offers one.
-INSTALLS = ([*PIP, "torch==2.13.0"], [*PIP, "-e", ".[dev]"])
+TORCH, PROJECT = [*PIP, "torch==2.13.0"], [*PIP, "-e", ".[dev]"]
 
 
 def start(python: str, module: list[str]) -> subprocess.Popen[bytes]:
     print("+", *module, flush=True)
     return subprocess.Popen([python, "-m", *module], cwd=ROOT, env=ENVIRONMENT)
+
+
+def install(python: str) -> bool:
+    if start(python, TORCH).wait():
+        return False
+    # Compiles torch on the core that pip leaves idle. Otherwise each test worker would. It may fail at no cost.
+    with subprocess.Popen([python, "-c", "import torch._dynamo"], env=ENVIRONMENT, stderr=subprocess.DEVNULL):
+        return start(python, PROJECT).wait() == 0
 
 
 def main() -> int:
@@ -31,9 +39,8 @@ def main() -> int:
         python = str(ROOT / ".venv" / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
         if not Path(python).exists():
             venv.create(ROOT / ".venv", with_pip=True)
-        for install in INSTALLS:
-            if status := start(python, install).wait():
-                return status
+        if not install(python):
+            return 1
     # Side by side, since mypy alone would leave a core idle.
     running = [(check, start(python, check)) for check in CHECKS]
     failed = [" ".join(check) for check, process in running if process.wait()]

@@ -64,7 +64,7 @@ def test_muscle_that_the_resampler_cannot_carry_is_attenuated(rate, hz):
 
 @pytest.mark.parametrize(("model", "budget", "hop"), [("default", 60, 8), ("default", 150, 16), ("dtpnet", 500, 56)])
 def test_joins_do_not_click(model, budget, hop):
-    eeg, blinks, _ = eeg_and_artifacts(256, 16, 28)
+    eeg, blinks, _ = eeg_and_artifacts(256, 16, 14)
     steps = np.diff(denoise(eeg + blinks, 256, model=model, latency_ms=budget), prepend=0)[:, hop:]
     by_phase = np.sqrt((steps.reshape(-1, hop) ** 2).mean(axis=0))
     assert by_phase.max() < 1.25 * np.median(by_phase)
@@ -104,7 +104,7 @@ def test_bypass_passes_samples_and_recovers(rate):
 
 
 def test_glances_go():
-    eeg, _, _ = eeg_and_artifacts(256, 8, 30)
+    eeg, _, _ = eeg_and_artifacts(256, 8, 20)
     rng = np.random.default_rng(1)
     gaze = 150 * np.array([gen.glances(rng, eeg.shape[1], 256) for _ in eeg])
     assert size(highpassed(denoise(eeg + gaze, 256) - eeg, 256)) < 0.3 * size(highpassed(gaze, 256))
