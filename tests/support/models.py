@@ -5,7 +5,8 @@ from onnx import TensorProto, helper, numpy_helper
 
 from rtdenoise.model import CARD_KEY, Card
 
-FORMAT_1_MODEL, FORMAT_2_MODEL = (Path(__file__).parents[1] / "released" / f"stateful-format{n}.onnx" for n in (1, 2))
+RELEASED = Path(__file__).parents[1] / "released"
+FORMAT_1_MODEL, FORMAT_2_MODEL, FORMAT_3_MODEL = (RELEASED / f"stateful-format{n}.onnx" for n in (1, 2, 3))
 SCHEDULES = {
     "windowed": {"schedule": "windowed"},
     "stateful": {"schedule": "stateful", "hop": 8, "lookaheads": (16,), "state_size": 2},
