@@ -6,7 +6,7 @@ from typing import Any, Literal, TypeVar
 from pydantic import Field, PositiveFloat, field_validator, model_validator
 
 from rtdenoise.pipeline.options import Options
-from rtdenoise.stream.units import symbol
+from rtdenoise.units import symbol
 from rtdenoise.yaml_files import Strict, find_config, read_yaml, validated
 
 

@@ -6,9 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
+from rtdenoise import units
 from rtdenoise.errors import InputError
 from rtdenoise.files.recording import Recording
-from rtdenoise.stream import clock, units
+from rtdenoise.stream import clock
 
 MOST_MISMATCH = 20  # Stamps that are this far from the rate would make a gap of every sample.
 log = logging.getLogger("rtdenoise")

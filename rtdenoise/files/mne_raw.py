@@ -8,9 +8,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from rtdenoise import units
 from rtdenoise.errors import InputError, RtdenoiseError, require
 from rtdenoise.files.recording import Marker, Recording
-from rtdenoise.stream import units
 from rtdenoise.stream.channels import Channel
 
 FIFF_UNITS = {107: "V", 112: "T", 201: "T/m", 114: "degC", 110: "S", 6: "M", 3: "s", 1: "m", 101: "Hz"}

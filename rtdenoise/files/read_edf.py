@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from rtdenoise import units
 from rtdenoise.arrays import Array
 from rtdenoise.errors import require
 from rtdenoise.files.mne_raw import from_raw, markers_of, open_raw
 from rtdenoise.files.placing import place_markers
 from rtdenoise.files.recording import Recording
-from rtdenoise.stream import units
 from rtdenoise.stream.timeline import Timeline
 
 SIGNAL_FIELDS = {"label": 16, "transducer": 80, "unit": 8, "ranges": 32, "filters": 80, "samples": 8}  # Bytes of each.

@@ -10,7 +10,7 @@ import numpy as np
 
 from rtdenoise.arrays import Array
 from rtdenoise.stream.channels import Channel
-from rtdenoise.stream.units import usual_size
+from rtdenoise.units import usual_size
 
 PIECE_VALUES = 500_000
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from rtdenoise.files.recording import Recording
 from rtdenoise.stream.channels import names_of
-from rtdenoise.stream.units import symbol
+from rtdenoise.units import symbol
 
 EXACT_IN_FLOAT32 = 2**24
 log = logging.getLogger("rtdenoise")

@@ -14,7 +14,7 @@ import numpy as np
 from rtdenoise.arrays import Array
 from rtdenoise.files.recording import Marker, Recording
 from rtdenoise.stream.channels import names_of
-from rtdenoise.stream.units import symbol
+from rtdenoise.units import symbol
 
 LOW, HIGH = -32768, 32767
 FIRST_YEAR, LAST_YEAR = 1985, 2084

@@ -7,7 +7,7 @@ from typing import Any
 import pylsl
 
 from rtdenoise.stream.channels import Channel
-from rtdenoise.stream.units import SPELLED_OUT, symbol
+from rtdenoise.units import SPELLED_OUT, symbol
 
 
 @dataclass

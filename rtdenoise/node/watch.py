@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from rtdenoise import units
 from rtdenoise.arrays import Array
-from rtdenoise.stream import clock, units
+from rtdenoise.stream import clock
 from rtdenoise.stream.channels import Channel
 
 RATE_SECONDS = 7.5

@@ -4,8 +4,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from rtdenoise import units
 from rtdenoise.errors import InputError, listed
-from rtdenoise.stream import labels, units
+from rtdenoise.stream import labels
 from rtdenoise.yaml_files import nearest
 
 EEG_TYPES = ("", "eeg", "data", "exg", "signal", "unknown")

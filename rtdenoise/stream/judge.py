@@ -7,7 +7,7 @@ import numpy as np
 from rtdenoise.arrays import Array
 from rtdenoise.pipeline.buffer import SampleBuffer
 from rtdenoise.stream.channels import Channel, Selection
-from rtdenoise.stream.units import without_lines
+from rtdenoise.units import without_lines
 
 FLAT, STEPS, COUNTS = "flat so far", "signal moves in steps", "signal counts up"
 FIRST_LOOK, LOOK = 24, 250  # In samples at about 250 Hz. The first must fit inside a latency budget.
