@@ -11,7 +11,7 @@ import psutil
 from rtdenoise.model import load_model
 from rtdenoise.node.budget import time_steps
 from rtdenoise.pipeline.core import Pipeline
-from rtdenoise.pipeline.options import Options
+from rtdenoise.pipeline.setup.options import Options
 
 
 def _measure(name: str, backend: str, channels: int, rate: float, latency_ms: float, seconds: float) -> dict[str, str | float]:

@@ -16,6 +16,8 @@ from rtdenoise.errors import InputError
 FORMAT_VERSION = 3
 CARD_KEY, DIGEST_KEY = "rtdenoise.card", "rtdenoise.sha256"
 MIXER_KEY = "rtdenoise.mixer"  # A second, small ONNX graph, in base64.
+MIXER_RATE = 256
+# The first two hold the features that `pipeline.spatial.features` names.
 MIXER_INPUTS = ("channel_cues", "group_cues", "present", "channel_state", "group_state")
 PRETRAINED = Path(__file__).parent / "pretrained"
 BLOCK = 8
@@ -69,7 +71,7 @@ class Model:
     content: bytes = field(repr=False)
     card: Card
     session: onnxruntime.InferenceSession
-    mixer: onnxruntime.InferenceSession | None = None
+    mixer: bytes | None = field(default=None, repr=False)  # Its ONNX graph.
 
     @property
     def digest(self) -> str:
@@ -84,8 +86,11 @@ def sealed(content: bytes) -> bytes:
     return content + DIGEST_PREFIX + hashlib.sha256(content).hexdigest().encode()
 
 
-def open_session(content: bytes) -> onnxruntime.InferenceSession:
+def open_session(content: bytes, **sizes: int) -> onnxruntime.InferenceSession:
+    """`sizes` fixes the named axes, which saves working out shapes at every step."""
     options = onnxruntime.SessionOptions()
+    for axis, size in sizes.items():
+        options.add_free_dimension_override_by_name(axis, size)
     # Small networks lose more to waking threads than they gain, and the decoder needs cores too.
     options.intra_op_num_threads = 1 if len(content) < 8e6 else max(1, (os.cpu_count() or 1) // 2)
     options.add_session_config_entry("session.intra_op.allow_spinning", "0")
@@ -115,17 +120,17 @@ def _read_card(session: onnxruntime.InferenceSession, path: Path) -> Card:
     return card
 
 
-def _open_mixer(session: onnxruntime.InferenceSession, path: Path) -> onnxruntime.InferenceSession | None:
+def _read_mixer(session: onnxruntime.InferenceSession, path: Path) -> bytes | None:
     text = session.get_modelmeta().custom_metadata_map.get(MIXER_KEY)
     if text is None:
         return None
     try:
-        mixer = open_session(base64.b64decode(text))
+        mixer = open_session(content := base64.b64decode(text))
     except Exception as error:  # ONNX Runtime's errors share no base class.
         raise InputError(f"{path} has a damaged mixer. Copy or export the model again.") from error
     if tuple(tensor.name for tensor in mixer.get_inputs()) != MIXER_INPUTS:
         raise InputError(f"{path} has a mixer with unknown inputs. Export the model again.")
-    return mixer
+    return content
 
 
 def load_model(model: str | os.PathLike[str]) -> Model:
@@ -146,4 +151,4 @@ def load_model(model: str | os.PathLike[str]) -> Model:
         raise InputError(
             f"{path} is damaged, or too new for this onnxruntime. Copy the model again, or upgrade onnxruntime."
         ) from error
-    return Model(path.stem, content, _read_card(session, path), session, _open_mixer(session, path))
+    return Model(path.stem, content, _read_card(session, path), session, _read_mixer(session, path))

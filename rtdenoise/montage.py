@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from rtdenoise.arrays import Array
 ROWS = ("FP", "AF", "F", "FC", "C", "CP", "P", "PO", "O")  # From front to back.
 ROW_NAMES_AT_THE_SIDE = {"FT": "FC", "T": "C", "TP": "CP"}
 OLDER_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8", "A1": "T9", "A2": "T10", "M1": "TP9", "M2": "TP10"}
+REFERENCE_SITE = re.compile(r"[AM][12]|TP?(9|10)|[LR](M|E|PA)|NZ|NOSE|CMS|.*(MAST|EAR|REF).*")
 STEP = math.radians(22.5)  # A tenth of the way from nasion to inion.
 # Ordered so that the first 4, 8, 19 or 32 are a usual montage.
 STANDARD = (  # noqa: SIM905
@@ -22,10 +24,23 @@ def _on_ring(azimuth: float, elevation: float = 0.0) -> Array:
     return np.array([math.sin(azimuth) * math.cos(elevation), math.cos(azimuth) * math.cos(elevation), math.sin(elevation)])
 
 
+def _bare_name(label: str) -> str:
+    return re.sub(r"^EEG[ _.-]*|[ _-]+(REF|LE|AVG|AV|A1|A2|M1|M2)$|\.+$", "", label.strip().upper())
+
+
+def site(label: str) -> str | None:
+    """The name of a standard electrode, in capitals and without what vendors add to it."""
+    return _bare_name(label) if position(label) is not None else None
+
+
+def is_reference_site(label: str) -> bool:
+    """An ear, a mastoid, the nose, or a channel that is called the reference."""
+    return bool(REFERENCE_SITE.fullmatch(_bare_name(label)))
+
+
 def position(label: str) -> Array | None:
     """For a 10-10 name, also as in "EEG Fp1-REF" or "Cz.."; otherwise None. A bipolar pair has no position."""
-    name = re.sub(r"^EEG[ _.-]*|[ _-]+(REF|LE|AVG|AV|A1|A2|M1|M2)$|\.+$", "", label.strip().upper())
-    name = OLDER_NAMES.get(name, name)
+    name = OLDER_NAMES.get(_bare_name(label), _bare_name(label))
     if name == "IZ":
         return _on_ring(math.pi, -STEP)
     match = re.fullmatch(r"([A-Z]{1,2})(Z|10|[1-9])", name)
@@ -42,6 +57,11 @@ def position(label: str) -> Array | None:
     side, share = _on_ring(azimuth), column / 4
     angle = math.acos(middle @ side)
     return (math.sin((1 - share) * angle) * middle + math.sin(share * angle) * side) / math.sin(angle)
+
+
+def positions(labels: Sequence[str]) -> Array:
+    """Labels x 3, and NaN where a label gives none."""
+    return np.array([np.full(3, np.nan) if (place := position(label)) is None else place for label in labels])
 
 
 def montage(channels: int) -> tuple[list[str], Array]:

@@ -5,7 +5,7 @@ from typing import Any, Literal, TypeVar
 
 from pydantic import Field, PositiveFloat, field_validator, model_validator
 
-from rtdenoise.pipeline.options import Options
+from rtdenoise.pipeline.setup.options import Options
 from rtdenoise.units import symbol
 from rtdenoise.yaml_files import Strict, find_config, read_yaml, validated
 
@@ -23,12 +23,13 @@ class CleanSettings(Strict):
     across_channels: bool = True
     references: list[str] | None = None  # None takes the EOG channels.
     repair: bool = False
+    bad: list[str] = []
     rate: PositiveFloat | None = None
     unit: Literal["V", "mV", "uV", "nV"] | None = None
 
-    def options(self, references: tuple[int, ...] = (), labels: tuple[str, ...] = ()) -> Options:
+    def options(self, references: tuple[int, ...] = (), labels: tuple[str, ...] = (), bad: tuple[int, ...] = ()) -> Options:
         return Options(
-            self.latency_ms, self.backend, self.strength, self.remove, self.across_channels, references, self.repair, labels
+            self.latency_ms, self.backend, self.strength, self.remove, self.across_channels, references, self.repair, labels, bad
         )
 
     @model_validator(mode="before")
@@ -37,7 +38,7 @@ class CleanSettings(Strict):
         known = {field.alias or name for name, field in cls.model_fields.items()}
         return {key: value for key, value in values.items() if value is not None or key not in known}
 
-    @field_validator("channels", "exclude", "references", mode="before")
+    @field_validator("channels", "exclude", "references", "bad", mode="before")
     @classmethod
     def _one_or_many(cls, value: Any) -> Any:
         if value is None:

@@ -18,7 +18,7 @@ from rtdenoise.backends.base import probe_inputs
 from rtdenoise.backends.cpu import CpuBackend
 from rtdenoise.lsl.network import loopback_only
 from rtdenoise.model import load_model
-from rtdenoise.pipeline.plan import find_plan
+from rtdenoise.pipeline.setup.plan import find_plan
 from rtdenoise.simulation.mixer import HeadMixer
 from trainer.course import load_recipe
 from trainer.export import Step, load_weights

@@ -3,7 +3,7 @@
 from typing import Annotated, Any, Literal
 
 import yaml
-from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt, field_validator
+from pydantic import AliasChoices, Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt, field_validator
 
 from rtdenoise.yaml_files import Strict
 from trainer.data.shares import Shares
@@ -97,9 +97,10 @@ class MixerRecipe(Training):
     head_shares: list[PositiveFloat] = []
     costs: MixerCosts = MixerCosts()
     scene_seconds: int = Field(48, ge=8, le=600, multiple_of=4)
-    steps_a_reel: PositiveInt = 100  # A reel is a batch of scenes. Making one takes as long as some 50 steps.
-    reels_kept: PositiveInt = 60
-    validation_reels: PositiveInt = 12
+    # A sequence is a batch of scenes. Making one takes as long as some 50 steps. Older recipes call it a reel.
+    steps_a_sequence: PositiveInt = Field(100, validation_alias=AliasChoices("steps_a_sequence", "steps_a_reel"))
+    sequences_kept: PositiveInt = Field(60, validation_alias=AliasChoices("sequences_kept", "reels_kept"))
+    validation_sequences: PositiveInt = Field(12, validation_alias=AliasChoices("validation_sequences", "validation_reels"))
 
 
 class Recipe(Training):

@@ -3,6 +3,7 @@
 import ctypes
 import logging
 import math
+import threading
 import weakref
 from collections.abc import Callable
 from typing import Any
@@ -35,6 +36,7 @@ class GpuBackend:
         self._cuda = cuda = driver.runtime()
         self._undo: list[tuple[Callable[..., Any], Any]] = []
         self.close = weakref.finalize(self, _release, self._undo)
+        self._device_number, self._thread = checked(cuda.cudaGetDevice), threading.get_ident()
         self._graph: Any = None
         self._kernels: Any = None  # TensorRT-RTX's runtime cache.
         self._load(model, channels, precision)
@@ -150,6 +152,9 @@ class GpuBackend:
             log.info("No CUDA graph (%s). Launching each step plainly.", str(error))
 
     def run(self, inputs: dict[str, Array]) -> Array:
+        if self._thread != threading.get_ident():  # Each thread has its own current device, at first number 0.
+            checked(self._cuda.cudaSetDevice, self._device_number)
+            self._thread = threading.get_ident()
         for name, value in inputs.items():
             self._host[name][...] = value
         if self._graph is None:

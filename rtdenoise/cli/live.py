@@ -27,6 +27,7 @@ def run(
     across_channels: options.AcrossChannels = None,
     references: options.References = None,
     repair: options.Repair = None,
+    bad: options.Bad = None,
     rate: options.Rate = None,
     unit: options.Unit = None,
     drop_others: Annotated[

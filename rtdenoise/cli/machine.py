@@ -20,7 +20,7 @@ from rtdenoise.cli.terminal import log, print_table
 from rtdenoise.errors import InputError, RtdenoiseError
 from rtdenoise.lsl.network import config_file, start_lsl
 from rtdenoise.model import load_model, shipped_models
-from rtdenoise.pipeline.options import MOST_CHANNELS
+from rtdenoise.pipeline.setup.options import MOST_CHANNELS
 
 PARITY_CHANNELS = 8
 PACKAGES = ("numpy", "scipy", "onnxruntime", "pylsl", "mne", "pyxdf", "pyqtgraph", "torch", "cuda-bindings")

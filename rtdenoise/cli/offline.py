@@ -31,6 +31,7 @@ def clean(
     across_channels: options.AcrossChannels = None,
     references: options.References = None,
     repair: options.Repair = None,
+    bad: options.Bad = None,
     annotate: Annotated[
         bool, Option("--annotate", help="Mark blinks, muscle, other events, and bad and repaired channels.")
     ] = False,

@@ -32,6 +32,7 @@ References = Annotated[
     str | None, Option(help="Channels that inform the cleaning and pass unchanged, or `none`.  [default: the EOG channels]")
 ]
 Repair = Annotated[bool | None, Option("--repair/--no-repair", help="Replace a bad channel by its estimate from the others.")]
+Bad = Annotated[str | None, Option(help="Channels known to be bad. They inform nothing, and --repair replaces them.")]
 Rate = Annotated[
     float | None, Option(help="The true sampling rate in Hz, where the input tells none or a wrong one.", callback=positive)
 ]

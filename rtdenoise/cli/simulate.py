@@ -11,7 +11,7 @@ from rtdenoise.cli.terminal import log, stop_on_signals
 from rtdenoise.errors import InputError
 from rtdenoise.files import read_recording
 from rtdenoise.lsl.network import start_lsl
-from rtdenoise.pipeline.options import check_size
+from rtdenoise.pipeline.setup.options import check_size
 from rtdenoise.simulation.eegdenoisenet import find_folder
 from rtdenoise.simulation.mixer import HeadMixer, Mixer
 from rtdenoise.simulation.scenes import mixture_scene, recording_scene

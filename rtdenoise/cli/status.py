@@ -3,7 +3,8 @@
 from typing import TYPE_CHECKING
 
 from rtdenoise.errors import listed, printable
-from rtdenoise.stream.cleaner import OVERLOADED
+from rtdenoise.pipeline.results import LEARNING
+from rtdenoise.stream.cleaner import OVERLOADED, UNUSABLE
 
 if TYPE_CHECKING:
     from rtdenoise.node.life_cycle import Node
@@ -14,9 +15,12 @@ def _doing(relay: "Relay") -> str:
     cleaner, total = relay.cleaner, len(relay.cleaner.selection.names)
     if cleaner.hindrance == OVERLOADED:
         return "OVERLOADED, not cleaning"
+    if cleaner.hindrance == UNUSABLE:
+        return f"NOT CLEANING: {UNUSABLE} ({cleaner.state})"
     if cleaner.hindrance:
         return f"NOT CLEANING: {cleaner.hindrance}"
-    return f"{'WRONG RATE, ' * relay.rate_watch.wrong}cleaning {total - len(cleaner.passed)} of {total} channels"
+    verb = "learning, and cleaning" if cleaner.state == LEARNING else "cleaning"
+    return f"{'WRONG RATE, ' * relay.rate_watch.wrong}{verb} {total - len(cleaner.passed)} of {total} channels"
 
 
 class NodeStatus:

@@ -15,9 +15,10 @@ from rtdenoise.files.mne_raw import from_raw
 from rtdenoise.files.recording import Marker, Recording, Spool
 from rtdenoise.files.write_fif import add_markers
 from rtdenoise.model import load_model
+from rtdenoise.pipeline.results import NO_SIGNAL
 from rtdenoise.settings import CleanSettings, load_settings
 from rtdenoise.stream.channels import REFERENCE, Channel
-from rtdenoise.stream.cleaner import NO_SIGNAL, RESTARTING, StreamCleaner
+from rtdenoise.stream.cleaner import RESTARTING, StreamCleaner
 from rtdenoise.stream.gaps import GapCounts, GapFinder
 from rtdenoise.stream.judge import COUNTS, STEPS
 from rtdenoise.stream.labels import biopotential_type
@@ -58,20 +59,29 @@ class Cleaning:
 
     def __init__(self, recording: Recording, settings: CleanSettings) -> None:
         self._recording = recording
-        self.cleaner = StreamCleaner(recording.channels, recording.rate, float, settings, load_model(settings.model))
+        self.cleaner = StreamCleaner(
+            recording.channels,
+            recording.rate,
+            float,
+            settings,
+            load_model(settings.model),
+            units_declared=not recording.units_assumed,
+        )
         self._tally = Tally(
             [self.cleaner.selection.names[n] for n in self.cleaner.selection.candidates], recording.length, recording.rate
         )
-        self.cleaner.on_finding = self._tally.add
+        self.cleaner.on_report = self._tally.add
 
     def pieces(self) -> Iterator[Array]:
-        recording, stamps = self._recording, self._recording.stamps
+        recording, stamps, seams = self._recording, self._recording.stamps, self._recording.seams()
         for start, piece in recording.pieces():
-            yield self.cleaner.process(piece, None if stamps is None else stamps[start : start + piece.shape[1]])
+            stop = start + piece.shape[1]
+            inside = [seam - start for seam in seams if start <= seam < stop]
+            yield self.cleaner.process(piece, None if stamps is None else stamps[start:stop], inside)
         yield self.cleaner.flush()
 
     def found(self) -> Found:
-        return self._tally.found(self.cleaner.contacts.spells(self._recording.length))
+        return self._tally.found(self.cleaner.contacts.spells(self._recording.length), self.cleaner.states.spans)
 
 
 def clean_recording(
@@ -83,9 +93,10 @@ def clean_recording(
         spool.append(piece)
         advance(piece.shape[1])
     cleaner, found = cleaning.cleaner, cleaning.found()
-    for hindrance in (RESTARTING, NO_SIGNAL):
-        if (seconds := cleaner.uncleaned[hindrance] / recording.rate) > 1:
-            log.warning("About %.0f s were not really cleaned: %s.", seconds, hindrance)
+    hindered = {RESTARTING: cleaner.uncleaned[RESTARTING], f"there was {NO_SIGNAL}": cleaner.states.samples[NO_SIGNAL]}
+    for hindrance, samples in hindered.items():
+        if samples > recording.rate:
+            log.warning("About %.0f s were not really cleaned: %s.", samples / recording.rate, hindrance)
     channels = [
         _described(channel, cleaner.passed.get(n), recording.units_assumed) for n, channel in enumerate(recording.channels)
     ]
@@ -95,7 +106,7 @@ def clean_recording(
     markers = [
         *recording.markers,
         *(Marker(at / recording.rate, "BAD_gap") for at in breaks),
-        *(found.events + found.spells) * annotate,
+        *found.markers * annotate,
     ]
     return dataclasses.replace(
         recording, channels=channels, read=spool.read, markers=sorted(markers, key=lambda m: m.onset)
@@ -118,6 +129,5 @@ def denoise_raw(raw: Any, **settings: Any) -> Any:
             copy[:, done : done + piece.shape[1]] = piece
             done += piece.shape[1]
     if annotate:
-        found = cleaning.found()
-        add_markers(copy, found.events + found.spells)
+        add_markers(copy, cleaning.found().markers)
     return copy

@@ -1,6 +1,7 @@
 """What the cleaning found over a whole recording, as events and as a few lines. The network labels them, not a person."""
 
 from array import array
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,8 +10,9 @@ import scipy
 from rtdenoise.arrays import Array, rms
 from rtdenoise.errors import listed
 from rtdenoise.files.recording import Marker
-from rtdenoise.pipeline.run import Finding
-from rtdenoise.stream.contact_log import REPAIRED, Spell
+from rtdenoise.pipeline.results import CLEANING, HopReport
+from rtdenoise.stream.contact_log import REPAIRED, THE_REFERENCE, Spell
+from rtdenoise.stream.state_log import Span
 
 BLINK, MUSCLE, OTHER = "artifact/blink", "artifact/muscle", "artifact/other"  # None begins with BAD, so MNE keeps the epochs.
 CLEAR = {BLINK: 2.5, MUSCLE: 1.2, OTHER: 2.5}  # In the channel's usual RMS.
@@ -27,6 +29,11 @@ class Found:
     levels: Array  # channels x columns of time: the peak artifact level
     events: list[Marker]
     spells: list[Marker]  # Of bad and repaired channels.
+    states: list[Marker]  # Wherever the state is not "cleaning".
+
+    @property
+    def markers(self) -> list[Marker]:
+        return self.events + self.spells + self.states
 
     def summary(self) -> list[str]:
         lines = []
@@ -41,7 +48,7 @@ class Found:
             )
         totals: dict[str, dict[str, float]] = {}
         for spell in self.spells:
-            states, state = totals.setdefault(spell.channels[0], {}), spell.text.split("/")[1]
+            states, state = totals.setdefault(spell.text.split("/", 2)[2], {}), spell.text.split("/")[1]
             states[state] = states.get(state, 0) + spell.duration
         worst = sorted(totals, key=lambda label: -sum(totals[label].values()))
         bad = [
@@ -59,18 +66,18 @@ class Tally:
         self._starts, self._slow, self._fast = array("d"), array("d"), array("d")
         self._patterns: dict[int, Array] = {}
 
-    def add(self, finding: Finding) -> None:
-        if finding.start >= min(finding.stop, self._length):
+    def add(self, report: HopReport) -> None:
+        if report.start >= min(report.stop, self._length):
             return
         rows = slice(len(self._labels))
-        column = self._levels[:, finding.start * self._levels.shape[1] // self._length]
-        np.fmax(column, finding.level[rows], out=column)
-        usable = ~finding.contacts.spoiled[rows, None]  # A bad channel has an annotation of its own.
-        sizes = np.nan_to_num(rms(finding.parts[rows]) * usable).max(axis=0)
+        column = self._levels[:, report.start * self._levels.shape[1] // self._length]
+        np.fmax(column, report.artifact_level[rows], out=column)
+        artifact, usable = report.artifact, ~report.contacts.spoiled[rows, None]  # A bad channel has an annotation of its own.
+        sizes = np.nan_to_num(rms(artifact[rows]) * usable).max(axis=0)
         if sizes[0] > CLEAR[BLINK] and sizes[0] > (self._slow[-1] if self._slow else 0):
             self._patterns.pop(len(self._slow) - 1, None)
-            self._patterns[len(self._slow)] = np.nan_to_num(finding.parts[rows].mean(axis=2) * usable)[:, 0]
-        self._starts.append(finding.start / self._rate)
+            self._patterns[len(self._slow)] = np.nan_to_num(artifact[rows].mean(axis=2) * usable)[:, 0]
+        self._starts.append(report.start / self._rate)
         self._slow.append(sizes[0])
         self._fast.append(sizes[1] if len(sizes) > 1 else 0)
 
@@ -96,7 +103,7 @@ class Tally:
         )
         return [Marker(start, BLINK, stop - start) for start, stop in zip(starts.tolist(), stops.tolist(), strict=True)]
 
-    def found(self, spells: list[Spell]) -> Found:
+    def found(self, spells: list[Spell], spans: Iterable[Span]) -> Found:
         seconds, events = self._length / self._rate, []
         if len(self._starts) > 2:
             edges = np.append(self._starts, seconds)
@@ -114,12 +121,17 @@ class Tally:
                 start := spell.start / self._rate,
                 f"channel/{spell.state}/{spell.label}",
                 min(spell.stop / self._rate, seconds) - start,
-                (spell.label,),
+                () if spell.label is THE_REFERENCE else (spell.label,),
             )
             for spell in spells
             if spell.start < self._length
         ]
-        return Found(self._labels, seconds, self._levels, sorted(events, key=lambda event: event.onset), marked)
+        states = [
+            Marker(start / self._rate, f"state/{state}", (stop - start) / self._rate)
+            for state, start, stop in spans
+            if state != CLEANING
+        ]
+        return Found(self._labels, seconds, self._levels, sorted(events, key=lambda event: event.onset), marked, states)
 
 
 def _runs(marked: Array, edges: Array, text: str) -> list[Marker]:

@@ -1,5 +1,7 @@
 """A recording of any format, read a piece at a time so that memory stays bounded."""
 
+import math
+import re
 import tempfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
@@ -13,6 +15,8 @@ from rtdenoise.stream.channels import Channel
 from rtdenoise.units import usual_size
 
 PIECE_VALUES = 500_000
+# MNE's, EEGLAB's, BrainVision's and our own. A round trip through BrainVision puts a type before any of them.
+SEAM = re.compile(r"([\w ]+/)?((edge |bad )?boundary|bad_gap)|(comment/)?new segment(/.*)?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -53,6 +57,11 @@ class Recording:
         size = min(2 * int(self.rate / 2) or 1, self.length)
         starts = np.linspace(0, self.length - size, 5).astype(int)
         return usual_size(np.hstack([self.read(at, at + size)[rows] for at in starts]), self.rate)
+
+    def seams(self) -> list[int]:
+        """The first sample after each marked joint between runs. EEGLAB marks half a sample before it."""
+        places = {math.ceil(marker.onset * self.rate - 0.3) for marker in self.markers if SEAM.fullmatch(marker.text.strip())}
+        return sorted(place for place in places if 0 < place < self.length)
 
     def sample_of(self, marker: Marker) -> int:
         return min(max(round(marker.onset * self.rate), 0), self.length - 1)

@@ -15,7 +15,7 @@ from rtdenoise.arrays import Array
 from rtdenoise.errors import InputError, require
 from rtdenoise.files.placing import place_markers
 from rtdenoise.files.recording import Marker, Recording, Spool
-from rtdenoise.pipeline.options import LOWEST_RATE
+from rtdenoise.pipeline.setup.options import LOWEST_RATE
 from rtdenoise.stream import clock
 from rtdenoise.stream.channels import Channel
 from rtdenoise.stream.timeline import Timeline

@@ -9,10 +9,10 @@ from threading import Event
 import pylsl
 
 from rtdenoise.errors import InputError
-from rtdenoise.pipeline.options import check_size
+from rtdenoise.pipeline.setup.options import check_size
 
 OUTPUT_ID_PREFIX = "rtdenoise:"
-LEVELS_SUFFIX, QUALITY_SUFFIX = "_artifacts", "_quality"
+LEVELS_SUFFIX, QUALITY_SUFFIX, STATE_SUFFIX = "_artifacts", "_quality", "_state"
 SCAN_SECONDS = 0.7  # liblsl asks its known peers only after half a second.
 log = logging.getLogger("rtdenoise")
 

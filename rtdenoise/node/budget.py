@@ -9,8 +9,8 @@ from rtdenoise.arrays import Array
 from rtdenoise.errors import InputError
 from rtdenoise.model import Model
 from rtdenoise.pipeline.core import Pipeline
-from rtdenoise.pipeline.modes import LEAST_INSTANT_MS, instant_plan
-from rtdenoise.pipeline.plan import LONGEST_BUDGET_MS, Plan, find_plan
+from rtdenoise.pipeline.setup.modes import LEAST_INSTANT_MS, instant_plan
+from rtdenoise.pipeline.setup.plan import LONGEST_BUDGET_MS, Plan, find_plan
 
 log = logging.getLogger("rtdenoise")
 

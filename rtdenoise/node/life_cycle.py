@@ -17,8 +17,8 @@ from rtdenoise.node.publisher import layout_of
 from rtdenoise.node.relay import Relay
 from rtdenoise.node.report import Report
 from rtdenoise.node.watch import ChunkWatch
-from rtdenoise.pipeline.modes import choose_plan
-from rtdenoise.pipeline.options import MOST_CHANNELS, check_size
+from rtdenoise.pipeline.setup.modes import choose_plan
+from rtdenoise.pipeline.setup.options import MOST_CHANNELS, check_size
 from rtdenoise.settings import NodeSettings
 
 POLL_SECONDS, STALL_SECONDS = 0.1, 0.5

@@ -8,9 +8,10 @@ import numpy as np
 import pylsl
 
 from rtdenoise.arrays import Array
-from rtdenoise.lsl.discovery import LEVELS_SUFFIX, OUTPUT_ID_PREFIX, QUALITY_SUFFIX
+from rtdenoise.lsl.discovery import LEVELS_SUFFIX, OUTPUT_ID_PREFIX, QUALITY_SUFFIX, STATE_SUFFIX
 from rtdenoise.lsl.metadata import Element, channel_list
 from rtdenoise.lsl.transport import Inlet, open_outlet
+from rtdenoise.pipeline.results import STATES
 from rtdenoise.settings import NodeSettings
 from rtdenoise.stream.channels import Channel, Selection
 
@@ -54,6 +55,9 @@ class Publisher:
         cleaned = [names[n] for n in selection.candidates]
         self._levels = beside(LEVELS_SUFFIX, "ArtifactLevel", [*cleaned, BYPASS_LABEL]) if settings.artifact_stream else None
         self._quality = beside(QUALITY_SUFFIX, "Quality", cleaned) if settings.quality_stream else None
+        # A stream of its own, since consumers count on one quality for each channel.
+        self._state = beside(STATE_SUFFIX, "State", list(STATES)) if settings.quality_stream else None
+        self.has_levels = settings.artifact_stream
 
     def push(self, samples: Array, stamps: Array) -> None:
         self._signal.push_chunk((samples if len(samples) == len(self._rows) else samples[self._rows]).T, stamps.tolist())
@@ -62,6 +66,7 @@ class Publisher:
         if self._levels:
             self._levels.push_chunk(np.append(levels, bypassed)[None], [stamp])
 
-    def push_quality(self, quality: Array, stamp: float) -> None:
-        if self._quality:
+    def push_quality(self, quality: Array, state: str, stamp: float) -> None:
+        if self._quality and self._state:
+            self._state.push_sample([float(state == name) for name in STATES], stamp)
             self._quality.push_chunk(quality[None], [stamp])

@@ -7,6 +7,7 @@ import numpy as np
 
 from rtdenoise import __version__
 from rtdenoise.arrays import Array
+from rtdenoise.buffer import SampleBuffer
 from rtdenoise.errors import InputError
 from rtdenoise.lsl.transport import Inlet, age
 from rtdenoise.model import Model
@@ -15,13 +16,12 @@ from rtdenoise.node.overload import OverloadGovernor
 from rtdenoise.node.publisher import Publisher
 from rtdenoise.node.report import Report
 from rtdenoise.node.watch import RateWatch, SizeWatch
-from rtdenoise.pipeline.buffer import SampleBuffer
 from rtdenoise.settings import NodeSettings
 from rtdenoise.stream.channels import with_unit
-from rtdenoise.stream.cleaner import NO_SIGNAL, RESTARTING, StreamCleaner
+from rtdenoise.stream.cleaner import RESTARTING, StreamCleaner
 
 WARNING_SECONDS = 1.0  # A hindrance is warned of once it has lasted this long.
-ADVICE = {RESTARTING: "Check the source's timestamps.", NO_SIGNAL: "Check the electrodes, and --channels."}
+QUALITY_SECONDS = 0.5  # The quality is sent at least this often, also in a bypass.
 log = logging.getLogger("rtdenoise")
 
 
@@ -59,7 +59,8 @@ class Relay:
         self._times = SampleBuffer(np.empty((2, 0)))  # Capture and arrival of each sample held.
         self._gathered: list[tuple[Array, Array, float]] = []
         self._source, self._awaited, self.recent_latency = source, 0, 0.0
-        self._contacts_sent, self._learned, self._warned = pipeline.contacts, pipeline.learned, set[str]()
+        self._quality_sent: tuple[object, str] = None, ""
+        self._quality_due, self._learned, self._warned = 0.0, pipeline.learned, False
         log.info("Publishing %r.", settings.out)
 
     def describe(self) -> dict[str, object]:
@@ -91,8 +92,9 @@ class Relay:
 
     def retire(self) -> None:
         self.flush()
+        cleaner, rate = self.cleaner, self._rate
         self._report.add_cleaning(
-            self.cleaner.contacts.seconds(self.cleaner.samples_out, self._rate), self.cleaner.uncleaned, self._rate
+            cleaner.contacts.seconds(cleaner.samples_out, rate), cleaner.uncleaned, cleaner.states.samples, rate
         )
 
     def _clean_gathered(self) -> int:
@@ -113,10 +115,7 @@ class Relay:
             stamps, arrivals = self._times.take(count)
             self._publisher.push(samples, stamps)
             waits = time.perf_counter() - arrivals
-            self._publisher.push_levels(self.cleaner.artifact_level, pipeline.bypassing, stamps[-1])
-            if pipeline.contacts is not self._contacts_sent:
-                self._contacts_sent = pipeline.contacts
-                self._publisher.push_quality(self.cleaner.quality, stamps[-1])
+            self._publish_beside(stamps[-1])
             self.recent_latency = waits[0]
             report.samples_out += count
             report.bypassed_seconds += pipeline.bypassing * count / self._rate
@@ -125,11 +124,20 @@ class Relay:
             self._tell_news()
         return count
 
+    def _publish_beside(self, stamp: float) -> None:
+        cleaner, pipeline = self.cleaner, self.cleaner.pipeline
+        if self._publisher.has_levels:
+            self._publisher.push_levels(cleaner.artifact_level, pipeline.bypassing, stamp)
+        contacts, state = pipeline.latest_reports[-1].contacts if pipeline.latest_reports else None, cleaner.state
+        if contacts is not self._quality_sent[0] or state != self._quality_sent[1] or stamp > self._quality_due:
+            self._quality_sent, self._quality_due = (contacts, state), stamp + QUALITY_SECONDS / self._source.stamp_unit.seconds
+            self._publisher.push_quality(cleaner.quality, state, stamp)
+
     def _tell_news(self) -> None:
         if self.cleaner.pipeline.learned and not self._learned:
             self._learned = True
             log.info("Instant mode has learned where artifacts lie, and is removing them.")
-        for hindrance, advice in ADVICE.items():
-            if self.cleaner.uncleaned[hindrance] > WARNING_SECONDS * self._rate and hindrance not in self._warned:
-                self._warned.add(hindrance)
-                log.warning("NOT CLEANING: %s. %s", hindrance, advice)
+        restarting = not self._warned and self.cleaner.hindrance == RESTARTING
+        if restarting and self.cleaner.uncleaned[RESTARTING] > WARNING_SECONDS * self._rate:
+            self._warned = True
+            log.warning("NOT CLEANING: %s. Check the source's timestamps.", RESTARTING)

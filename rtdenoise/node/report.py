@@ -11,6 +11,7 @@ import numpy as np
 from rtdenoise.arrays import Array
 from rtdenoise.atomic import atomic_path
 from rtdenoise.errors import listed
+from rtdenoise.pipeline.results import STATES
 from rtdenoise.stream.gaps import GapCounts
 
 FORMAT_VERSION = 1
@@ -52,18 +53,26 @@ class Report:
     since_capture: Delays = field(default_factory=Delays)
     bad_channels: dict[str, dict[str, float]] = field(default_factory=dict)  # Seconds, by label and state.
     not_cleaning_seconds: dict[str, float] = field(default_factory=dict)  # By reason.
+    state_seconds: dict[str, float] = field(default_factory=dict)
     stream: dict[str, Any] = field(default_factory=dict)
 
-    def add_cleaning(self, bad_channels: Mapping[str, Mapping[str, float]], uncleaned: Mapping[str, int], rate: float) -> None:
-        """From one layout of the source. `uncleaned` is in samples."""
-        for label, states in bad_channels.items():
-            _add(self.bad_channels.setdefault(label, {}), states)
+    def add_cleaning(
+        self,
+        bad_channels: Mapping[str, Mapping[str, float]],
+        uncleaned: Mapping[str, int],
+        states: Mapping[str, int],
+        rate: float,
+    ) -> None:
+        """From one layout of the source. `uncleaned` and `states` are in samples."""
+        for label, causes in bad_channels.items():
+            _add(self.bad_channels.setdefault(label, {}), causes)
+        _add(self.state_seconds, {state: states.get(state, 0) / rate for state in STATES})
         _add(self.not_cleaning_seconds, {reason: samples / rate for reason, samples in uncleaned.items()})
 
     def as_dict(self) -> dict[str, Any]:
         counts = {name: value for name, value in vars(self).items() if isinstance(value, int | float)}
         delays = {"latency_ms": self.latency.percentiles(), "since_capture_ms": self.since_capture.percentiles()}
-        details = {name: getattr(self, name) for name in ("bad_channels", "not_cleaning_seconds", "stream")}
+        details = {name: getattr(self, name) for name in ("bad_channels", "not_cleaning_seconds", "state_seconds", "stream")}
         return {"format_version": FORMAT_VERSION, **counts, **vars(self.timing), **delays, **details}
 
     def write(self, path: Path) -> None:

@@ -1,1 +1,1 @@
-"""Arrays in, arrays out. Nothing here knows of LSL, threads or clocks."""
+"""From samples to cleaned samples. `Segment._clean_hop` shows the stages in order, and each has a folder."""

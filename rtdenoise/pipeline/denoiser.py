@@ -12,7 +12,7 @@ from rtdenoise.errors import InputError
 from rtdenoise.model import Model, load_model
 from rtdenoise.pipeline.core import Pipeline
 from rtdenoise.pipeline.electrodes.contacts import CAUSES
-from rtdenoise.pipeline.options import Options, check_size, find_references
+from rtdenoise.pipeline.setup.options import Options, check_size, find_references
 
 
 def _as_signal(data: ArrayLike) -> Array:
@@ -61,8 +61,10 @@ class Denoiser:
         names = () if labels is None else tuple(map(str, labels))
         rows = find_references(references, names, int(n_channels))
         options = Options(latency_ms, backend, strength, remove, across_channels, rows, repair, names)
-        self._pipeline = Pipeline(sfreq, n_channels, model if isinstance(model, Model) else load_model(model), options)
-        self._level, self._contacts = self._pipeline.artifact_level, self._pipeline.contacts
+        self._pipeline = Pipeline(
+            sfreq, n_channels, model if isinstance(model, Model) else load_model(model), options
+        )
+        self._summary = self._pipeline.summary()
 
     @property
     def latency_ms(self) -> float:
@@ -94,35 +96,45 @@ class Denoiser:
         return self._pipeline.bypassing
 
     @property
+    def state(self) -> str:
+        """For the latest samples: "no signal", "learning", "cleaning" or "bypassed"."""
+        return self._summary.state(self.bypassing)
+
+    @property
     def artifact_level(self) -> Array:
         """For each channel, the peak artifact RMS over its usual RMS in the samples last returned.
 
         It does not depend on `strength` or `remove`. NaN means unknown: a faulty channel, or a bypass.
         """
-        return self._level
+        return self._summary.artifact_level
 
     @property
     def bad_channels(self) -> dict[int, str]:
         """The rows whose contact is bad now, each with the cause."""
-        return {row: CAUSES[cause] for row, cause in enumerate(self._contacts.causes.tolist()) if cause}
+        causes = self._summary.contacts.causes.tolist()
+        return {row: CAUSES[cause] for row, cause in enumerate(causes) if cause}
 
     def process(self, chunk: ArrayLike) -> Array:
         """Takes channels x n. Returns the next cleaned samples, possibly none."""
         samples = _as_signal(chunk)
         if samples.ndim != 2 or len(samples) != self._pipeline.channels:
             raise InputError(
-                f"A chunk of shape {samples.shape} is not {self._pipeline.channels} channels x samples. Transpose chunks that come from LSL."
+                f"A chunk of shape {samples.shape} is not {self._pipeline.channels} channels x samples. "
+                "Transpose chunks that come from LSL."
             )
         cleaned = self._pipeline.process(samples)
-        if self._pipeline.findings:
-            self._level, self._contacts = self._pipeline.artifact_level, self._pipeline.contacts
+        if self._pipeline.reports:
+            self._summary = self._pipeline.summary()
         return cleaned
 
     def flush(self, *, forget: bool = True) -> Array:
-        """Returns the samples still held. The next chunk starts a new recording, or with `forget=False` follows a gap in this one."""
-        rest = self._pipeline.end_run()
-        if self._pipeline.findings:
-            self._level, self._contacts = self._pipeline.artifact_level, self._pipeline.contacts
+        """Returns the samples still held.
+
+        The next chunk starts a new recording, or with `forget=False` follows a gap in this one.
+        """
+        rest = self._pipeline.end_segment()
+        if self._pipeline.reports:
+            self._summary = self._pipeline.summary()
         if forget:
             self._pipeline.reset()
         return rest
@@ -130,7 +142,7 @@ class Denoiser:
     def reset(self) -> None:
         """Drops the samples still held. The next chunk starts a new recording."""
         self._pipeline.reset()
-        self._level, self._contacts = self._pipeline.artifact_level, self._pipeline.contacts
+        self._summary = self._pipeline.summary()
 
 
 def denoise(
@@ -153,11 +165,15 @@ def denoise(
     """
     samples = _as_signal(data)
     if samples.ndim not in (1, 2):
-        raise InputError(f"Data of shape {samples.shape} is not channels x samples. Clean each recording by itself.")
+        raise InputError(
+            f"Data of shape {samples.shape} is not channels x samples. Clean each recording by itself."
+        )
     rows = np.atleast_2d(samples)
     if len(rows) > max(256, rows.shape[1]):
         warnings.warn(
-            f"Taking data of shape {rows.shape} as channels x samples. Transpose it if it is the other way round.", stacklevel=2
+            f"Taking data of shape {rows.shape} as channels x samples. "
+            "Transpose it if it is the other way round.",
+            stacklevel=2,
         )
     denoiser = Denoiser(
         sfreq,

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rtdenoise.arrays import Array
+from rtdenoise.buffer import SampleBuffer
 from rtdenoise.files.recording import Marker, Recording
-from rtdenoise.pipeline.buffer import SampleBuffer
 from rtdenoise.simulation.mixer import EEG_MICROVOLTS, Mixer
 from rtdenoise.stream.channels import Channel
 

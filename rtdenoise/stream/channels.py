@@ -22,6 +22,7 @@ class Channel:
     label: str = ""
     type: str = ""
     unit: str = ""
+    bad: bool = False  # Marked so in its file.
 
     @property
     def microvolts(self) -> float | None:

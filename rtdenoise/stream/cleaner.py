@@ -2,27 +2,29 @@
 
 import logging
 from collections import Counter, deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from rtdenoise.arrays import Array
+from rtdenoise.buffer import SampleBuffer
 from rtdenoise.model import Model
-from rtdenoise.pipeline.buffer import SampleBuffer
 from rtdenoise.pipeline.core import Pipeline
-from rtdenoise.pipeline.modes import takes_a_mixer
-from rtdenoise.pipeline.options import check_size
-from rtdenoise.pipeline.run import Finding
+from rtdenoise.pipeline.results import BYPASSED, NO_SIGNAL, HopReport
+from rtdenoise.pipeline.setup.modes import takes_a_mixer
+from rtdenoise.pipeline.setup.options import check_size
 from rtdenoise.settings import CleanSettings
-from rtdenoise.stream.channels import Channel, describe, select
+from rtdenoise.stream.channels import Channel, describe, parse_channels, select
 from rtdenoise.stream.contact_log import ContactLog
 from rtdenoise.stream.gaps import GapCounts, GapFinder
 from rtdenoise.stream.judge import FLAT, SignalJudge
+from rtdenoise.stream.state_log import StateLog
 
 RESTLESS_STARTS, RESTLESS_SECONDS = 4, 3.0  # With this many fresh starts in this long, the network never settles.
-OVERLOADED, RESTARTING, NO_SIGNAL = "overloaded", "timestamps keep breaking the stream", "no channel has a usable signal"
-DETECTING, LEARNING = "strength is 0", "no artifact has been learned yet"
+REJUDGING_SECONDS = 0.75
+OVERLOADED, RESTARTING, UNUSABLE = "overloaded", "timestamps keep breaking the stream", "no channel has a usable signal"
+DETECTING, UNTAUGHT = "strength is 0", "no artifact has been learned yet"
 log = logging.getLogger("rtdenoise")
 
 
@@ -47,6 +49,7 @@ class StreamCleaner:
         model: Model,
         counts: GapCounts | None = None,
         live: bool = False,
+        units_declared: bool = True,
     ) -> None:
         check_size(rate, len(channels))
         self.selection = chosen = select(channels, rate, settings.channels, settings.exclude, settings.references)
@@ -56,11 +59,17 @@ class StreamCleaner:
         self._rate, self._rows = rate, np.array(chosen.candidates)
         self._inputs = [*chosen.candidates, *(chosen.references if together else [])]  # The pipeline's rows.
         labels = [chosen.names[n] for n in self._inputs]
-        options = settings.options(tuple(range(len(self._rows), len(labels))), tuple(labels))
+        self.marked_bad = parse_channels(settings.bad, chosen.names) | {n for n, channel in enumerate(channels) if channel.bad}
+        bad = tuple(row for row, n in enumerate(self._inputs) if n in self.marked_bad)
+        options = settings.options(tuple(range(len(self._rows), len(labels))), tuple(labels), bad)
         self.pipeline = Pipeline(rate, len(labels), model, options)
+        if heads := self.pipeline.heads:
+            log.info("The labels come %d times, so they are taken for as many heads, and each is cleaned by itself.", len(heads))
         self.contacts = ContactLog(labels, settings.repair, aloud=live)
-        self.on_finding: Callable[[Finding], None] = lambda finding: None
-        self.uncleaned: Counter[str] = Counter()  # Samples, by hindrance.
+        self.states = StateLog([channels[n].microvolts if units_declared else None for n in self._inputs], rate, aloud=live)
+        self.on_report: Callable[[HopReport], None] = lambda report: None
+        self._hindered: Counter[str] = Counter()
+        self._blameless_until = 0.0
         self._filter = None
         if settings.highpass or settings.notch:
             from rtdenoise.stream.filters import OutputFilter  # scipy.signal adds a second to the start.
@@ -78,6 +87,7 @@ class StreamCleaner:
         self.passed = self.selection.passed | {n: why for n, why in zip(self.selection.doubtful, verdict, strict=True) if why}
         self._active = np.array([row not in self.passed for row in self._rows])
         self._electrodes = np.array([self.passed.get(row, FLAT) == FLAT for row in self._inputs])
+        self._voters = np.isin(self._inputs, self._rows[self._active])  # The state goes by their majority.
         if announce:
             log.info("Channels: %s.", describe(self.selection.names, self.passed))
 
@@ -88,12 +98,22 @@ class StreamCleaner:
     @property
     def artifact_level(self) -> Array:
         """For each candidate channel; NaN where it is not being cleaned."""
-        return np.where(self._active, self.pipeline.artifact_level[: len(self._rows)], np.nan)
+        return np.where(self._active, self.pipeline.summary().artifact_level[: len(self._rows)], np.nan)
 
     @property
     def quality(self) -> Array:
-        """For each candidate channel; NaN where it is not an electrode."""
-        return np.where(self._electrodes, self.pipeline.contacts.quality, np.nan)[: len(self._rows)]
+        """For each candidate channel: 0 while there is no signal, and NaN where it is not an electrode."""
+        quality = self.pipeline.summary().contacts.quality * (self.state != NO_SIGNAL)
+        return np.where(self._electrodes, quality, np.nan)[: len(self._rows)]
+
+    @property
+    def state(self) -> str:
+        return BYPASSED if self.pipeline.bypassing else self.states.state
+
+    @property
+    def uncleaned(self) -> Counter[str]:
+        """Samples, by hindrance."""
+        return self._hindered + Counter({UNUSABLE: self.states.samples[NO_SIGNAL]})
 
     @property
     def hindrance(self) -> str | None:
@@ -103,22 +123,25 @@ class StreamCleaner:
             return RESTARTING
         if pipeline.bypass:
             return OVERLOADED
-        if not pipeline.bypassing and np.isnan(pipeline.artifact_level[: len(self._rows)][self._active]).all():
-            return NO_SIGNAL
-        return DETECTING if not pipeline.options.strength else None if pipeline.learned else LEARNING
+        if self.state == NO_SIGNAL:
+            return UNUSABLE
+        return DETECTING if not pipeline.options.strength else None if pipeline.learned else UNTAUGHT
 
-    def process(self, chunk: Array, stamps: Array | None = None) -> Array:
-        """Takes channels x n in the stream's format, and stamps in seconds. Returns the next samples, in order."""
+    def process(self, chunk: Array, stamps: Array | None = None, seams: Iterable[int] = ()) -> Array:
+        """Takes channels x n in the stream's format, and stamps in seconds. Returns the next samples, in order.
+
+        `seams` are positions in the chunk that follow a gap which the stamps don't show.
+        """
         start, verdicts = self._raw.stop, self._judge.push(chunk)
         self._raw.append(chunk)
         self._verdicts += verdicts
-        breaks = set() if stamps is None else set(self._gaps.breaks(stamps))
+        breaks = {*seams, *([] if stamps is None else self._gaps.breaks(stamps))}
         # The first verdict is for sample 0 but comes later, and is too hasty to cut a channel off on.
         changes = {position - start: verdict for position, verdict in verdicts if position}
         signal, edges = chunk[self._inputs].astype(float), sorted({0, *breaks, *changes})
         for at, stop in zip(edges, [*edges[1:], None], strict=True):
             if at in breaks:
-                self._end_run()
+                self._end_segment()
                 self._starts.append(start + at)
             if at in changes:
                 others = [row for row, why in zip(self.selection.doubtful, changes[at], strict=True) if why not in ("", FLAT)]
@@ -130,18 +153,22 @@ class StreamCleaner:
     def flush(self) -> Array:
         """What has been learned stays, in case the stream goes on."""
         self._verdicts += self._judge.push(self._raw.data[:, :0], last=True)
-        self._end_run()
+        self._end_segment()
         return self._release()
 
     def _keep(self, cleaned: Array) -> None:
         cleaned = cleaned[: len(self._rows)]
         self._cleaned.append(self._filter.process(cleaned) if self._filter else cleaned)
-        for finding in self.pipeline.findings:
-            self.contacts.follow(finding.contacts, finding.stop, self._electrodes & ~self._withheld)
-            self.on_finding(finding)
+        for report in self.pipeline.reports:
+            self.states.follow(report, self._voters & ~self._withheld)
+            if self.states.state == NO_SIGNAL:  # Then no one electrode is to blame, until it has been judged anew.
+                self._blameless_until = report.stop + REJUDGING_SECONDS * self._rate
+            if report.stop > self._blameless_until:
+                self.contacts.follow(report.contacts, report.stop, self._electrodes & ~self._withheld)
+            self.on_report(report)
 
-    def _end_run(self) -> None:
-        self._keep(self.pipeline.end_run())
+    def _end_segment(self) -> None:
+        self._keep(self.pipeline.end_segment())
         if self._filter:
             self._filter.reset()
 
@@ -156,6 +183,6 @@ class StreamCleaner:
             until = min(self._raw.start, self._verdicts[0][0]) if self._verdicts else self._raw.start
             cleaned = self._cleaned.take(until - at)[self._active]
             out[self._rows[self._active], at - start : until - start] = _in_format(cleaned, out.dtype)
-        if out.size and (hindrance := self.hindrance):
-            self.uncleaned[hindrance] += out.shape[1]
+        if out.size and (hindrance := self.hindrance) not in (None, UNUSABLE):
+            self._hindered[str(hindrance)] += out.shape[1]
         return out

@@ -9,10 +9,10 @@ import numpy as np
 
 from rtdenoise.arrays import Array
 from rtdenoise.errors import listed
-from rtdenoise.pipeline.electrodes.contacts import BRIDGED, CAUSES, GOOD, Contacts
+from rtdenoise.pipeline.electrodes.contacts import BRIDGED, CAUSES, GOOD, NOISY, Contacts
 
 MOST_SPELLS = 100_000
-REPAIRED = "repaired"
+REPAIRED, THE_REFERENCE = "repaired", "the reference"
 log = logging.getLogger("rtdenoise")
 
 
@@ -27,7 +27,8 @@ class Spell:
 class ContactLog:
     def __init__(self, labels: Sequence[str], repairing: bool, aloud: bool) -> None:
         """`labels` are those of the pipeline's rows."""
-        self._labels, self._repairing, self._aloud = labels, repairing, aloud
+        self._labels, self._repairing, self._aloud = [*labels, THE_REFERENCE], repairing, aloud
+        self._references_named = False
         self._ended: deque[Spell] = deque(maxlen=MOST_SPELLS)
         self._totals: dict[tuple[int, str], int] = {}
         self._since: dict[tuple[int, str], int] = {}  # The spells still open, by row and state.
@@ -43,8 +44,17 @@ class ContactLog:
             return
         self._seen, rows = contacts, np.flatnonzero((contacts.causes != GOOD) & judged).tolist()
         now = {(row, CAUSES[contacts.causes[row]]) for row in rows} | {
-            (row, REPAIRED) for row in contacts.stand_ins.rows.tolist()
+            (row, REPAIRED) for row in contacts.interpolation.rows.tolist()
         }
+        if contacts.reference_is_noisy and not contacts.references.any():
+            now.add((len(self._labels) - 1, CAUSES[NOISY]))
+        if contacts.references.any() and not self._references_named:
+            self._references_named = True
+            names = listed([self._labels[row] for row in np.flatnonzero(contacts.references)])
+            log.info(
+                "Taken for the reference, and so neither judged nor repaired: %s. If it is dead instead, name it with --bad.",
+                names,
+            )
         begun, ended = sorted(now - set(self._since)), sorted(set(self._since) - now)
         for row, state in ended:
             start = self._since.pop((row, state))
@@ -66,14 +76,16 @@ class ContactLog:
             )
 
     def _describe(self, contacts: Contacts, row: int) -> str:
+        if self._labels[row] is THE_REFERENCE or contacts.references[row] and contacts.causes[row] == NOISY:
+            return " (noisy, which shows in every channel)"
         cause = CAUSES[contacts.causes[row]]
         if contacts.causes[row] == BRIDGED:
             return f" ({cause} to {self._labels[contacts.partners[row]]}{', and left as it is' * self._repairing})"
         if not self._repairing:
             return f" ({cause})"
-        if row in contacts.stand_ins.rows:
+        if row in contacts.interpolation.rows:
             return f" ({cause}; repairing)"
-        return f" ({cause}; not repaired, since {'a quarter of the channels is the most' if row in contacts.stand_ins.over_limit else 'nothing was learned of it and no position serves'})"
+        return f" ({cause}; not repaired, since {'a quarter of the channels is the most' if row in contacts.interpolation.over_limit else 'nothing was learned of it and no position serves'})"
 
     def _say(self, write: Callable[..., None], message: str, rows: list[int], describe: Callable[[int], str]) -> None:
         """One line, however many changed at once."""

@@ -4,8 +4,8 @@ import numpy as np
 from scipy import signal
 
 from rtdenoise.arrays import Array
+from rtdenoise.buffer import LARGEST_VALUE, hold_over_holes
 from rtdenoise.errors import InputError
-from rtdenoise.pipeline.buffer import LARGEST_VALUE, hold_over_holes
 
 NOTCH_WIDTH_HZ, HARMONICS = 2.0, 4
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from rtdenoise.arrays import Array
-from rtdenoise.pipeline.buffer import SampleBuffer
+from rtdenoise.buffer import SampleBuffer
 from rtdenoise.stream.channels import Channel, Selection
 from rtdenoise.units import without_lines
 

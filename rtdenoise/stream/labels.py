@@ -4,7 +4,7 @@ import re
 
 _WORD = r"(?<![a-z])(?:{})(?![a-z])"
 BIOPOTENTIALS = {
-    "EOG": re.compile("eog|" + _WORD.format("loc|roc")),
+    "EOG": re.compile("eog|" + _WORD.format("loc|roc|[vh]eo[ulr]?|[lr][hv]e|[ul]ve|lo[12]|io[12z]|so[12]")),
     "EMG": re.compile("emg"),
     "ECG": re.compile("ecg|ekg"),
     "misc": re.compile(r"aux|^exg?[ _-]?\d+$"),  # An input of the same amplifier, which may be anything.

@@ -6,6 +6,7 @@ against an allocation, any call can be made to fail, and ONNX Runtime does the s
 
 import inspect
 import re
+import threading
 from collections import Counter
 from types import SimpleNamespace
 
@@ -31,6 +32,7 @@ class Device:
         self.memory, self.handles, self.calls, self.failures = {}, {}, Counter(), {}
         self.queue, self.recording, self.gpu_name = [], None, b"Stand-in"
         self.capability, self.output_gain, self.config = (8, 9), 1, None
+        self.current = {}  # The device of each thread that has chosen one.
 
     def fail(self, name, after=0, times=10**9):
         self.failures[name] = range(self.calls[name] + after, self.calls[name] + after + times)
@@ -82,7 +84,10 @@ class Device:
         return 1
 
     def do_cudaGetDevice(self):
-        return 0
+        return self.current.get(threading.get_ident(), 0)
+
+    def do_cudaSetDevice(self, number):
+        self.current[threading.get_ident()] = number
 
     def do_cudaGetDeviceProperties(self, device):
         assert all(hasattr(real.cudaDeviceProp, field) for field in ("name", "major", "minor"))

@@ -8,7 +8,7 @@ import pytest
 from scipy import io
 
 from rtdenoise.arrays import rms
-from rtdenoise.pipeline.conditioning import Conditioner
+from rtdenoise.pipeline.conditioning.conditioner import Conditioner
 from tests.support.signals import eeg_and_artifacts, write_epochs
 from trainer.data import devices, download
 from trainer.data.devices import device_stream

@@ -14,13 +14,13 @@ from trainer.checkpoint import Checkpoint
 from trainer.data.recordings import Material
 from trainer.data.tracks import Tracks
 from trainer.mixer.caps import load_cap
+from trainer.mixer.datasets import CapFile, Dataset
 from trainer.mixer.donors import find_donors
-from trainer.mixer.library import Entry, Shelf
 from trainer.mixer.network import Mixer
-from trainer.mixer.reels import record
 from trainer.mixer.scenes import Scene, Scenes
+from trainer.mixer.sequences import record
 from trainer.mixer.sources import ARTIFACTS, BRAIN
-from trainer.mixer.task import CHUNK, Playing, play_chunk
+from trainer.mixer.task import CHUNK, Cursor, run_chunk
 from trainer.recipe import MixerRecipe
 
 TINY = {
@@ -74,9 +74,9 @@ def test_one_command_trains_every_stage_and_the_runtime_computes_what_was_traine
     assert [stage["steps"] for stage in model.card.training["mixer"]["stages"]] == [2, 3] and model.card.format_version == 3
     mixer.load_state_dict(Checkpoint.load(tmp_path / "m-mixer2.checkpoint").best_weights)
     x = sum(head(256, 6, 8)) / 15
-    playing = Playing(record([Scene(x, 0 * x, np.ones(x.shape[1]))], model, 16, 20))
+    cursor = Cursor(record([Scene(x, 0 * x, np.ones(x.shape[1]))], model, 16, 20))
     with torch.no_grad():
-        trained = torch.cat([play_chunk(mixer, mixer, playing).error[0] for _ in range(x.shape[1] // CHUNK)], 1).numpy()
+        trained = torch.cat([run_chunk(mixer, mixer, cursor).error[0] for _ in range(x.shape[1] // CHUNK)], 1).numpy()
     removed = (x - denoise(x, 256, model=model))[:, 300:-20]
     assert size(trained[:, 320:] - removed) < 0.005 * size(removed)
     assert train(TINY, "--caps", caps, "--resume", "--steps", 4)[0] == 0
@@ -116,7 +116,9 @@ def test_each_source_is_either_artifact_or_kept(source, caps, epochs_folder):
     epochs = {kind: load_epochs(epochs_folder, kind) for kind in ("EEG", "EOG", "EMG")}
     recipe = MixerRecipe(steps=1, wiring={"unrelated_rows": 0}, **{"brain" if source in BRAIN else "artifacts": {source: 1}})
     scenes = Scenes(
-        recipe, Tracks(epochs, Material(), 32 * 256, np.random.default_rng(0)), [Shelf([Entry(caps / "made_0_0.npz", False)], 1)]
+        recipe,
+        Tracks(epochs, Material(), 32 * 256, np.random.default_rng(0)),
+        [Dataset([CapFile(caps / "made_0_0.npz", False)], 1)],
     )
     made = [scenes.make(6) for _ in range(3)]
     assert all(np.isfinite(scene.signal).all() for scene in made) and any(scene.artifact.any() for scene in made) == (

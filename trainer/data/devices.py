@@ -6,7 +6,7 @@ import numpy as np
 
 from rtdenoise.arrays import Array, rms
 from rtdenoise.model import BLOCK
-from rtdenoise.pipeline.conditioning import Conditioner
+from rtdenoise.pipeline.conditioning.conditioner import Conditioner
 from rtdenoise.simulation import generators as gen
 from rtdenoise.simulation.eegdenoisenet import RATE
 from trainer import signals
@@ -84,5 +84,5 @@ def device_streams(tracks: Tracks, count: int, benchmark_share: float, block: in
         span = slice(n * block, (n + 1) * block)
         conditioner.push(sent[:, span])
         signal[:, span], baseline[:, n], level[:, n] = conditioner.history[:, -block:], conditioner.baseline, conditioner.level
-    # A stream that starts on its rail has no level yet. Live, the health guard would wait for one.
+    # A stream that starts on its rail has no level yet. Live, the dropout guard would wait for one.
     return Streams(signal, artifacts.astype(np.float32), baseline, np.maximum(level, LOWEST_LEVEL), *flags)

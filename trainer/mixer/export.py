@@ -7,7 +7,7 @@ import torch
 from torch import Tensor, nn
 
 from rtdenoise.model import MIXER_INPUTS, open_session
-from rtdenoise.pipeline.spatial.proposals import CHANNEL_CUES, GROUP_CUES
+from rtdenoise.pipeline.spatial.features import CHANNEL_FEATURES, GROUP_FEATURES
 from trainer.export import check_parity, trace
 from trainer.mixer.network import Mixer, State
 
@@ -21,13 +21,13 @@ class MixerStep(nn.Module):
         super().__init__()
         self.mixer = mixer
 
-    def forward(self, channel_cues: Tensor, group_cues: Tensor, present: Tensor, *state: Tensor) -> tuple[Tensor, ...]:
-        gains, next_state = self.mixer(channel_cues[None], group_cues[None], present[None], State(*state))
+    def forward(self, channel_features: Tensor, group_features: Tensor, present: Tensor, *state: Tensor) -> tuple[Tensor, ...]:
+        gains, next_state = self.mixer(channel_features[None], group_features[None], present[None], State(*state))
         return gains.squeeze(0), *next_state
 
 
 def _example(mixer: Mixer, groups: int, channels: int) -> dict[str, Tensor]:
-    shapes = [(groups, channels, CHANNEL_CUES), (groups, GROUP_CUES), (groups, channels, 1)]
+    shapes = [(groups, channels, CHANNEL_FEATURES), (groups, GROUP_FEATURES), (groups, channels, 1)]
     shapes += [state.shape for state in mixer.initial_state(groups, channels)]
     generator = torch.Generator().manual_seed(0)
     inputs = {name: 0.5 * torch.randn(shape, generator=generator) for name, shape in zip(MIXER_INPUTS, shapes, strict=True)}

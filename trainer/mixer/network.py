@@ -1,4 +1,4 @@
-"""The mixer. Each channel reads its own cues, the group hears from all its channels, and each channel then sets its gains.
+"""The mixer. It encodes each channel's features, pools them over the group, and decodes each channel's gains from both.
 
 It has no weights for any one channel, so neither their number nor their order matters.
 """
@@ -8,11 +8,24 @@ from typing import NamedTuple
 import torch
 from torch import Tensor, nn
 
-from rtdenoise.pipeline.spatial.proposals import ALONE, CANDIDATES, CHANNEL_CUES, GROUP_CUES, KIND_OF
+from rtdenoise.pipeline.spatial.candidates import ALONE, KIND_OF
+from rtdenoise.pipeline.spatial.candidates import COUNT as CANDIDATES
+from rtdenoise.pipeline.spatial.features import CHANNEL_FEATURES, GROUP_FEATURES
 from trainer.recurrences import run_lstm
 
 LOWEST_GAIN, HIGHEST_GAIN = -0.5, 1.4
 ENDS, KINDS = 2, 2  # Gains are set for both ends of a hop, and each kind of artifact has a gate.
+
+# As the layers are named in older checkpoints and models.
+FORMER_NAMES = {
+    "read_group": "group_encoder",
+    "read_channel": "channel_encoder",
+    "tell_reader": "group_to_encoder",
+    "hear_channels": "pooled_encoder",
+    "consider": "channel_hidden",
+    "tell_considerer": "group_to_hidden",
+    "decide": "decoder",
+}
 
 
 class State(NamedTuple):
@@ -22,7 +35,7 @@ class State(NamedTuple):
     group: Tensor  # groups x 2·width
 
 
-def _remember(lstm: nn.LSTM, inputs: Tensor, state: Tensor) -> tuple[Tensor, Tensor]:
+def _recur(lstm: nn.LSTM, inputs: Tensor, state: Tensor) -> tuple[Tensor, Tensor]:
     """`inputs` is hops x ... x features, and `state` is ... x 2·hidden."""
     size = lstm.hidden_size
     output, cell = state.reshape(-1, 2 * size).split([size, size], 1)
@@ -41,13 +54,13 @@ class Mixer(nn.Module):
 
     def __init__(self, width: int = 64, channel_memory: int = 32) -> None:
         super().__init__()
-        self.read_group = nn.Sequential(nn.Linear(GROUP_CUES, width), nn.ReLU())
-        self.read_channel, self.tell_reader = nn.Linear(CHANNEL_CUES, width), nn.Linear(width, width)
-        self.hear_channels = nn.Sequential(nn.Linear(3 * width, width), nn.ReLU())
+        self.group_encoder = nn.Sequential(nn.Linear(GROUP_FEATURES, width), nn.ReLU())
+        self.channel_encoder, self.group_to_encoder = nn.Linear(CHANNEL_FEATURES, width), nn.Linear(width, width)
+        self.pooled_encoder = nn.Sequential(nn.Linear(3 * width, width), nn.ReLU())
         self.group_lstm = nn.LSTM(width, width)
-        self.consider, self.tell_considerer = nn.Linear(width, width), nn.Linear(2 * width, width)
+        self.channel_hidden, self.group_to_hidden = nn.Linear(width, width), nn.Linear(2 * width, width)
         self.channel_lstm = nn.LSTM(width, channel_memory)
-        self.decide = nn.Sequential(nn.Linear(width + channel_memory, width), nn.ReLU())
+        self.decoder = nn.Sequential(nn.Linear(width + channel_memory, width), nn.ReLU())
         self.gains, self.gates = nn.Linear(width, ENDS * CANDIDATES), nn.Linear(width, ENDS * KINDS)
         self.register_buffer("kind_of", torch.eye(KINDS)[KIND_OF].T.contiguous(), persistent=False)
         self._start_as_each_channel_alone()
@@ -60,25 +73,31 @@ class Mixer(nn.Module):
         self.gains.weight.mul_(0.05)
         self.gates.bias.fill_(0.5)
 
+    def load(self, weights: dict[str, Tensor]) -> None:
+        parts = (name.partition(".") for name in weights)
+        self.load_state_dict(
+            {FORMER_NAMES.get(layer, layer) + dot + rest: weights[layer + dot + rest] for layer, dot, rest in parts}
+        )
+
     def initial_state(self, groups: int, channels: int) -> State:
         zeros = self.gains.bias.new_zeros
         return State(zeros(groups, channels, 2 * self.channel_lstm.hidden_size), zeros(groups, 2 * self.group_lstm.hidden_size))
 
-    def forward(self, channel_cues: Tensor, group_cues: Tensor, present: Tensor, state: State) -> tuple[Tensor, State]:
+    def forward(self, channel_features: Tensor, group_features: Tensor, present: Tensor, state: State) -> tuple[Tensor, State]:
         """Inputs begin with hops x groups. The gains are hops x groups x channels x ends x candidates."""
-        group = self.read_group(group_cues)
-        channels = torch.relu(self.read_channel(channel_cues) + self.tell_reader(group).unsqueeze(2))
-        heard = self.hear_channels(torch.cat([group, _pool(channels, present)], -1))
-        group_past, group_state = _remember(self.group_lstm, heard, state.group)
-        verdict = self.tell_considerer(torch.cat([heard, group_past], -1))
-        considered = torch.relu(self.consider(channels) + verdict.unsqueeze(2))
-        channel_past, channel_state = _remember(self.channel_lstm, considered, state.channels)
-        decided = self.decide(torch.cat([considered, channel_past], -1))
-        return self._gated_gains(decided.float()), State(channel_state, group_state)
+        group = self.group_encoder(group_features)
+        channels = torch.relu(self.channel_encoder(channel_features) + self.group_to_encoder(group).unsqueeze(2))
+        pooled = self.pooled_encoder(torch.cat([group, _pool(channels, present)], -1))
+        group_output, group_state = _recur(self.group_lstm, pooled, state.group)
+        context = self.group_to_hidden(torch.cat([pooled, group_output], -1))
+        hidden = torch.relu(self.channel_hidden(channels) + context.unsqueeze(2))
+        channel_output, channel_state = _recur(self.channel_lstm, hidden, state.channels)
+        decoded = self.decoder(torch.cat([hidden, channel_output], -1))
+        return self._gated_gains(decoded.float()), State(channel_state, group_state)
 
-    def _gated_gains(self, decided: Tensor) -> Tensor:
-        rows = decided.shape[:-1]
-        with torch.autocast(decided.device.type, enabled=False):  # Gains meet artifacts 100 times the EEG.
-            gains = LOWEST_GAIN + (HIGHEST_GAIN - LOWEST_GAIN) * torch.sigmoid(self.gains(decided))
-            gates = torch.sigmoid(3 * self.gates(decided)).reshape(-1, KINDS) @ self.kind_of
+    def _gated_gains(self, decoded: Tensor) -> Tensor:
+        rows = decoded.shape[:-1]
+        with torch.autocast(decoded.device.type, enabled=False):  # Gains meet artifacts 100 times the EEG.
+            gains = LOWEST_GAIN + (HIGHEST_GAIN - LOWEST_GAIN) * torch.sigmoid(self.gains(decoded))
+            gates = torch.sigmoid(3 * self.gates(decoded)).reshape(-1, KINDS) @ self.kind_of
         return (gains.reshape(-1, CANDIDATES) * gates).reshape(*rows, ENDS, CANDIDATES)

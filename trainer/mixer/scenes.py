@@ -14,8 +14,8 @@ from trainer.data.devices import device_stream
 from trainer.data.recordings import band
 from trainer.data.tracks import Tracks
 from trainer.mixer.caps import DECODED_HZ, SLOW_HZ, Cap
+from trainer.mixer.datasets import CapFile, Dataset
 from trainer.mixer.donors import Donor
-from trainer.mixer.library import Entry, Shelf
 from trainer.mixer.sources import ARTIFACTS, BRAIN, Head
 from trainer.recipe import MixerRecipe
 from trainer.signals.amplifier import interference
@@ -23,7 +23,7 @@ from trainer.signals.amplifier import interference
 FOREHEAD_SHARE = (0.12, 0.45)  # Of the electrodes, when those nearest the eyes are left out.
 LOWPASS_HZ, LOWPASS_ORDER = (28, 70), (2, 8)
 SENSOR_NOISE = (0.02, 0.3)
-LENDERS = 4  # How many other recordings are asked for a kind of donor that this one lacks.
+OTHERS_ASKED = 4  # How many other recordings are asked for a kind of donor that this one lacks.
 EDGE_SAMPLES = 48
 
 
@@ -37,8 +37,8 @@ class Scene:
 
 
 class Scenes:
-    def __init__(self, recipe: MixerRecipe, tracks: Tracks, shelves: list[Shelf]) -> None:
-        self._recipe, self._tracks, self._shelves, self.rng = recipe, tracks, shelves, tracks.rng
+    def __init__(self, recipe: MixerRecipe, tracks: Tracks, datasets: list[Dataset]) -> None:
+        self._recipe, self._tracks, self._datasets, self.rng = recipe, tracks, datasets, tracks.rng
 
     def _happens(self, share: float) -> bool:
         return self.rng.random() < share
@@ -46,9 +46,9 @@ class Scenes:
     def make(self, channels: int) -> Scene:
         if self._happens(self._recipe.wiring.unrelated_rows):
             return self._unrelated_rows(channels)
-        shelves = [shelf for shelf in self._shelves if shelf.channels >= channels]
-        generated = not shelves or self._happens(self._recipe.wiring.generated_eeg)
-        head = self._generated_head(channels) if generated else self._recorded_head(shelves, channels)
+        datasets = [dataset for dataset in self._datasets if dataset.channels >= channels]
+        generated = not datasets or self._happens(self._recipe.wiring.generated_eeg)
+        head = self._generated_head(channels) if generated else self._recorded_head(datasets, channels)
         parts = np.stack([head.eeg, np.zeros_like(head.eeg)])  # Brain, and artifact.
         for part, table, shares in ((0, BRAIN, self._recipe.brain), (1, ARTIFACTS, self._recipe.artifacts)):
             for name, share in shares.items():
@@ -89,22 +89,22 @@ class Scenes:
             eeg = np.array([gen.noise(rng, tracks.size, slope) for _ in positions]) + rng.uniform(0, 0.5) * eeg
         return Head(tracks, eeg, np.ones(tracks.size, bool), positions, rms(eeg), np.cov(eeg), {}, RATE / 2)
 
-    def _recorded_head(self, shelves: list[Shelf], channels: int) -> Head:
-        shares = np.array([shelf.share for shelf in shelves])
+    def _recorded_head(self, datasets: list[Dataset], channels: int) -> Head:
+        shares = np.array([dataset.share for dataset in datasets])
         while True:
-            shelf = shelves[self.rng.choice(len(shelves), p=shares / shares.sum())]
-            entry = self._pick(shelf)
+            dataset = datasets[self.rng.choice(len(datasets), p=shares / shares.sum())]
+            entry = self._pick(dataset)
             cap, samples = entry.cap, self._excerpt(entry.cap)
             if len(cap.labels) >= channels and cap.clean[samples].mean() > 0.1:
                 break
         rows, unit = self._choose_rows(cap.positions, channels), np.median(cap.level)
         eeg, clean = cap.signal[rows][:, samples].astype(float) / unit, cap.clean[samples]
-        donors = {kind: [Donor(d.patterns[rows], d.courses) for d in self._donors(shelf, entry, kind)] for kind in entry.donors}
+        donors = {kind: [Donor(d.patterns[rows], d.courses) for d in self._donors(dataset, entry, kind)] for kind in entry.donors}
         covariance = np.cov(band(eeg, *SLOW_HZ)[:, clean])
         return Head(self._tracks, eeg, clean, cap.positions[rows], cap.level[rows] / unit, covariance, donors, cap.highest_hz)
 
-    def _pick(self, shelf: Shelf) -> Entry:
-        return shelf.entries[self.rng.integers(len(shelf.entries))]
+    def _pick(self, dataset: Dataset) -> CapFile:
+        return dataset.entries[self.rng.integers(len(dataset.entries))]
 
     def _excerpt(self, cap: Cap) -> Array:
         """Sample numbers. A recording that is too short is played there and back."""
@@ -113,10 +113,10 @@ class Scenes:
             : self._tracks.size
         ]
 
-    def _donors(self, shelf: Shelf, entry: Entry, kind: str) -> list[Donor]:
-        for lender in (entry, *(self._pick(shelf) for _ in range(LENDERS))):
-            if lender.cap.labels == entry.cap.labels and lender.donors[kind]:
-                return lender.donors[kind]
+    def _donors(self, dataset: Dataset, entry: CapFile, kind: str) -> list[Donor]:
+        for other in (entry, *(self._pick(dataset) for _ in range(OTHERS_ASKED))):
+            if other.cap.labels == entry.cap.labels and other.donors[kind]:
+                return other.donors[kind]
         return []
 
     def _wired(self, parts: Array, channels: int) -> Array:

@@ -10,18 +10,18 @@ import torch
 
 from rtdenoise.errors import InputError
 from rtdenoise.model import FORMAT_VERSION, Model
-from rtdenoise.pipeline.modes import takes_a_mixer
+from rtdenoise.pipeline.setup.modes import takes_a_mixer
 from rtdenoise.simulation.eegdenoisenet import RATE
 from trainer.checkpoint import Checkpoint
 from trainer.data.splits import load_splits
 from trainer.data.tracks import Tracks
 from trainer.export import packed, write_model
 from trainer.loop import TimeLimit, fit
+from trainer.mixer.datasets import datasets
 from trainer.mixer.export import mixer_text
-from trainer.mixer.library import shelves
 from trainer.mixer.network import Mixer
-from trainer.mixer.reels import Reel, endless_reels
 from trainer.mixer.scenes import Scenes
+from trainer.mixer.sequences import Sequence, endless_sequences
 from trainer.mixer.sources import ARTIFACTS, BRAIN
 from trainer.mixer.task import MixerTask
 from trainer.processes import rank, wait_for_others
@@ -42,12 +42,12 @@ def check_recipe(recipe: MixerRecipe) -> None:
             raise InputError(f"mixer.{key} has no source {min(unknown)!r}. Choose from: {', '.join(table)}.")
 
 
-def reels_of(recipe: MixerRecipe, model: Model, sources: Sources, part: str, seed: list[int]) -> Iterator[Reel]:
+def sequences_of(recipe: MixerRecipe, model: Model, sources: Sources, part: str, seed: list[int]) -> Iterator[Sequence]:
     """Single tracks of eyes and muscle are drawn as they were for the model's own network."""
     first = Recipe.model_validate(model.card.training["recipe"])
     epochs, rng = load_splits(sources.epochs, first.data.leaky_split)[part], np.random.default_rng(seed)
     tracks = Tracks(epochs, sources.material(first, part), recipe.scene_seconds * RATE, rng, EVOKED_SHARE, first.data.shares)
-    return endless_reels(recipe, Scenes(recipe, tracks, shelves(sources, recipe.caps, part)), model)
+    return endless_sequences(recipe, Scenes(recipe, tracks, datasets(sources, recipe.caps, part)), model)
 
 
 def _starting_point(recipe: MixerRecipe, path: Path, resume: bool) -> Checkpoint:
@@ -75,16 +75,16 @@ def _train_stage(
     """Leaves in the mixer the weights that did best on validation data."""
     progress = _starting_point(recipe, checkpoint, resume)
     if progress.weights:
-        mixer.load_state_dict(progress.weights)
+        mixer.load(progress.weights)
 
     def task(seed: list[int]) -> MixerTask:
-        train, val = reels_of(recipe, model, sources, "train", seed), reels_of(recipe, model, sources, "val", [0])
+        train, val = sequences_of(recipe, model, sources, "train", seed), sequences_of(recipe, model, sources, "val", [0])
         return MixerTask(recipe, mixer, train, val, np.random.default_rng([*seed, 1]))
 
     wait_for_others()
     if progress.step < recipe.steps:
         fit(recipe, mixer, task, progress, checkpoint, device, limit)
-    mixer.load_state_dict(progress.best_weights)
+    mixer.load(progress.best_weights)
     if rank() == 0:
         progress.finish(checkpoint)
     return progress

@@ -124,7 +124,7 @@ mixer:
   head_shares: [14, 8, 38, 8, 24, 8]
   optimizer: {name: muon, betas: [0.9, 0.99], weight_decay: 0.03, clip_norm: 1, warmup_steps: 50}
   batch_size: 220
-  steps_a_reel: 64
+  steps_a_sequence: 64
   validate_every: 1000
   cpu_bfloat16: true
   stages:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from rtdenoise.errors import InputError
 from rtdenoise.files.tables.cells import mostly_numbers
-from rtdenoise.pipeline.options import MOST_CHANNELS
+from rtdenoise.pipeline.setup.options import MOST_CHANNELS
 from rtdenoise.stream.labels import is_electrode
 from rtdenoise.text_files import open_text
 

@@ -12,7 +12,7 @@ from rtdenoise.files.recording import Recording
 from rtdenoise.files.tables.events import table_markers
 from rtdenoise.files.tables.layout import Layout
 from rtdenoise.files.tables.table import RATE_NAME, TIME_NAME, Table
-from rtdenoise.pipeline.options import HIGHEST_RATE, LOWEST_RATE
+from rtdenoise.pipeline.setup.options import HIGHEST_RATE, LOWEST_RATE
 from rtdenoise.stream import clock
 from rtdenoise.stream.channels import Channel
 

@@ -1,1 +1,1 @@
-"""Judging each electrode's contact, and standing in for a bad one. Arrays are groups x channels x ..."""
+"""Judging each electrode's contact, and interpolating a bad one. Arrays are groups x channels x ..."""

@@ -1,172 +1,217 @@
-"""From symptoms to verdicts that come soon and don't flicker."""
+"""Examining each electrode's contact in a frame."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from rtdenoise.arrays import Array
-from rtdenoise.pipeline.covariance import UsualPower, diagonal, ratio, transposed
-from rtdenoise.pipeline.electrodes import contacts, symptoms
+from rtdenoise.montage import positions
+from rtdenoise.pipeline.electrodes import contacts, reference, symptoms
 from rtdenoise.pipeline.electrodes.contacts import Contacts
-from rtdenoise.pipeline.electrodes.frames import EEG, HIGH, HUM, LOW, STEP_SECONDS, Frame, Framer
-from rtdenoise.pipeline.electrodes.prediction import Predictor
-from rtdenoise.pipeline.electrodes.stand_ins import StandInMaker
-from rtdenoise.pipeline.groups import Groups
+from rtdenoise.pipeline.electrodes.interpolation import Interpolator
+from rtdenoise.pipeline.electrodes.settings import LEARNING, REFERENCE, SYMPTOM
+from rtdenoise.pipeline.electrodes.statistics import ElectrodeStatistics
+from rtdenoise.pipeline.electrodes.verdicts import Verdicts
+from rtdenoise.pipeline.quality.frames import BAND_MEANS, EEG, HIGH, HUM, LOW, Frame, coefficients_of
+from rtdenoise.pipeline.quality.settings import QUALITY
+from rtdenoise.pipeline.setup.groups import Groups
+from rtdenoise.pipeline.setup.options import Options
+from rtdenoise.stats.matrices import diagonal, divide, gram, lower_median
 
-# Seconds of a symptom until the verdict, and seconds without it until the verdict ends.
-PATIENCE = {
-    contacts.MISSING: (0.5, 1.5),
-    contacts.RAILED: (0.5, 1.5),
-    contacts.FLAT: (0.5, 1.5),
-    contacts.NOISY: (1.5, 2.5),
-    contacts.POPPING: (0.6, 8.0),  # Each pop lasts one step, so this takes three.
-    contacts.MAINS: (1.75, 2.5),
-    contacts.BRIDGED: (1.5, 2.5),
-}
-RISE, FALL = STEP_SECONDS / np.array(list(PATIENCE.values())).T
-RECENT_SECONDS, CENTRE_SECONDS = 0.75, 3.0
-RAIL = 30  # A flat channel this many deviations from where it was is railed.
-LEAST_UNEXPLAINED = 0.02  # The share of its power that is expected of any channel.
-LOUD = 5  # A frame with this many times the usual power teaches little.
-NEW_UNIT = 1e5  # In power.
+Symptoms = dict[int, Array | None]  # By cause. None if no channel shows it.
+LOW_BAND, HIGH_BAND, EEG_BAND = map(coefficients_of, (LOW, HIGH, EEG))
+
+
+@dataclass(frozen=True)
+class GroupedFrame:
+    spectrum: Array  # At 2 to 40 Hz.
+    power: Array  # In the low band, the high, all of the EEG's, and the mains lines.
+    expected_power: Array  # In the first three of those.
+    usable: Array
+    good: Array  # Fit to be compared with,
+    teaching: Array  # and to be learned from.
+    seconds: float  # Since the last frame that was examined in full.
 
 
 class ElectrodeJudge:
-    """It outlives a gap, as the verdicts do."""
+    """Its verdicts outlive a gap. While there is no symptom, every other frame gets only the quick tests."""
 
-    def __init__(self, groups: Groups, judged: Array, together: bool, stand_ins: StandInMaker | None) -> None:
-        """Only `judged` rows get verdicts. Without `together`, only faults that show in a channel alone are found."""
-        shape = groups.filled.shape
-        self._groups, self._judged, self._together, self._stand_ins = (
+    def __init__(self, groups: Groups, options: Options) -> None:
+        """EOG references get no verdict. Without `across_channels`, each row is judged by itself."""
+        electrodes, places = (
+            options.cleaned_rows(groups.rows),
+            positions(options.labels or [""] * groups.rows),
+        )
+        self._groups, self._judged, self._together = (
             groups,
-            groups.gather(judged) & groups.filled,
-            together,
-            stand_ins,
+            groups.gather_mask(electrodes),
+            options.across_channels,
         )
-        self._predictor = Predictor(*shape)
-        self._usual_power = UsualPower(*shape, 3)  # In the low band, the high, and all of the EEG's.
-        self._usual_unexplained, self._usual_step = UsualPower(*shape, 2), UsualPower(*shape)
-        self._recent = np.zeros((*shape, groups.size))  # Products of the channels in the low band.
-        self._centre = np.full(shape, np.nan)
-        self._partners = np.zeros(shape, int)
-        self._evidence, self._convicted = np.zeros((*shape, len(PATIENCE))), np.zeros((*shape, len(PATIENCE)), bool)
-        self._causes = np.full(shape, contacts.GOOD)
-        self.contacts = Contacts.all_good(len(judged))
+        self._marked = groups.gather_mask(np.isin(np.arange(groups.rows), options.bad))
+        self._interpolator = Interpolator(groups, electrodes, places) if options.repair else None
+        self._verdicts = Verdicts(groups.count, groups.size)
+        self._kept = reference.KeptReferences(options.labels, places)
+        self._kept.zero &= electrodes & (self._together and groups.rows >= REFERENCE.fewest_channels)
+        self._reference_evidence, self._reference_is_noisy = 0.0, False
+        self._partners = groups.members.copy()
+        self._skipped, self._suspicious = True, False
+        self._verdicts.update({contacts.MARKED: self._marked})
+        self._publish(contacts.NO_INTERPOLATION)
 
-    def examine(self, frame: Frame, framer: Framer) -> None:
-        usable = self._groups.gather(frame.usable) & self._judged
-        spectrum = self._groups.gather(frame.spectrum) * usable[..., None]
-        power = spectrum**2 @ framer.means
-        self._notice_new_units(power[..., EEG], usable)
-        good = usable & ~self._spoiled
-        self._predictor.refresh(good)
-        signs = self._signs_of_death(frame)
-        signs |= self._signs_of_noise(spectrum, power, framer, usable, good)
-        signs |= self._signs_alone(frame, power, usable, good)
-        self._weigh(np.stack([signs[cause] & self._judged for cause in PATIENCE], axis=-1))
-        calm = good & ~signs[contacts.NOISY] & ~signs[contacts.POPPING]
-        self._learn(spectrum[..., framer.members[:, EEG]], power[..., :HUM], self._groups.gather(frame.mean), calm)
-        self._publish(good)
+    def withdraw(self, rows: Array) -> None:
+        """These have another signal than the one that was judged."""
+        self._verdicts.withdraw(self._groups.gather_mask(rows) & ~self._marked)
 
-    @property
-    def _spoiled(self) -> Array:
-        return np.asarray(self._convicted[..., : len(contacts.SPOILING)].any(axis=-1))
+    def examine(self, frame: Frame, usual: ElectrodeStatistics, familiar: Array, learning: bool) -> None:
+        """`familiar` rows have the signal that is `usual`. Afterwards `contacts` is a new object."""
+        gather, verdicts = self._groups.gather, self._verdicts
+        usable = gather(frame.usable) & self._judged
+        good = usable & gather(familiar) & ~verdicts.spoiled
+        samples = gather(frame.samples)
+        jumps = symptoms.middle_jumps(samples)
+        found: Symptoms = self._dropouts(frame, usual) if frame.dropped.any() or self._kept.zero.any() else {}
+        grouped = None
+        young = usual.power.age.max() <= LEARNING.enough_seconds
+        if self._skipped or self._suspicious or verdicts.any_evidence or young:
+            grouped = self._grouped(frame, usual, usable, good, learning)
+            jump_power = np.vecdot(jumps, jumps) / jumps.shape[-1]
+            usual.jump_power.update(
+                jump_power[None], grouped.seconds * (usable & gather(familiar) & learning)
+            )
+            found |= self._hum(grouped) | (self._among_peers(frame, grouped, usual) if self._together else {})
+        self._skipped = grouped is None
+        found[contacts.POPPING] = symptoms.popped(samples, jumps, np.sqrt(usual.jump_power.value))
+        judged = self._judged & ~gather(
+            self._kept.rows & frame.usable.any()
+        )  # Without EEG, zero is just flat.
+        shown = {cause: where & judged for cause, where in found.items() if where is not None}
+        verdicts.update(shown | {contacts.MARKED: self._marked})
+        if grouped:
+            disturbed = shown.get(contacts.NOISY, np.False_) | shown.get(contacts.POPPING, np.False_)
+            spectrum, calm = grouped.spectrum if self._together else None, grouped.teaching & ~disturbed
+            usual.update(spectrum, grouped.power[..., :HUM], gather(frame.mean), calm, grouped.seconds)
+        interpolation = contacts.NO_INTERPOLATION
+        if self._interpolator:
+            wanted = judged & (verdicts.causes != contacts.GOOD) & (verdicts.causes != contacts.BRIDGED)
+            interpolation = self._interpolator.plan(wanted, good & ~wanted, usual)
+        self._publish(interpolation)
 
-    @property
-    def _usual_eeg(self) -> Array:
-        return self._usual_power.value[..., EEG]
+    def _grouped(
+        self, frame: Frame, usual: ElectrodeStatistics, usable: Array, good: Array, learning: bool
+    ) -> GroupedFrame:
+        spectrum = self._groups.gather(frame.spectrum[:, EEG_BAND]) * usable[..., None]
+        expected = symptoms.expected_power(usual.power.value, good & self._together)
+        power, seconds = self._groups.gather(frame.power), QUALITY.step_seconds * (1 + self._skipped)
+        return GroupedFrame(spectrum, power, expected, usable, good, good & learning, seconds)
 
-    def _convicted_of(self, cause: int) -> Array:
-        return self._convicted[..., list(PATIENCE).index(cause)]
-
-    def _notice_new_units(self, power: Array, usable: Array) -> None:
-        """A source can come back in another unit. One channel that changes so much is at fault instead."""
-        loudness = ratio(power, self._usual_eeg)
-        moved = usable & (loudness > 0) & ((loudness > NEW_UNIT) | (loudness < 1 / NEW_UNIT))
-        if moved.any() and (changed := self._judged & (2 * moved.sum(axis=1) > usable.sum(axis=1))[:, None]).any():
-            self._predictor.forget(changed)
-            self._usual_unexplained.forget(changed[..., None])
-            self._usual_power.forget(changed[..., None])
-            self._usual_step.forget(changed)
-            self._recent *= ~changed[..., None]
-            self._centre[changed] = np.nan
-
-    def _signs_of_death(self, frame: Frame) -> dict[int, Array]:
-        dead, missing, mean = (self._groups.gather(rows) for rows in (frame.dead > 0.5, frame.missing, frame.mean))
-        far = np.abs(mean - self._centre) > RAIL * np.sqrt(100 * self._usual_eeg)  # 100 turns a density into a variance.
-        return {contacts.MISSING: dead & missing, contacts.RAILED: dead & ~missing & far, contacts.FLAT: dead & ~missing & ~far}
-
-    def _signs_of_noise(self, spectrum: Array, power: Array, framer: Framer, usable: Array, good: Array) -> dict[int, Array]:
-        if not self._together:
-            return dict.fromkeys((contacts.NOISY, contacts.BRIDGED), np.zeros_like(usable))
-        low, high = (spectrum[..., framer.members[:, band]] for band in (LOW, HIGH))
-        self._recent += STEP_SECONDS / RECENT_SECONDS * (low @ transposed(low).copy() / low.shape[-1] - self._recent)
-        likeness = symptoms.squared_correlations(np.stack([self._recent, high @ transposed(high).copy()]))
-        shared = likeness.max(axis=-1)  # bands x groups x channels
-        bridged = usable & symptoms.bridged(shared[HIGH], good, self._convicted_of(contacts.BRIDGED))
-        self._partners[bridged] = likeness[HIGH][bridged].argmax(axis=-1)
-        residual = (spectrum - self._predictor.weights @ spectrum) ** 2 @ framer.means[:, :2]
-        # The second term clears the neighbours of a bad channel, which it predicts wrongly.
-        unexplained = np.minimum(residual, 2 * power[..., :2] * (1 - np.moveaxis(shared, 0, -1)))
-        noisy = usable & self._is_noisy(unexplained, power[..., :2], shared[LOW], good)
-        self._usual_unexplained.follow(unexplained, STEP_SECONDS * (good & ~noisy & ~bridged)[..., None])
-        return {contacts.NOISY: noisy, contacts.BRIDGED: bridged}
-
-    def _is_noisy(self, unexplained: Array, power: Array, shared: Array, good: Array) -> Array:
-        expected = symptoms.expected_power(self._usual_power.value[..., :2], good)
-        loudness = ratio(power, expected)
-        if not (loudness > symptoms.LOUDER).any():
-            return np.zeros_like(good)
-        excess = ratio(
-            unexplained, np.maximum(symptoms.expected_power(self._usual_unexplained.value, good), LEAST_UNEXPLAINED * expected)
-        )
-        excess /= np.maximum(symptoms.among_peers(excess, good) / 2, 1)  # When most channels are disturbed, the head is moving.
-        excess *= np.where(self._convicted_of(contacts.NOISY), symptoms.RELUCTANCE, 1)[..., None]
-        # One frame says little of the low band, so a dip in it doesn't make noise muscle.
-        slope = ratio(np.maximum(power[..., LOW], diagonal(self._recent)), power[..., HIGH])
-        return symptoms.noisy(slope, excess, loudness, shared)
-
-    def _signs_alone(self, frame: Frame, power: Array, usable: Array, good: Array) -> dict[int, Array]:
-        samples = self._groups.gather(frame.samples)
-        quarter = samples.shape[-1] // 4
-        steps = samples[..., quarter + 2 : 3 * quarter + 2] - samples[..., quarter : 3 * quarter]
-        self._usual_step.follow(np.einsum("gcn,gcn->gc", steps, steps) / steps.shape[-1], STEP_SECONDS * usable)
-        hum = ratio(
-            power[..., HUM], np.maximum(symptoms.expected_power(self._usual_eeg, good & self._together), power[..., HIGH])
-        )
-        hum *= np.where(self._convicted_of(contacts.MAINS), symptoms.RELUCTANCE, 1)
+    def _dropouts(self, frame: Frame, usual: ElectrodeStatistics) -> Symptoms:
+        if self._kept.zero.any():
+            power = self._groups.scatter(usual.power.value[..., HIGH])
+            self._kept.follow_zeros(frame.dropped & ~frame.missing, frame.mean, power, usual.power.age.max())
+        dropped, missing, mean = map(self._groups.gather, (frame.dropped, frame.missing, frame.mean))
+        deviation = np.sqrt(100 * usual.power.value[..., EEG])  # 100 turns a density into about a variance.
+        far, constant = np.abs(mean - usual.mean) > SYMPTOM.rail_deviations * deviation, dropped & ~missing
         return {
-            contacts.POPPING: symptoms.popped(samples, steps, np.sqrt(self._usual_step.value)),
-            contacts.MAINS: symptoms.humming(hum, good & self._together),
+            contacts.MISSING: dropped & missing,
+            contacts.RAILED: constant & far,
+            contacts.FLAT: constant & ~far,
         }
 
-    def _weigh(self, signs: Array) -> None:
-        if not signs.any() and not self._evidence.any():
-            return
-        self._evidence = np.clip(self._evidence + np.where(signs, RISE, -FALL), 0, 1)
-        self._convicted = (self._evidence > 0.999) | (self._convicted & (self._evidence > 0.001))
-        self._name_causes()
+    def _hum(self, frame: GroupedFrame) -> Symptoms:
+        hum = frame.power[..., HUM] * np.where(self._verdicts.active(contacts.MAINS), SYMPTOM.hysteresis, 1)
+        over_eeg = divide(hum, np.maximum(frame.expected_power[..., EEG], frame.power[..., HIGH]))
+        return {contacts.MAINS: symptoms.humming(hum, over_eeg, frame.good & self._together)}
 
-    def _name_causes(self) -> None:
-        """The cause that was named first stands for as long as it lasts, unless a graver one comes."""
-        first = (1 + self._convicted.argmax(axis=-1)) * self._convicted.any(axis=-1)
-        pops = self._evidence[..., list(PATIENCE).index(contacts.POPPING)]
-        first[(first == contacts.NOISY) & (pops > 0.5)] = contacts.POPPING  # Quick pops are noise too.
-        lasting = np.take_along_axis(self._evidence, np.maximum(self._causes - 1, 0)[..., None], axis=-1)[..., 0] > 0.001
-        gravest = np.isin(self._causes, contacts.SPOILING) | ~self._spoiled
-        self._causes = np.where((self._causes > 0) & (first > 0) & lasting & gravest, self._causes, first)
+    def _among_peers(self, whole: Frame, frame: GroupedFrame, usual: ElectrodeStatistics) -> Symptoms:
+        self._judge_reference(frame)
+        usual.predictor.refit(frame.good)
+        spectrum, band_means = frame.spectrum, BAND_MEANS[EEG_BAND, :2]
+        # The regression must hold in the data's own reference, since repair uses it.
+        residual = np.square(spectrum - usual.predictor.weights @ spectrum) @ band_means
+        if (apart := reference.without_average_reference(spectrum, frame.usable)) is not spectrum:
+            spectrum, residual = apart, np.full(residual.shape, np.inf)
+        low_products = gram(spectrum[..., LOW_BAND]) / LOW_BAND.stop
+        usual.recent_products += (
+            frame.seconds / LEARNING.recent_seconds * (low_products - usual.recent_products)
+        )
+        products = np.array([usual.recent_products, gram(spectrum[..., HIGH_BAND])])
+        correlations = symptoms.squared_correlations(products)
+        shared = correlations.max(axis=-2)  # (low, high) x groups x channels: with the most alike
+        bridged = self._bridged(frame, shared[HIGH], correlations[HIGH], products[HIGH])
+        # The second term clears the neighbours of a bad channel, which it predicts wrongly.
+        residual = np.minimum(
+            residual, 2 * (np.square(spectrum) @ band_means) * (1 - shared.transpose(1, 2, 0))
+        )
+        noisy = frame.usable & (self._noisy(frame, usual, residual, shared[LOW]) | self._tone(whole, frame))
+        ordinary = frame.teaching & ~(noisy if bridged is None else noisy | bridged)
+        usual.residual_power.update(residual[None], frame.seconds * ordinary[..., None])
+        # Peers that are loud just now, or were when they were learned, don't make a channel faint.
+        peers = np.minimum(usual.power.value[..., EEG], frame.power[..., EEG])
+        faint = symptoms.faint(
+            frame.power[..., EEG], peers, frame.good, self._verdicts.active(contacts.FAINT)
+        )
+        return {contacts.NOISY: noisy, contacts.BRIDGED: bridged, contacts.FAINT: faint}
 
-    def _learn(self, spectrum: Array, power: Array, mean: Array, calm: Array) -> None:
-        loudness = self._usual_power.follow(power, STEP_SECONDS * calm[..., None])[..., EEG] * calm
-        if self._together:
-            self._predictor.learn(spectrum, calm / (1 + (loudness.max(axis=1, keepdims=True) / LOUD) ** 2))
-        pulled = np.where(np.isnan(self._centre), mean, self._centre + (mean - self._centre) * STEP_SECONDS / CENTRE_SECONDS)
-        self._centre = np.where(calm, pulled, self._centre)
+    def _judge_reference(self, frame: GroupedFrame) -> None:
+        margin = SYMPTOM.hysteresis if self._reference_is_noisy else 1
+        shown = reference.is_noisy(frame.spectrum, frame.usable, BAND_MEANS[EEG_BAND, :2], margin)
+        step = frame.seconds / REFERENCE.noisy_seconds * (1 if shown else -1)
+        self._reference_evidence = evidence = min(max(self._reference_evidence + step, 0), 1)
+        self._reference_is_noisy = evidence > (0 if self._reference_is_noisy else 0.999)
 
-    def _publish(self, good: Array) -> None:
-        scatter = self._groups.scatter
-        quality = np.where(self._causes == contacts.GOOD, 1 - self._evidence.max(axis=-1), 0)
-        partners = np.take_along_axis(self._groups.members, self._partners, axis=1)
-        stand_ins = contacts.NO_STAND_INS
-        if self._stand_ins:
-            wanting = (self._causes != contacts.GOOD) & (self._causes != contacts.BRIDGED)
-            stand_ins = self._stand_ins.make(wanting, good & ~wanting, self._predictor, self._centre, self._usual_eeg)
-        self.contacts = Contacts(scatter(self._causes), scatter(quality), scatter(self._spoiled), scatter(partners), stand_ins)
+    def _bridged(
+        self, frame: GroupedFrame, shared: Array, correlations: Array, products: Array
+    ) -> Array | None:
+        bridged = symptoms.bridged(shared, frame.good, self._verdicts.active(contacts.BRIDGED))
+        if bridged is not None:
+            bridged &= frame.usable
+            for group, channel in np.argwhere(bridged):
+                partner = correlations[group, channel].argmax()
+                rows = self._groups.members[group, [channel, partner]]
+                self._partners[group, channel] = rows[1]
+                bridged[group, channel] = not self._kept.link(
+                    rows[0], rows[1], products[group, channel, partner] < 0
+                )
+        return bridged
+
+    def _noisy(
+        self, frame: GroupedFrame, usual: ElectrodeStatistics, residual: Array, shared: Array
+    ) -> Array:
+        power, expected = frame.power, frame.expected_power[..., :2]
+        loudness, self._suspicious = divide(power[..., :2], expected), False
+        if not ((loudness.max(axis=-1) > SYMPTOM.louder) & (shared < SYMPTOM.most_shared)).any():
+            return np.zeros_like(frame.good)
+        expected_residual = symptoms.expected_power(usual.residual_power.value, frame.good)
+        excess = divide(residual, np.maximum(expected_residual, SYMPTOM.least_residual * expected))
+        excess /= np.maximum(
+            lower_median(excess, frame.good) / 2, 1
+        )  # If most are disturbed, the head moves.
+        excess[self._verdicts.active(contacts.NOISY)] *= SYMPTOM.hysteresis
+        self._suspicious = bool((excess.min(axis=-1) > SYMPTOM.noisy_product).any())
+        # One frame says little of the low band, so a dip in it doesn't make noise muscle.
+        slope = divide(np.maximum(power[..., LOW], diagonal(usual.recent_products)), power[..., HIGH])
+        return symptoms.noisy(slope, excess, loudness, shared)
+
+    def _tone(self, whole: Frame, frame: GroupedFrame) -> Array:
+        """As from an impedance check. One that most channels have is no fault of any of them."""
+        loud = frame.power[..., EEG] > QUALITY.loud / SYMPTOM.peer_margin * frame.expected_power[..., EEG]
+        if not loud.any():
+            return loud
+        tone = loud & (self._groups.gather(whole.spectral_flux) < QUALITY.loud_tone)
+        return tone & (2 * tone.sum(axis=1, keepdims=True) <= frame.usable.sum(axis=1, keepdims=True))
+
+    def _publish(self, interpolation: contacts.Interpolation) -> None:
+        scatter, verdicts = self._groups.scatter, self._verdicts
+        kept = self._kept.linked if self._kept.pending else self._kept.rows
+        causes, quality = scatter(verdicts.causes), scatter(verdicts.quality)
+        if self._reference_is_noisy:
+            causes, quality = np.where(kept, contacts.NOISY, causes), quality * ~kept
+        self.contacts = Contacts(
+            causes=causes,
+            quality=quality,
+            spoiled=scatter(verdicts.spoiled),
+            partners=scatter(self._partners),
+            references=kept,
+            reference_is_noisy=self._reference_is_noisy,
+            interpolation=interpolation,
+        )

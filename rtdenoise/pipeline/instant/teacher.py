@@ -1,93 +1,139 @@
-"""The ordinary pipeline, run behind the stream, and the lessons drawn from it. This is the worker thread's part."""
+"""The ordinary pipeline, run behind the stream, and the filters fitted to it. This is the worker's part."""
 
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from rtdenoise.arrays import Array
-from rtdenoise.pipeline.buffer import SampleBuffer
-from rtdenoise.pipeline.groups import Groups
-from rtdenoise.pipeline.instant import layers
-from rtdenoise.pipeline.instant.filters import Notches, Smoother, load_filters
-from rtdenoise.pipeline.instant.layers import Directions
-from rtdenoise.pipeline.instant.learning import Learner
-from rtdenoise.pipeline.run import Finding, Run
-from rtdenoise.pipeline.threads import one_blas_thread
+from rtdenoise.buffer import SampleBuffer, hold_over_holes
+from rtdenoise.pipeline.head import HeadMemory
+from rtdenoise.pipeline.instant.filters import fast_highpass, mains_notches
+from rtdenoise.pipeline.instant.settings import FAST, INSTANT, SLOW
+from rtdenoise.pipeline.instant.statistics import InstantStatistics, LayerFilters, OutlierTest
+from rtdenoise.pipeline.results import HopReport
 
-PERIOD_SECONDS = 0.125  # A lesson is drawn from this much signal, and takes effect this much later.
-BASELINE_SECONDS = 1.5
-BASELINE_LAG = 3  # In periods: how stale a baseline is by the time it is used.
-SOUND_AFTER = 3  # Periods without a fault.
-WILD = 150  # In deviations. Such a sample is a fault, and is neither read nor changed.
-NEW_UNIT = 1e4  # In power.
+
+class DelayedCleaner(Protocol):
+    reports: list[HopReport]
+
+    @property
+    def steady(self) -> bool: ...
+
+    def process(self, chunk: Array, bypass: bool) -> Array: ...
+
+    def finish(self, bypass: bool) -> Array: ...
+
+    def start_afresh(self, error: Exception) -> None: ...
+
+
+class Observation(NamedTuple):
+    slow: Array  # (kept, removed) x groups x channels x n
+    fast: Array  # The same, high-passed.
+    informing: Array
+    seconds: float
 
 
 @dataclass(frozen=True)
-class Lesson:
-    slow: Directions
-    fast: Directions
-    baseline: Array  # groups x channels
-    wild: Array  # groups x channels: how far from the baseline a sample may lie
-    findings: list[Finding]
+class Fit:
+    """All that the caller's thread needs for a period."""
 
-
-class Knowledge:
-    """What outlives a gap."""
-
-    def __init__(self, groups: Groups) -> None:
-        load_filters()
-        self.groups = groups
-        self.slow, self.fast = (Learner(layer, groups.count, groups.size) for layer in (layers.SLOW, layers.FAST))
+    slow: LayerFilters
+    fast: LayerFilters
+    outliers: OutlierTest
+    muscle_share: Array  # groups x 1 x channels: from 0 to 1, how much of a fast outlier is taken for muscle
+    baseline: Array  # groups x channels, from the origin
+    wild: (
+        Array  # groups x channels: how far from the baseline a sample may lie. Zero if it is not to be read.
+    )
+    reports: list[HopReport]
 
 
 class Teacher:
-    def __init__(self, run: Run, knowledge: Knowledge, sfreq: float, origin: Array) -> None:
-        """Signals are taken relative to `origin` (groups x channels), so that an offset doesn't ring in the notches."""
-        self._run, self._knowledge, self._sfreq, self._origin = run, knowledge, sfreq, origin
-        self._raw = SampleBuffer(np.empty((knowledge.groups.rows, 0)))
-        shape = (2, *origin.shape)  # What was kept, and what was removed.
-        self._notches, self._slow_part = Notches(sfreq, shape), Smoother(layers.FAST_FROM_SECONDS, sfreq, shape)
-        self._baselines = deque([np.zeros(origin.shape)], maxlen=BASELINE_LAG)
-        self._sound_for = np.zeros(origin.shape, int)
+    def __init__(self, cleaner: DelayedCleaner, memory: HeadMemory, sfreq: float, first: Array) -> None:
+        self._cleaner, self._memory, self.sfreq, self.groups = cleaner, memory, sfreq, memory.groups
+        # Signals are taken from here, so that an offset doesn't ring in the notches.
+        self.origin = hold_over_holes(first[:, None], np.zeros(len(first)))[:, 0].copy()
+        self._raw = SampleBuffer(np.empty((2, len(first), 0)))  # As it came, and bridged.
+        self._start()
 
-    def first_lesson(self) -> Lesson:
-        slow, fast = (Directions.none(layer, *self._origin.shape) for layer in (layers.SLOW, layers.FAST))
-        return Lesson(slow, fast, self._baselines[-1], np.zeros(self._origin.shape), [])
+    def _start(self) -> None:
+        shape = self.groups.filled.shape
+        signals = 2 * self.groups.filled.size  # What was kept, and what was removed.
+        self._notches, self._highpass = mains_notches(self.sfreq, signals), fast_highpass(self.sfreq, signals)
+        self._baselines = deque([np.zeros(shape)], maxlen=INSTANT.baseline_lag)
+        self._informed_for = np.zeros(shape, int)  # In periods.
+        self._pending: deque[Observation] = deque()
+        self._statistics: InstantStatistics | None = None
+        slow, fast = LayerFilters.none(SLOW, *shape), LayerFilters.none(FAST, *shape)
+        no_test = OutlierTest(np.zeros((*shape, shape[1])), np.zeros((shape[0], 1, shape[1])))
+        self.fit = Fit(slow, fast, no_test, no_test.deviation, np.zeros(shape), np.zeros(shape), [])
 
-    def teach(self, period: Array, bypass: bool) -> Lesson:
-        knowledge, gather = self._knowledge, self._knowledge.groups.gather
+    def study(self, period: Array, bypass: bool) -> Fit:
+        """`period` is (as it came, bridged) x rows x samples."""
         self._raw.append(period)
-        cleaned = self._run.process(period, bypass)
-        raw, findings = self._raw.take(cleaned.shape[1]), self._run.findings
-        with one_blas_thread(), np.errstate(invalid="ignore", over="ignore"):
-            if cleaned.size:
-                fine = np.all([finding.sound for finding in findings], axis=0) & np.isfinite(cleaned).all(axis=1)
-                self._learn(gather(cleaned), gather(raw), gather(fine) & knowledge.groups.filled)
-            sound = self._sound_for >= SOUND_AFTER
-            wild = WILD * np.sqrt(knowledge.slow.usual.value) * sound
-            return Lesson(knowledge.slow.directions(sound), knowledge.fast.directions(sound), self._baselines[-1], wild, findings)
+        cleaned = self._cleaner.process(period[0], bypass)
+        (raw, bridged), reports = self._raw.take(cleaned.shape[1]), self._cleaner.reports
+        try:
+            with np.errstate(all="ignore"):
+                if cleaned.size:
+                    self._learn(bridged, raw - cleaned, reports)
+                self.fit = self._refit(reports)
+        except Exception as error:  # Whatever it was, the stream must go on.
+            self.start_afresh(error)
+        return replace(self.fit, reports=reports) if self.fit.reports is not reports else self.fit
 
-    def _learn(self, cleaned: Array, raw: Array, fine: Array) -> None:
-        seconds = cleaned.shape[-1] / self._sfreq
-        self._sound_for = (self._sound_for + 1) * fine
-        parts = np.nan_to_num(np.stack([cleaned - self._origin[..., None], raw - cleaned]), posinf=0, neginf=0).clip(
-            -1e100, 1e100
-        )
-        parts = self._notches(np.moveaxis(parts, -1, 0))  # n x parts x groups x channels
-        fast = np.moveaxis(parts - self._slow_part(parts), 0, -1)
-        kept, removed = np.moveaxis(parts, 0, -1)
-        sound, stale = self._sound_for >= SOUND_AFTER, self._baselines[0]
-        pace = np.where(sound, seconds / BASELINE_SECONDS, 1)
-        self._baselines.append(pace * kept.mean(axis=-1) + (1 - pace) * self._baselines[-1])
-        self._notice_new_units(np.mean(fast[0] ** 2, axis=-1))
-        settled = self._sound_for >= SOUND_AFTER + BASELINE_LAG
-        self._knowledge.slow.learn(kept - stale[..., None], removed, settled, seconds)
-        self._knowledge.fast.learn(fast[0], fast[1], settled, seconds)
+    def start_afresh(self, error: Exception) -> None:
+        self._cleaner.start_afresh(error)
+        self._start()
 
-    def _notice_new_units(self, power: Array) -> None:
-        usual = self._knowledge.fast.usual.value
-        changed = (self._sound_for == SOUND_AFTER) & (usual > 0) & ((power > NEW_UNIT * usual) | (NEW_UNIT * power < usual))
-        if changed.any():
-            self._knowledge.slow.forget(changed)
-            self._knowledge.fast.forget(changed)
+    def finish(self, rest: Array, bypass: bool) -> list[HopReport]:
+        """Reports on the samples that have had none, of which `rest` has not been studied."""
+        self._cleaner.process(rest, bypass)
+        reports = self._cleaner.reports
+        self._cleaner.finish(bypass)
+        return reports + self._cleaner.reports
+
+    def _learn(self, bridged: Array, removed: Array, reports: list[HopReport]) -> None:
+        groups, count = self.groups, bridged.shape[1]
+        finite = np.isfinite(removed)
+        informing = np.all([finite.all(axis=1), *(report.informing for report in reports)], axis=0)
+        self._informed_for = (self._informed_for + 1) * groups.gather_mask(informing)
+        removed = np.where(finite, removed, 0)
+        parts = np.array([groups.gather(bridged - self.origin[:, None] - removed), groups.gather(removed)])
+        slow = self._notches(parts.reshape(-1, count).T[:, None])
+        fast = self._highpass(slow)
+        seconds, stale_baseline = count / self.sfreq, self._baselines[0]
+        pace = np.where(self._informed_for >= INSTANT.informing_after, seconds / INSTANT.baseline_seconds, 1)
+        mean = slow.sum(axis=0).reshape(parts.shape[:-1])[0] / count
+        self._baselines.append(pace * mean + (1 - pace) * self._baselines[-1])
+        settled = self._informed_for >= INSTANT.informing_after + INSTANT.baseline_lag
+        if not self._cleaner.steady or self._memory.head.instant is not self._statistics:
+            self._pending.clear()
+        elif settled.any():
+            stride = -(-count // INSTANT.most_samples)
+            slow, fast = (x[::stride, 0].T.copy().reshape(*parts.shape[:-1], -1) for x in (slow, fast))
+            slow[0] -= stale_baseline[..., None]
+            self._pending.append(Observation(slow, fast, settled, seconds))
+            self._learn_pending(settled)
+
+    def _learn_pending(self, settled: Array) -> None:
+        """A mishap takes a while to show. So once there is something to lose, learning waits as long."""
+        statistics = self._memory.head.instant
+        while len(self._pending) > INSTANT.pending_periods * statistics.slow.knows_artifacts:
+            slow, fast, informing, seconds = self._pending.popleft()
+            statistics.slow.update(slow[0], slow[1], informing & settled, seconds)
+            statistics.fast.update(fast[0], fast[1], informing & settled, seconds)
+
+    def _refit(self, reports: list[HopReport]) -> Fit:
+        statistics, informing = self._memory.head.instant, self._informed_for >= INSTANT.informing_after
+        other_head, self._statistics = statistics is not self._statistics, statistics
+        slow, fast, outliers = self.fit.slow, self.fit.fast, self.fit.outliers
+        muscle_share = self.fit.muscle_share
+        if other_head or statistics.slow.fit_is_due(informing):
+            slow, outliers = statistics.slow.fit(informing), statistics.slow.outlier_test()
+        if other_head or statistics.fast.fit_is_due(informing):
+            fast, muscle_share = statistics.fast.fit(informing), statistics.fast.artifact_share()
+        wild = INSTANT.wild * np.sqrt(statistics.slow.usual_power.value) * statistics.slow.known
+        return Fit(slow, fast, outliers, muscle_share, self._baselines[-1], wild, reports)

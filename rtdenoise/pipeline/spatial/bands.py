@@ -1,18 +1,19 @@
 """The frequency bands in which the channels are compared."""
 
-from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 
 from rtdenoise.arrays import Array
+from rtdenoise.model import MIXER_RATE
 
-RATE, WINDOW = 256, 128
+RATE, WINDOW = MIXER_RATE, 128
 EDGES_HZ, EYE_BAND_HZ = (3.0, 9.0, 22.0), (0.7, 10.0)
-SLOWEST, SLOW, FAST, FASTEST, EYES = range(5)  # The first four add up to the signal. The eyes' leaves out drift.
+# The first four add up to the signal. The eyes' leaves out drift.
+SLOWEST, SLOW, FAST, FASTEST, EYES = range(5)
 COUNT, PARTS = 5, 4
-SAMPLES_A_SECOND = np.array([5.0, 12.0, 26.0, 60.0, 14.0])  # Independent ones: about twice each band's width.
-# How far back the recent samples lie. The step shares no factor with a hop, so that every sample gets its turn.
+INDEPENDENT_SAMPLES_A_SECOND = np.array([5.0, 12.0, 26.0, 60.0, 14.0])  # About twice each band's width.
+# How far back the recent samples lie. The step shares no factor with a hop, so every sample gets its turn.
 RECENT_AGES = np.arange(69, -1, -3)
 
 
@@ -26,32 +27,24 @@ def lowpass(cutoff: float, window: int) -> Array:
 @cache
 def _filters() -> Array:
     """Bands x window x sample filtered."""
-    parts = np.diff([np.zeros((WINDOW, WINDOW)), *(lowpass(hz, WINDOW) for hz in EDGES_HZ), np.eye(WINDOW)], axis=0)
+    parts = np.diff(
+        [np.zeros((WINDOW, WINDOW)), *(lowpass(hz, WINDOW) for hz in EDGES_HZ), np.eye(WINDOW)], axis=0
+    )
     return np.array([*parts, lowpass(EYE_BAND_HZ[1], WINDOW) - lowpass(EYE_BAND_HZ[0], WINDOW)])
 
 
-@dataclass(frozen=True)
-class Bands:
-    samples: Array  # groups x bands x channels x (the hop being cleaned, then the recent samples)
-    hop: int
+class FilterBank:
+    """Gives only the samples that are used: those of the hop being cleaned, and then the recent ones."""
 
-    @property
-    def now(self) -> Array:
-        return self.samples[..., : self.hop]
-
-    @property
-    def recent(self) -> Array:
-        return self.samples[..., self.hop :]
-
-
-class BandSplitter:
     def __init__(self, hop: int, lookahead: int) -> None:
-        self._hop = hop
         ages = np.concatenate([lookahead + np.arange(hop)[::-1], RECENT_AGES])
-        self._filters = np.ascontiguousarray(_filters()[..., WINDOW - 1 - ages])
+        self.samples = len(ages)
+        self._filters = np.ascontiguousarray(_filters()[..., WINDOW - 1 - ages], np.float32)
         recent = np.arange(len(ages)) >= hop
-        spans = np.array([recent & (ages >= lookahead + hop // 2), ~recent, recent & (ages <= max(lookahead, 3))], float)
-        self.span_means = (spans / np.maximum(spans.sum(axis=1, keepdims=True), 1)).T  # samples x (before, now, ahead)
+        before, ahead = recent & (ages >= lookahead + hop // 2), recent & (ages <= max(lookahead, 3))
+        spans = np.array([before, ~recent, ahead], np.float32).T
+        self.span_means = spans / np.maximum(spans.sum(axis=0), 1)  # samples x (before, now, ahead)
 
-    def split(self, window: Array) -> Bands:
-        return Bands(window[:, None] @ self._filters, self._hop)
+    def split(self, window: Array, out: Array) -> Array:
+        """From groups x channels x WINDOW to groups x bands x channels x samples."""
+        return np.matmul(window[:, None], self._filters, out=out)

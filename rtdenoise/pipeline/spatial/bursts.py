@@ -1,49 +1,61 @@
-"""What stands out just now, wherever it lies: a Wiener filter whose artifact covariance is that of the last second."""
+"""What stands out just now: a Wiener filter whose artifact covariance is the last second's."""
 
 import numpy as np
 
 from rtdenoise.arrays import Array
-from rtdenoise.pipeline.covariance import diagonal, transposed
 from rtdenoise.pipeline.spatial import bands
-from rtdenoise.pipeline.spatial.bands import Bands
-from rtdenoise.pipeline.spatial.quiet import QuietEEG
+from rtdenoise.pipeline.spatial.settings import BURST
 
-REMEMBERED, SPACING = 14, 16  # Samples from before the recent ones, and how far apart.
-SPAN_SECONDS = 0.6  # What the weights below amount to.
-MARGIN = 1.5  # Over the largest variance that quiet EEG shows by chance in so short a time.
+ROUNDING = 1e-10  # This share of the trace is added to the diagonal, which bounds the condition number.
 
 
-def _sample_weights() -> Array:
-    """Bands x samples. In a slow band neighbouring samples repeat each other, so the remembered ones count for more."""
-    fading = np.exp(-np.arange(REMEMBERED, 0, -1) / 10)
-    weights = np.array([[*(worth * fading), *np.ones(len(bands.RECENT_AGES))] for worth in (4, 3, 1.5, 1)])
-    return np.sqrt(weights / weights.sum(axis=1, keepdims=True))
+class BurstFilter:
+    """A direction with v times the background's variance gets the gain v² / (v² + threshold²).
 
+    That is a function of the whitened covariance, so it needs no decomposition, only one linear system.
+    The system is written for the channels or for the samples, whichever are fewer.
+    """
 
-class Bursts:
-    def __init__(self, groups: int, channels: int) -> None:
-        self._remembered = np.zeros((groups, bands.PARTS, channels, REMEMBERED))
-        self._weights = _sample_weights()[:, None]
-        self._position = 0
+    def __init__(self, hop: int) -> None:
+        fading = np.exp(-np.arange(BURST.older_samples, 0, -1) / 10)
+        weights = np.array(
+            [[*np.ones(len(bands.RECENT_AGES)), *(worth * fading)] for worth in BURST.older_worth]
+        )
+        weights /= weights.sum(axis=1, keepdims=True)  # bands x (recent samples, then older ones)
+        self._hop, self._weights = hop, weights[:, None].astype(np.float32)
+        self._chance, self._squared_threshold = np.ones(1), np.ones(1)
 
-    def find(self, signal: Bands, quiet: QuietEEG) -> tuple[Array, Array]:
-        """The bursts in this hop (groups x bands x channels x hop), and how far they stand out (groups x bands).
+    def set_dimensions(self, dimensions: Array) -> None:
+        """The largest variance by chance is the upper edge of the Marchenko-Pastur distribution."""
+        samples = BURST.span_seconds * bands.INDEPENDENT_SAMPLES_A_SECOND
+        self._chance = (1 + np.sqrt(dimensions / samples))[:, : bands.PARTS] ** 2
+        self._squared_threshold = (BURST.margin * self._chance) ** 2
 
-        A direction with v times its quiet variance gets the gain v² / (v² + threshold²). Working on the products
-        of samples, not of channels, needs no decomposition and only a small system of equations.
+    def apply(self, standardised: Array, whitened: Array) -> tuple[Array, Array]:
+        """Returns the bursts in the hop, and for groups x bands how far they stand out.
+
+        Both inputs are groups x bands x channels x (hop, recent and older samples). The second is the first
+        times the background's precision.
         """
-        now, recent = signal.now[:, : bands.PARTS], signal.recent[:, : bands.PARTS]
-        context = np.concatenate([self._remembered, recent], axis=-1) * self._weights
-        self._remember(recent, signal.hop)
-        whitened = transposed(context) @ quiet.precision[:, : bands.PARTS]
-        products = whitened @ context
-        chance = (1 + np.sqrt(quiet.dimensions / (SPAN_SECONDS * bands.SAMPLES_A_SECOND)))[:, : bands.PARTS] ** 2
-        system = products @ products
-        size = diagonal(system).sum(axis=-1)
-        diagonal(system)[...] += ((MARGIN * chance) ** 2 + 1e-10 * size)[..., None]  # The second term bounds the rounding.
-        return context @ np.linalg.solve(system, products @ (whitened @ now)), np.sqrt(size) / chance
+        hop = self._hop
+        context = standardised[..., hop:] * self._weights
+        if context.shape[-2] < context.shape[-1]:
+            covariance = (context @ whitened[..., hop:].mT).astype(float)  # channels x channels
+            system = covariance @ covariance
+            right = system @ standardised[..., :hop]
+            prominence = self._regularise(system)
+            return np.linalg.solve(system, right), prominence
+        products = (whitened[..., hop:].mT @ np.concatenate([standardised[..., :hop], context], -1)).astype(
+            float
+        )
+        squared = products[..., hop:] @ products  # context samples x (hop, then context samples)
+        system = np.ascontiguousarray(squared[..., hop:])
+        prominence = self._regularise(system)
+        return context @ np.linalg.solve(system, squared[..., :hop]).astype(np.float32), prominence
 
-    def _remember(self, recent: Array, hop: int) -> None:
-        self._position += hop
-        if self._position % SPACING < hop:
-            self._remembered = np.concatenate([self._remembered[..., 1:], recent[..., :1]], axis=-1)
+    def _regularise(self, system: Array) -> Array:
+        """Adds the squared threshold to the diagonal, in place. Returns the prominence."""
+        diagonal = system.reshape(*system.shape[:2], -1)[..., :: system.shape[-1] + 1]
+        trace = np.abs(diagonal.sum(axis=-1))
+        diagonal += (self._squared_threshold + ROUNDING * trace)[..., None]
+        return np.sqrt(trace) / self._chance

@@ -193,3 +193,11 @@ def test_a_gpu_without_tensorrt_is_no_failure(device, cli, monkeypatch):
     assert status == 0 and "not checked: TensorRT is not installed" in table
     status, table, _ = cli("bench", "--model", "default", "--channels", 2, "--duration", 0.05)
     assert status == 0 and "onnxruntime" in table and "tensorrt" not in table
+
+
+def test_instant_modes_worker_uses_the_callers_device(device):
+    device.do_cudaSetDevice(1)
+    denoiser = Denoiser(256, 4, latency_ms=10, backend="tensorrt")
+    denoiser.process(noisy(256, 4, 1))
+    denoiser.flush()
+    assert list(device.current.values()) == [1, 1] and denoiser.backend == "tensorrt"

@@ -91,3 +91,43 @@ def test_at_most_a_quarter_is_invented():
     x = head(RATE, 19, 12)[0]
     x[:8, 7 * RATE :] = 0
     assert np.count_nonzero(rms(denoise(x, RATE, repair=True, labels=LABELS)[:8, -RATE:])) == 19 // 4
+
+
+def referenced(x, way):
+    """Under the last two, rows 0 and 1 are the reference electrodes."""
+    return x - {"average": x.mean(axis=0), "single": x[0], "linked": x[:2].mean(axis=0)}[way]
+
+
+EARS = ["M1", "M2", *LABELS[2:]]
+
+
+@pytest.mark.parametrize("way", ["average", "single", "linked"])
+@pytest.mark.parametrize("cause", ["noisy", "popping", "swamped by mains"])
+def test_a_verdict_does_not_depend_on_the_reference(way, cause):
+    found = verdicts(referenced(broken(sum(head(RATE, 19, 12, artifact="eog")), cause, 6, 12), way))
+    assert not any(found[:12]) and found[-6:] == [{ROW: cause}] * 6
+
+
+@pytest.mark.parametrize(("way", "labels"), [("single", LABELS), ("single", None), ("linked", EARS)])
+def test_a_reference_that_is_kept_is_never_repaired(way, labels):
+    x = referenced(head(RATE, 19, 8)[0], way)
+    np.testing.assert_array_equal(denoise(x, RATE, repair=True, labels=labels), denoise(x, RATE, labels=labels))
+
+
+@pytest.mark.parametrize(("way", "labels", "named"), [("single", None, [0]), ("linked", EARS, [0, 1])])
+def test_a_noisy_reference_is_named(way, labels, named):
+    x = head(RATE, 19, 14)[0]
+    x[0, 6 * RATE :] += 400 * np.random.default_rng(0).standard_normal(8 * RATE)
+    assert verdicts(referenced(x, way), labels=labels)[-3:] == [dict.fromkeys(named, "noisy")] * 3
+
+
+def test_a_nearly_dead_electrode_is_named_but_one_in_another_unit_is_not():
+    x = sum(head(RATE, 19, 6))
+    x[ROW] /= 12
+    x[ROW + 1] /= 1000
+    assert verdicts(x)[-6:] == [{ROW: "nearly flat"}] * 6
+
+
+def test_real_faults_that_are_there_from_the_start_are_named_in_three_seconds(data):
+    x, rate, labels = cap(data, "usbamp_01_01", 8)
+    assert verdicts(x, rate)[5:] == [{labels.index("FC3"): "swamped by mains"}] * 11

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from rtdenoise import Denoiser, InputError, denoise
-from rtdenoise.pipeline.conditioning import Conditioner
-from rtdenoise.pipeline.health import HealthGuard
+from rtdenoise.pipeline.conditioning.conditioner import Conditioner
+from rtdenoise.pipeline.conditioning.dropouts import DropoutGuard
 from tests.support.models import write_linear_model
 from tests.support.signals import eeg_and_artifacts, noisy, size
 
@@ -41,7 +41,7 @@ def test_a_fault_stays_in_its_channel_and_moment(model, rate, start, seconds):
 def test_only_a_long_fault_starts_a_channel_afresh(block, length, restarts):
     x, conditioner = noisy(256, 1, 2), Conditioner(1, 256, block, 128)
     x[:, 252 : 252 + length] = 1e9
-    guard = HealthGuard(conditioner, block)
+    guard = DropoutGuard(conditioner, block)
     for piece in np.split(x, 512 // block, axis=1):
         guard.push(piece)
     assert (conditioner.age[0] < 512 // block) == restarts

@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import signal
 
 from rtdenoise import Denoiser, InputError, denoise
 from rtdenoise.arrays import rms
+from rtdenoise.pipeline.instant.filters import mains_notches
 from rtdenoise.pipeline.instant.teacher import Teacher
 from tests.support.signals import decoded, head, size
 
@@ -41,9 +43,9 @@ def test_no_sample_depends_on_a_later_one():
 
 
 def test_a_busy_teacher_holds_no_sample_up_and_changes_no_number(monkeypatch):
-    x, teach, free = sum(head(256, 8, 8)), Teacher.teach, threading.Event()
+    x, teach, free = sum(head(256, 8, 8)), Teacher.study, threading.Event()
     expected = instant(x, 256)
-    monkeypatch.setattr(Teacher, "teach", lambda *arguments: free.wait(20) and not time.sleep(0.002) and teach(*arguments))
+    monkeypatch.setattr(Teacher, "study", lambda *arguments: free.wait(20) and not time.sleep(0.002) and teach(*arguments))
     denoiser = Denoiser(256, 8, latency_ms=10)
     first = denoiser.process(x[:, :63])  # The teacher has had the first 32 samples, and is stuck.
     free.set()
@@ -102,3 +104,11 @@ def test_without_the_means_the_smallest_budget_that_works_is_named(channels, opt
     with pytest.raises(InputError, match=message) as refusal:
         Denoiser(500, channels, latency_ms=10, **options)
     assert Denoiser(500, channels, latency_ms=int(str(refusal.value).split()[-2]), **options).latency_ms > 0
+
+
+@pytest.mark.parametrize("rate", [100, 125, 500, 16384])
+def test_the_notches_are_scipys(rate):
+    x = expected = np.random.default_rng(0).normal(size=(rate, 1, 2))
+    for hz in (hz for hz in (50, 60, 100, 120) if hz < rate / 2):
+        expected = signal.lfilter(*signal.iirnotch(hz, hz / 3, rate), expected, axis=0)
+    np.testing.assert_allclose(mains_notches(rate, 2)(x), expected, atol=1e-7)

@@ -1,42 +1,48 @@
-"""The suite pins BLAS to one thread, so these tests lift that first."""
+"""The process's threads and its BLAS setting are the user's."""
+
+import gc
+import subprocess
+import sys
+import threading
 
 import pytest
-from threadpoolctl import threadpool_limits
+import threadpoolctl
 
 from rtdenoise import Denoiser
-from rtdenoise.pipeline.resampling import Resampler
-from rtdenoise.pipeline.threads import blas_libraries, one_blas_thread
-from tests.support.signals import noisy
+from tests.support.signals import head
+
+AFTER_MAIN_ENDS = """
+import threading, numpy, rtdenoise
+early = rtdenoise.Denoiser(256, 4, latency_ms=10)
+def acquire():
+    threading.main_thread().join()
+    for denoiser in (early, rtdenoise.Denoiser(256, 4, latency_ms=10)):
+        print(sum(denoiser.process(numpy.random.randn(4, 16)).shape[1] for _ in range(20)))
+threading.Thread(target=acquire).start()
+"""
 
 
-def counts():
-    return {library.num_threads for library in blas_libraries()}
+@pytest.mark.parametrize("budget", [10, 150])
+def test_the_blas_setting_is_never_touched(monkeypatch, budget):
+    calls = []
+    for library in threadpoolctl.ThreadpoolController().select(user_api="blas").lib_controllers:
+        monkeypatch.setattr(type(library), "get_num_threads", lambda self: 2)
+        monkeypatch.setattr(type(library), "set_num_threads", lambda self, count: calls.append(count))
+    denoiser = Denoiser(256, 8, latency_ms=budget)
+    assert denoiser.process(sum(head(256, 8, 2))).size + denoiser.flush().size == 8 * 512 and not calls
 
 
-@pytest.fixture(autouse=True)
-def two_threads():
-    with threadpool_limits(2, "blas"):
-        if counts() != {2}:
-            pytest.skip("Needs a BLAS whose threads can be set.")
-        yield
+def test_instant_mode_outlives_the_main_thread():
+    done = subprocess.run([sys.executable, "-c", AFTER_MAIN_ENDS], capture_output=True, text=True, timeout=120)
+    assert (done.returncode, done.stdout.split(), done.stderr) == (0, ["320", "320"], "")
 
 
-def test_products_run_on_one_thread_and_the_callers_setting_returns(monkeypatch):
-    seen, render, denoiser = [], Resampler.render, Denoiser(500, 2)
-    monkeypatch.setattr(Resampler, "render", lambda *arguments: seen.append(counts()) or render(*arguments))
-    for call in (lambda: denoiser.process(noisy(500, 2, 1)), denoiser.flush):
-        seen.clear()
-        call()
-        assert set().union(*seen) == {1} and counts() == {2}
-
-
-def test_overlapping_calls_and_failures_leave_the_setting_as_it_was():
-    first, second = one_blas_thread(), one_blas_thread()
-    first.__enter__()
-    with pytest.raises(KeyboardInterrupt), second:
-        first.__exit__(None, None, None)
-        raise KeyboardInterrupt
-    assert counts() == {2}
-    with pytest.raises(KeyboardInterrupt), one_blas_thread():
-        raise KeyboardInterrupt
-    assert counts() == {2}
+def test_the_worker_ends_with_its_denoiser():
+    before, denoiser = set(threading.enumerate()), Denoiser(256, 8, latency_ms=10)
+    (worker,) = set(threading.enumerate()) - before
+    denoiser.process(sum(head(256, 8, 2)))
+    denoiser.flush()
+    del denoiser
+    gc.collect()
+    worker.join(10)
+    assert not worker.is_alive()

@@ -9,7 +9,9 @@ from hypothesis import strategies as st
 
 from rtdenoise import Denoiser, InputError, denoise
 from rtdenoise.arrays import rms
-from rtdenoise.pipeline.groups import LARGEST, Groups
+from rtdenoise.montage import montage
+from rtdenoise.pipeline.setup.groups import LARGEST, Groups
+from rtdenoise.pipeline.setup.heads import split_heads
 from tests.support.models import FORMAT_1_MODEL, FORMAT_2_MODEL
 from tests.support.signals import decoded, eeg_and_artifacts, head, size
 
@@ -138,7 +140,7 @@ def test_wrong_wiring_names_the_remedy(options, message):
 @given(st.integers(1, 4096), st.integers(0, 10))
 def test_every_row_has_a_group_of_bounded_size(count, references):
     shared = range(min(references, count - 1))
-    groups = Groups.dealt(count, shared)
+    groups = Groups.interleaved(count, shared)
     np.testing.assert_array_equal(groups.scatter(groups.gather(np.arange(count))), np.arange(count))
     assert groups.size <= LARGEST + len(shared) and all(set(shared[:8]) <= set(group) for group in groups.members.tolist())
 
@@ -148,3 +150,15 @@ def test_two_channels_and_several_groups_gain_too(channels):
     eeg, artifact = head(RATE, channels, 14)
     together, alone = (denoise(eeg + artifact, RATE, across_channels=way) for way in (True, False))
     assert left(together, eeg, artifact) < (1.05 if channels == 2 else 0.85) * left(alone, eeg, artifact)
+
+
+@pytest.mark.parametrize("form", ["{0}", "{0}-{1}", "S{1}_{0}", "{0} ({1})"])
+def test_labels_that_come_twice_are_two_heads(form):
+    first, second, names = sum(head(RATE, 8, 6)), head(RATE, 8, 6, seed=1)[0], montage(8)[0]
+    both = denoise(np.vstack([first, second]), RATE, labels=[form.format(name, n) for n in (1, 2) for name in names])
+    assert size(both - np.vstack([denoise(x, RATE, labels=names) for x in (first, second)])) < 0.04 * size(second)
+
+
+@pytest.mark.parametrize("labels", ["Fp1-F7 F7-T7 T7-P7 P7-O1 Fp1-F3 F3-C3 C3-P3 P3-O1", "Cz Cz Pz Fz", "Ch-1 Ch-2 EEG EEG"])
+def test_bipolar_pairs_one_copy_and_plain_numbers_are_one_head(labels):
+    assert not split_heads(labels.split(), ())

@@ -1,0 +1,158 @@
+"""One unbroken stretch of samples in instant mode. This is the caller's part."""
+
+from concurrent.futures import Future
+from functools import partial
+
+import numpy as np
+
+from rtdenoise.arrays import Array
+from rtdenoise.pipeline.electrodes.contacts import NO_INTERPOLATION
+from rtdenoise.pipeline.instant.filters import fast_highpass, mains_notches
+from rtdenoise.pipeline.instant.gates import GatedLayer
+from rtdenoise.pipeline.instant.settings import FAST, INSTANT, SLOW
+from rtdenoise.pipeline.instant.teacher import Fit, Teacher
+from rtdenoise.pipeline.instant.worker import Worker
+from rtdenoise.pipeline.intake.pulses import PulseBridge
+from rtdenoise.pipeline.output.repair import Repair
+from rtdenoise.pipeline.results import HopReport
+
+
+class InstantSegment:
+    """The worker studies each period while the next one passes.
+
+    A fit takes effect at a fixed sample, so timing changes nothing. A sample waits only if the worker is a
+    whole period behind, as when a file is cleaned.
+    """
+
+    awaited = 1
+
+    def __init__(self, teacher: Teacher, worker: Worker, gains: Array, repair: Repair | None) -> None:
+        """`gains` is (slow, fast) x rows: how much of each layer's estimate to subtract."""
+        sfreq, groups = teacher.sfreq, teacher.groups
+        self._teacher, self._worker, self._repair, self._groups = teacher, worker, repair, groups
+        self._gains = None if (gains == 1).all() else groups.gather(gains.T).transpose(2, 0, 1)[:, :, None]
+        self._origin = teacher.origin[:, None]
+        rise = np.linspace(0, 1, round(INSTANT.period_seconds * sfreq) + 1)[1:]
+        self._rise, self._fades = rise[:, None], np.stack([1 - rise, rise], axis=1)[:, None, :, None, None]
+        self._period, self._filled = np.empty((2, groups.rows, len(rise))), 0  # As it came, and bridged.
+        self._pulses = PulseBridge(sfreq, teacher.origin)
+        self._coming: Future[Fit] | None = None
+        self._resting = self._was_resting = False
+        self.reports: list[HopReport] = []
+        self._fit = teacher.fit
+        self._start_filters()
+        self._adopt(self._fit)
+
+    def _start_filters(self) -> None:
+        sfreq, signals = self._teacher.sfreq, self._groups.filled.size
+        self._notches, self._highpass = mains_notches(sfreq, signals), fast_highpass(sfreq, 2 * signals)
+        self._slow, self._fast = (
+            GatedLayer(SLOW, sfreq, self._fit.slow),
+            GatedLayer(FAST, sfreq, self._fit.fast),
+        )
+        self._failed = False
+
+    @property
+    def fully_cleaning(self) -> bool:
+        return not (self._resting or self._was_resting)
+
+    @property
+    def learned(self) -> bool:
+        return self._learned
+
+    def process(self, chunk: Array, bypass: bool) -> Array:
+        self.reports, pieces, done = [], [], 0
+        while done < chunk.shape[1]:
+            piece = chunk[:, done : done + len(self._rise) - self._filled]
+            span = slice(self._filled, self._filled + piece.shape[1])
+            with np.errstate(all="ignore"):
+                cleaned = piece - self._estimate(piece, span).T
+                pieces.append(self._repair.apply(cleaned) if self._repair else cleaned)
+                done, self._filled = done + piece.shape[1], span.stop
+                if self._filled == len(self._rise):
+                    self._next_period(bypass)
+        return pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis=1)
+
+    def finish(self, bypass: bool) -> Array:
+        """Nothing is held. The worker must be done before another segment uses what it knows."""
+        reports = self._collect().reports if self._coming else []
+        self.reports = reports + self._teacher.finish(self._period[0, :, : self._filled], bypass)
+        return np.empty((self._groups.rows, 0))
+
+    def _estimate(self, piece: Array, span: slice) -> Array:
+        """From rows x n to n x rows."""
+        groups, n = self._groups, piece.shape[1]
+        bridged = piece if self._pulses.is_smooth(piece) else self._pulses.bridge(piece)
+        self._period[0, :, span], self._period[1, :, span] = piece, bridged
+        signal = self._notches(groups.gather_samples((bridged - self._origin).T)[:, None])
+        signal = signal.reshape(n, groups.count, 1, groups.size) - self._baseline[span]
+        signal, outliers, readable = self._without_faults(signal)
+        slow = self._slow.estimate(signal, self._fades[span])
+        both = self._highpass(np.concatenate([signal - slow, outliers], axis=2).reshape(n, 1, -1))
+        both = both.reshape(n, groups.count, 2, groups.size)
+        rest = both[:, :, :1] if readable is None else both[:, :, :1] * readable
+        # Under an electrode that is known for muscle, an outlier is likely more of it.
+        fast = self._fast.estimate(rest, self._fades[span]) + self._fit.muscle_share * both[:, :, 1:]
+        estimate = slow + fast if self._gains is None else self._gains[0] * slow + self._gains[1] * fast
+        if readable is not None:
+            estimate *= readable
+        estimate = groups.scatter_samples(estimate.reshape(n, -1))
+        if self._resting or self._was_resting:
+            estimate *= self._rise[span] * (not self._resting) + (1 - self._rise[span]) * (
+                not self._was_resting
+            )
+        if not np.isfinite(estimate).all():
+            estimate, self._failed = np.where(np.isfinite(estimate), estimate, 0), True
+        return estimate
+
+    def _without_faults(self, signal: Array) -> tuple[Array, Array, Array | None]:
+        """The filters would spread one electrode's fault, so the others' prediction replaces it.
+
+        Also returns what was taken out, and which samples may be read and changed, unless all may.
+        """
+        tame = np.abs(signal) < self._wild
+        readable = None if tame.all() else tame
+        if readable is not None:
+            signal = np.where(tame, signal, 0)
+        scores = signal @ self._outliers.weights
+        sizes = np.abs(scores)
+        if sizes.max() <= INSTANT.outlier:
+            return signal, np.zeros(signal.shape), readable
+        worst = (sizes > INSTANT.outlier) & (sizes == sizes.max(axis=-1, keepdims=True))
+        outliers = worst * scores * self._outliers.deviation
+        return signal - outliers, outliers, readable
+
+    def _collect(self) -> Fit:
+        assert self._coming
+        coming, self._coming = self._coming, None
+        if isinstance(error := coming.exception(), Exception):
+            self._teacher.start_afresh(error)
+            return self._teacher.fit
+        return coming.result()
+
+    def _next_period(self, bypass: bool) -> None:
+        self._was_resting, self._resting = self._resting, bypass
+        fit = self._collect() if self._coming else self._fit
+        self.reports = self.reports + fit.reports
+        if self._failed:
+            self._teacher.start_afresh(FloatingPointError("an estimate is not finite"))
+            self._fit = fit = self._teacher.fit
+            self._start_filters()
+        self._adopt(fit)
+        if self._repair and fit.reports:
+            self._repair.follow(NO_INTERPOLATION if bypass else fit.reports[-1].contacts.interpolation)
+        self._pulses.adapt(self._period[1])
+        self._coming = self._worker.submit(partial(self._teacher.study, self._period, bypass))
+        self._period, self._filled = np.empty_like(self._period), 0
+
+    def _adopt(self, fit: Fit) -> None:
+        older, self._fit = self._fit, fit
+        self._slow.adopt(fit.slow)
+        self._fast.adopt(fit.fast)
+        self._learned = bool(fit.slow.patterns.any())
+        self._baseline = (older.baseline + self._rise[..., None] * (fit.baseline - older.baseline))[
+            :, :, None
+        ]
+        self._wild = np.maximum(older.wild, fit.wild)[:, None]
+        # A channel that is being dropped is still read by the older fit.
+        self._outliers = older.outliers if ((older.wild > 0) & (fit.wild == 0)).any() else fit.outliers

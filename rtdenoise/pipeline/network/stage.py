@@ -1,0 +1,98 @@
+"""The two ways of running a model. Each estimates the hop that ended `lookahead` samples ago."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rtdenoise.arrays import Array
+from rtdenoise.backends.base import Backend
+from rtdenoise.model import Card
+from rtdenoise.pipeline.conditioning.conditioner import Conditioner
+from rtdenoise.pipeline.conditioning.settings import TINY
+from rtdenoise.pipeline.setup.groups import Groups
+from rtdenoise.pipeline.setup.plan import Plan
+
+LONGEST_FADE = 16
+LARGEST_INPUT = 2000  # Within half precision's range after a model's first layer.
+
+
+class NetworkOutput(NamedTuple):
+    """Each row is in its own level. The arrays hold until the next hop."""
+
+    window: Array  # rows x samples: the input, less the baseline
+    artifact: Array  # rows x kinds x hop
+    component_artifact: Array  # (groups · eye components) x kinds x hop
+    failed: Array | None  # The rows whose estimate was not finite, if any. It is zero there.
+
+
+def _normalise(signal: Conditioner, scale: Array, out: Array) -> None:
+    centred = signal.history[:, -out.shape[1] :] - signal.baseline[:, None]
+    centred *= 1 / scale[:, None]
+    out[...] = centred
+    if out.max() > LARGEST_INPUT or out.min() < -LARGEST_INPUT:
+        out.clip(-LARGEST_INPUT, LARGEST_INPUT, out=out)
+
+
+def _without_failures(estimate: Array) -> tuple[Array, Array | None]:
+    if np.isfinite(estimate).all():
+        return estimate, None
+    failed = np.asarray(~np.isfinite(estimate).all(axis=(1, 2)))
+    return np.where(failed[:, None, None], 0, estimate), failed
+
+
+class StatefulNetwork:
+    """The back end carries the model's state, so each hop is computed once."""
+
+    def __init__(
+        self, card: Card, plan: Plan, backend: Backend, groups: Groups, window: int, components: int
+    ) -> None:
+        """It also runs on so many eye `components` of each group, as further rows."""
+        self._hop, self._width, self._backend, self._groups = plan.hop, card.window, backend, groups
+        self._window = np.zeros((groups.rows + groups.count * components, window), np.float32)
+        self._channels = self._window[: groups.rows]
+        self._components = self._window[groups.rows :].reshape(groups.count, components, window)
+        self._head = np.array([plan.head(card)], np.float32)
+        self._keep = np.zeros((len(self._window), 1), np.float32)  # 0 clears a row's state.
+
+    def estimate(self, signal: Conditioner, restarted: Array | None, filters: Array | None) -> NetworkOutput:
+        """`filters` are groups x components x channels, from levels to levels."""
+        rows = self._groups.rows
+        _normalise(signal, signal.level, self._channels)
+        if filters is not None:
+            components = filters @ self._groups.gather(self._channels)
+            np.minimum(np.maximum(components, -LARGEST_INPUT), LARGEST_INPUT, out=self._components)
+        if restarted is not None:
+            self._keep[:rows][restarted] = 0
+            if restarted.all():
+                self._keep[rows:] = 0
+        window = np.ascontiguousarray(self._window[:, -self._width :])
+        whole = self._backend.run({"window": window, "keep": self._keep, "head": self._head})
+        estimate, failed = _without_failures(whole[..., -self._hop :])
+        self._keep[:, 0] = 1 if failed is None else ~failed
+        failed = failed[:rows] if failed is not None and failed[:rows].any() else None
+        return NetworkOutput(self._channels, estimate[:rows], estimate[rows:], failed)
+
+
+class WindowedNetwork:
+    """Overlapping epochs, each scaled by its own deviation, crossfaded where they meet."""
+
+    def __init__(self, card: Card, plan: Plan, backend: Backend, rows: int) -> None:
+        self._window, self._backend = np.zeros((rows, card.window), np.float32), backend
+        self._stop = card.window - plan.lookahead
+        self._start = self._stop - plan.hop
+        fade = min(plan.lookahead * 2 // 3, plan.hop, LONGEST_FADE)
+        self._rise = np.sin(np.pi / 2 * (np.arange(fade) + 0.5) / fade) ** 2
+        self._tail = np.zeros((rows, len(card.components), fade))
+
+    def estimate(self, signal: Conditioner, restarted: Array | None, filters: Array | None) -> NetworkOutput:
+        deviation = signal.history[:, -self._window.shape[1] :].std(axis=1) + TINY
+        _normalise(signal, deviation, self._window)
+        whole, failed = _without_failures(self._backend.run({"window": self._window}))
+        if restarted is not None:
+            self._tail[restarted] = 0
+        fade = len(self._rise)
+        region = whole[..., self._start : self._stop + fade] * deviation[:, None, None]
+        region[..., :fade] = region[..., :fade] * self._rise + self._tail * (1 - self._rise)
+        self._tail = region[..., -fade:]
+        artifact = region[..., :-fade] / signal.level[:, None, None]
+        return NetworkOutput(self._window, artifact, artifact[:0], failed)

@@ -1,0 +1,59 @@
+"""Taking the estimate back to the stream's rate, and subtracting it from the delayed samples."""
+
+import numpy as np
+
+from rtdenoise.arrays import Array
+from rtdenoise.buffer import SampleBuffer
+from rtdenoise.model import BLOCK
+from rtdenoise.pipeline.conditioning.settings import TINY
+from rtdenoise.pipeline.intake.resampling import Resampler
+from rtdenoise.pipeline.setup.plan import Plan
+
+SECOND_DIFFERENCE = np.diff(np.eye(BLOCK), 2)
+
+
+def _high_band_share(signal: Array, artifact: Array) -> Array:
+    """Muscle is broadband, so above the model's band it gets the share removed from the top of that band."""
+    whole, removed = (x.reshape(-1, BLOCK) @ SECOND_DIFFERENCE for x in (signal, artifact))
+    share = np.vecdot(whole, removed) / (np.vecdot(whole, whole) + TINY**2)
+    return np.minimum(np.maximum(share, 0), 1).repeat(BLOCK).reshape(artifact.shape)
+
+
+class Output:
+    def __init__(self, plan: Plan, raw: SampleBuffer, bridged: SampleBuffer) -> None:
+        """The buffers are the intake's. Samples are taken from `raw` as they leave."""
+        self._plan, self._raw, self._bridged = plan, raw, bridged
+        self._resampler = Resampler(1 / plan.ratio, plan.width) if plan.resamples else None
+        self._rows, self._early = len(raw.data), plan.lookahead  # Estimates begin before the first sample.
+        # At the model's rate: the artifacts, then the high band's shares, then the signals.
+        before = np.zeros((3 * self._rows, plan.width))
+        before[2 * self._rows :] = bridged.data[:, :1]
+        self._low_rate = SampleBuffer(before, -plan.lookahead - plan.width)
+        self._ahead = SampleBuffer(np.repeat(bridged.data[:, :1], plan.lookahead, axis=1))
+
+    def push(self, hop: Array, artifact: Array, history: Array | None) -> Array:
+        """Returns the samples whose estimate is now complete, cleaned.
+
+        `artifact` is for the hop that ended `lookahead` samples ago. `history`, the conditioned signal up to
+        the newest `hop`, may be None if the artifact is zero.
+        """
+        if self._resampler is None:
+            early, self._early = min(self._early, artifact.shape[1]), max(self._early - artifact.shape[1], 0)
+            return self._raw.take(artifact.shape[1] - early) - artifact[:, early:]
+        share = artifact
+        if history is not None:
+            stop = history.shape[1] - self._plan.lookahead
+            share = _high_band_share(history[:, stop - self._plan.hop : stop], artifact)
+        self._ahead.append(hop)
+        self._low_rate.append(np.concatenate([artifact, share, self._ahead.take(self._plan.hop)]))
+        return self._emit(self._resampler)
+
+    def _emit(self, resampler: Resampler) -> Array:
+        start, stop = self._raw.start, resampler.outputs_ready(self._low_rate.stop)
+        if stop <= start:
+            return self._raw.data[:, :0]
+        artifact, share, narrowband = resampler.render(self._low_rate, start, stop).reshape(3, self._rows, -1)
+        high_band = (self._bridged.span(start, stop) - narrowband) * share
+        np.add(artifact, high_band, out=artifact, where=np.isfinite(high_band))
+        self._low_rate.drop_before(min(resampler.first_input(stop), self._low_rate.stop))
+        return self._raw.take(stop - start) - artifact

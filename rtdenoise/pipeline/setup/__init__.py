@@ -1,0 +1,1 @@
+"""What is settled before the first sample: the options, the latency plan and the channel groups."""

@@ -1,0 +1,151 @@
+"""The features by which the mixer weighs the candidates.
+
+They are powers and products, so neither a channel's unit nor its polarity changes them.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from rtdenoise.arrays import Array
+from rtdenoise.pipeline.spatial import bands, candidates
+from rtdenoise.pipeline.spatial.candidates import BAND_OF, KIND_OF, OCULAR, WHOLE_BANDS
+from rtdenoise.pipeline.spatial.settings import EYE
+from rtdenoise.pipeline.spatial.statistics import SpatialStatistics
+
+Layout = Mapping[str, tuple[int, ...]]  # Each feature's name and shape, in the order of the model format.
+WAVEFORM_SAMPLES = slice(3, None, 4)  # Of the recent ones.
+WAVEFORM_LENGTH = len(bands.RECENT_AGES[WAVEFORM_SAMPLES])
+
+# Powers are relative to the background's, and the mixer gets their logarithms.
+CHANNEL_POWERS: Layout = {
+    "candidate_power": (candidates.COUNT,),
+    "nearby_power": (bands.COUNT, 2, 2),  # (whole, residual) x (before the hop, ahead of it)
+    "background_variance": (bands.COUNT,),  # In levels.
+    "residual_share": (bands.COUNT,),
+    "eye_variance": (EYE.components,),
+}
+# Each candidate is compared with the estimate of its kind from the channel alone, and with its band.
+CHANNEL_OTHERS: Layout = {"similarity": (2, candidates.COUNT)}
+GROUP_POWERS: Layout = {
+    "distance": (bands.COUNT, 3),  # Mahalanobis, for each dimension: before the hop, in it and ahead.
+    "dimensions": (bands.COUNT,),
+    "background_seconds": (bands.COUNT,),
+    "burst_prominence": (bands.PARTS,),
+    "eye_eigenvalues": (EYE.components,),
+    "eye_power": (EYE.components, 3),
+    "eye_artifact_power": (EYE.components, 2),
+    "eye_seconds": (),
+    "channel_count": (),
+}
+GROUP_OTHERS: Layout = {
+    # Turned so that blinks are positive: the waveform, the network's newest estimate, and the squared skew.
+    "eye_waveform": (EYE.components, WAVEFORM_LENGTH + 2),
+    "timing": (2,),  # Hop and look-ahead.
+}
+# More is not told apart, so that a long run looks like those of training.
+ENOUGH_BACKGROUND_SECONDS, ENOUGH_EYE_SECONDS = 10, 3
+
+
+def width(*layouts: Layout) -> int:
+    return sum(math.prod(shape) for layout in layouts for shape in layout.values())
+
+
+CHANNEL_FEATURES, GROUP_FEATURES = width(CHANNEL_POWERS, CHANNEL_OTHERS), width(GROUP_POWERS, GROUP_OTHERS)
+PEERS = np.array([KIND_OF, WHOLE_BANDS.start + BAND_OF % bands.PARTS])  # The two that each is compared with.
+PEER_PRODUCTS = np.arange(candidates.COUNT) * WHOLE_BANDS.stop + PEERS
+
+
+def _named_views(table: Array, layout: Layout) -> dict[str, Array]:
+    views, start = {}, 0
+    for name, shape in layout.items():
+        stop = start + math.prod(shape)
+        views[name] = table[..., start:stop].reshape(*table.shape[:-1], *shape)
+        start = stop
+    return views
+
+
+def _logarithm(powers: Array, out: Array) -> None:
+    np.multiply(np.log(np.minimum(powers, 1e6) + 0.01), 1 / 3, out=out)
+
+
+class Measurements(NamedTuple):
+    """What the spatial stage has made of one hop. Each begins with the groups."""
+
+    candidates: Array  # channels x candidates x hop
+    energy: Array  # channels x candidates
+    inverse_deviation: Array  # bands x channels: the background's, in levels
+    nearby_power: Array  # (standardised, whitened) x groups x bands x channels x (before, ahead)
+    distance: Array  # bands x (before, now, ahead)
+    burst_prominence: Array  # bands
+    components: Array  # eye components x (hop, then recent samples)
+    component_artifact: Array  # eye components x kinds x hop
+    component_artifact_power: Array  # eye components x kinds
+
+
+class Features:
+    """Fills the same two arrays at every hop."""
+
+    def __init__(self, groups: int, channels: int, hop: int, lookahead: int, span_means: Array) -> None:
+        self._hop, self._span_means = hop, span_means
+        self.channel = np.zeros((groups, channels, CHANNEL_FEATURES), np.float32)
+        self.group = np.zeros((groups, GROUP_FEATURES), np.float32)
+        self._channel_powers = np.zeros((groups, channels, width(CHANNEL_POWERS)), np.float32)
+        self._group_powers = np.zeros((groups, width(GROUP_POWERS)), np.float32)
+        self._named = (
+            _named_views(self._channel_powers, CHANNEL_POWERS)
+            | _named_views(self.channel[..., width(CHANNEL_POWERS) :], CHANNEL_OTHERS)
+            | _named_views(self._group_powers, GROUP_POWERS)
+            | _named_views(self.group[:, width(GROUP_POWERS) :], GROUP_OTHERS)
+        )
+        self._named["timing"][:] = hop / 8 - 1.5, np.log(1 + lookahead / 4) - 1
+        self._band_to_candidate = np.eye(bands.COUNT, dtype=np.float32)[:, BAND_OF] / hop
+
+    def describe_statistics(self, statistics: SpatialStatistics, known: Array) -> None:
+        """The features that change only with a decomposition."""
+        named, background, eyes = self._named, statistics.background, statistics.eyes
+        standardised_patterns = eyes.patterns * background.inverse_deviation[:, None, bands.EYES]
+        named["residual_share"][:] = 5 * background.residual_share.mT
+        named["eye_variance"][:] = (standardised_patterns**2 * eyes.eigenvalues[..., None]).mT
+        named["dimensions"][:] = background.dimensions / 8
+        named["background_seconds"][:] = np.minimum(background.seconds, ENOUGH_BACKGROUND_SECONDS) / 3
+        named["eye_eigenvalues"][:] = eyes.eigenvalues / 10
+        named["eye_seconds"][:] = np.minimum(eyes.seconds, ENOUGH_EYE_SECONDS)
+        named["channel_count"][:] = (known.sum(axis=1) / 12) ** 3
+        named["eye_waveform"][..., -1] = np.arcsinh(1.5 * eyes.skew**2) / 1.5
+        self._half_skew = (eyes.skew[..., None] / 2).astype(np.float32)
+        self._residual_share = background.residual_share[..., None]
+        dimensions = np.where(background.dimensions > 0, background.dimensions, np.inf)
+        self._inverse_dimensions = (1 / dimensions[..., None]).astype(np.float32)
+
+    def describe_hop(self, hop: Measurements, deviation: Array) -> None:
+        """`deviation` is the background's, in levels."""
+        self._describe_channels(hop, deviation)
+        self._describe_group(hop)
+
+    def _describe_channels(self, hop: Measurements, deviation: Array) -> None:
+        named, energy = self._named, hop.energy
+        np.multiply(
+            energy, np.square(hop.inverse_deviation).mT @ self._band_to_candidate, named["candidate_power"]
+        )
+        hop.nearby_power[1] *= self._residual_share
+        named["nearby_power"][:] = hop.nearby_power.transpose(1, 3, 2, 0, 4)
+        named["background_variance"][:] = 3 * np.square(deviation).mT
+        _logarithm(self._channel_powers, self.channel[..., : self._channel_powers.shape[-1]])
+        products = hop.candidates @ hop.candidates[:, :, : WHOLE_BANDS.stop].mT
+        with_peers = products.reshape(*energy.shape[:2], -1).take(PEER_PRODUCTS, axis=-1)
+        half_energy = 0.5 * energy + 0.0025
+        np.divide(with_peers, half_energy[:, :, None] + half_energy.take(PEERS, axis=-1), named["similarity"])
+
+    def _describe_group(self, hop: Measurements) -> None:
+        named = self._named
+        np.multiply(np.abs(hop.distance), self._inverse_dimensions, named["distance"])
+        named["burst_prominence"][:] = hop.burst_prominence
+        named["eye_power"][:] = np.square(hop.components) @ self._span_means
+        named["eye_artifact_power"][:] = hop.component_artifact_power
+        _logarithm(self._group_powers, self.group[:, : self._group_powers.shape[-1]])
+        waveform = hop.components[..., self._hop :][..., WAVEFORM_SAMPLES]
+        signed = np.concatenate([waveform, hop.component_artifact[:, :, OCULAR, -1:]], axis=-1)
+        np.divide(np.arcsinh(signed * self._half_skew), 1.5, named["eye_waveform"][..., :-1])

@@ -1,0 +1,61 @@
+"""The mixer: a small network that sets a gain on each channel's candidates. It always runs on the CPU."""
+
+from functools import lru_cache
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from rtdenoise.arrays import Array
+from rtdenoise.model import MIXER_INPUTS, open_session
+from rtdenoise.pipeline.spatial.candidates import KIND_OF
+from rtdenoise.stats.matrices import single_threaded_product
+
+KINDS = 2
+# Candidates x (kinds · candidates): it copies each gain to its own kind, and leaves zero in the other.
+BY_KIND = np.hstack([np.diag(kind == KIND_OF) for kind in range(KINDS)]).astype(np.float32)
+_cached_session = lru_cache(maxsize=4)(open_session)
+
+
+class MixerInputs(NamedTuple):
+    """The arrays hold until the next hop."""
+
+    candidates: Array  # groups x channels x candidates x hop, in levels
+    channel_features: Array  # groups x channels x features
+    group_features: Array  # groups x features
+    level: Array  # groups x channels
+    blend: Array  # groups x channels x 2: at the hop's two ends, from 0 (clean it alone) to 1 (as mixed)
+
+
+class Mixer(Protocol):
+    """The trainer puts a recorder in its place."""
+
+    def mix(self, inputs: MixerInputs) -> Array:
+        """The artifact: groups x channels x kinds x hop, in levels."""
+
+
+def ramps(hop: int) -> Array:
+    """2 x hop: how much a value at the hop's start, and one at its end, count at each sample."""
+    rise = np.arange(1, hop + 1, dtype=np.float32) / hop
+    return np.stack([1 - rise, rise])
+
+
+class OnnxMixer:
+    def __init__(self, graph: bytes, groups: int, channels: int, hop: int) -> None:
+        session = _cached_session(graph, groups=groups, channels=channels)
+        self._session = session
+        self._crossfade = np.vstack([np.diag(np.tile(ramp, KINDS)) for ramp in ramps(hop)])
+        self._outputs = [tensor.name for tensor in session.get_outputs()]
+        channel_state, group_state = (tensor.shape[-1] for tensor in session.get_inputs()[-2:])
+        self._states = [
+            np.zeros((groups, channels, channel_state), np.float32),
+            np.zeros((groups, group_state), np.float32),
+        ]
+
+    def mix(self, inputs: MixerInputs) -> Array:
+        present = np.sign(inputs.blend[..., 1:])
+        tensors = (inputs.channel_features, inputs.group_features, present, *self._states)
+        gains, *self._states = self._session.run(self._outputs, dict(zip(MIXER_INPUTS, tensors, strict=True)))
+        groups, channels, ends, count = gains.shape
+        by_kind = (gains.reshape(-1, count) @ BY_KIND).reshape(groups, channels, -1, count)
+        sums = (by_kind @ inputs.candidates).reshape(groups * channels, -1)  # ... x (ends · kinds · hop)
+        return single_threaded_product(sums, self._crossfade).reshape(groups, channels, KINDS, -1)

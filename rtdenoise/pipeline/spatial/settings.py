@@ -1,0 +1,57 @@
+from dataclasses import dataclass
+
+from rtdenoise.stats.covariance import Shrinkage
+
+
+@dataclass(frozen=True)
+class BackgroundSettings:
+    """For the covariance of quiet EEG."""
+
+    memory_seconds: float = 30.0
+    young_memory: float = (
+        1 / 3
+    )  # As a share of the age, so that a start inside an artifact is soon forgotten.
+    loud: tuple[float, ...] = (7.0, 4.0, 4.0, 2.2, 4.0)  # For each band: times its usual power.
+    suspect: float = 0.15  # Nor is a moment quiet in which the network finds this share of the usual power,
+    suspect_seconds: float = 0.15  # or has found it within about this time.
+    least_weight: float = 1e-3  # So that something is learned even where it is never quiet.
+    settled_samples: int = 6  # The oldest of the recent samples: the network has seen what followed them.
+    shrinkage: Shrinkage = Shrinkage(least=0.025, per_channel=0.07)
+
+
+@dataclass(frozen=True)
+class EyeSettings:
+    components: int = 3
+    memory_seconds: float = 8.0  # Of artifact, which is some twenty blinks.
+    half_weight_power: float = 1.0  # The ocular power found by the network, over the usual.
+    # Far from the eyes the network finds nothing at first, so any outlier gets a little weight.
+    outlier_distance: float = 4.0  # Squared Mahalanobis distance from quiet EEG, for each dimension.
+    outlier_weight: float = 0.03
+    largest_distance: float = 300.0  # Samples are scaled down to it, so that no jolt outweighs many blinks.
+    # The share of each band's variance that shows in a level, which is taken over a quarter of a second.
+    share_of_level: tuple[float, ...] = (0.2, 1.3, 1.3, 1.3, 0.0)
+
+
+@dataclass(frozen=True)
+class BurstSettings:
+    older_samples: int = 14  # From before the recent ones,
+    older_spacing: int = 16  # and this far apart.
+    older_worth: tuple[float, ...] = (4, 3, 1.5, 1)  # In a slow band, the recent ones repeat each other.
+    span_seconds: float = 0.6  # What the weights amount to.
+    margin: float = 1.5  # Over the largest variance that quiet EEG shows by chance in so short a time.
+
+
+@dataclass(frozen=True)
+class ScheduleSettings:
+    """Statistics change slowly, so they are updated in batches of hops, and decomposed less often still."""
+
+    batch_samples: int = 64
+    batch_offset: int = 16  # A batch ends this long after a frame, so that no hop has to deal with both.
+    new_seconds: float = 1.0  # Until then, every band is decomposed after every batch;
+    young_seconds: float = 10.0  # until then, two are; and later, one after every other batch.
+    eye_news: float = 0.1  # The eyes are decomposed once this share of their weight is new,
+    eye_batches: int = 12  # and at least this often.
+    fade_in_seconds: float = 0.5  # For a channel that joins the others.
+
+
+BACKGROUND, EYE, BURST, SCHEDULE = BackgroundSettings(), EyeSettings(), BurstSettings(), ScheduleSettings()

@@ -1,0 +1,159 @@
+"""One hop of the spatial stage: split into bands, whiten, make the candidates, mix them, and learn."""
+
+import numpy as np
+
+from rtdenoise.arrays import Array
+from rtdenoise.pipeline.network.stage import NetworkOutput
+from rtdenoise.pipeline.setup.groups import Groups
+from rtdenoise.pipeline.setup.plan import Plan
+from rtdenoise.pipeline.spatial import bands, candidates
+from rtdenoise.pipeline.spatial.bursts import BurstFilter
+from rtdenoise.pipeline.spatial.candidates import OCULAR
+from rtdenoise.pipeline.spatial.features import Features, Measurements
+from rtdenoise.pipeline.spatial.mixer import Mixer, MixerInputs, ramps
+from rtdenoise.pipeline.spatial.settings import BURST, EYE, SCHEDULE
+from rtdenoise.pipeline.spatial.statistics import Batch, SpatialStatistics
+
+
+def network_rows(groups: Groups) -> int:
+    """The network runs on each channel, and on each group's eye components."""
+    return groups.rows + EYE.components * groups.count
+
+
+class SpatialStage:
+    """At each hop, `eye_filters` comes before the network and `estimate` after it."""
+
+    def __init__(self, plan: Plan, groups: Groups, statistics: SpatialStatistics, mixer: Mixer) -> None:
+        shape, self._hop = (groups.count, groups.size), plan.hop
+        self.statistics, self._groups, self._mixer = statistics, groups, mixer
+        self._bank, self._bursts = bands.FilterBank(plan.hop, plan.lookahead), BurstFilter(plan.hop)
+        self._features = Features(*shape, plan.hop, plan.lookahead, self._bank.span_means)
+        self._batch = Batch(*shape, plan.hop, self._bank.samples)
+        self._span_means = np.pad(self._bank.span_means, ((0, BURST.older_samples), (0, 0)))
+        self._nearby_means = np.ascontiguousarray(self._span_means[:, ::2])
+        self._older = np.zeros((groups.count, bands.COUNT, groups.size, BURST.older_samples))
+        # (standardised, whitened) x groups x bands x channels x (hop, recent and older samples)
+        self._normalised = np.zeros((2, *self._older.shape[:-1], len(self._span_means)), np.float32)
+        self._candidates = np.zeros((*shape, candidates.COUNT, plan.hop), np.float32)
+        self._blend, self._fully_mixed = np.zeros((*shape, 2), np.float32), False
+        self._informing_rows: Array | None = None
+        self._revision, self._position = -1, 0
+
+    def eye_filters(self, level: Array, informing: Array) -> Array:
+        """For the network: groups x components x channels, from levels to levels."""
+        if informing is not self._informing_rows:
+            self._admit(informing)
+        if self.statistics.revision != self._revision:
+            self._read_statistics()
+        self._level = self._groups.gather(level)
+        self._filters = (self.statistics.eyes.filters * self._level[:, None]).astype(np.float32)
+        return self._filters / self._component_level
+
+    def _admit(self, rows: Array) -> None:
+        informing = self._groups.gather_mask(rows)
+        informing &= informing.sum(axis=1, keepdims=True) > 1
+        self._informing_rows, self._all_inform = rows, bool(informing.all())
+        self.statistics.admit(informing)
+        self._batch.informing &= informing
+        self._older *= informing[:, None, :, None]
+
+    def _read_statistics(self) -> None:
+        statistics, background = self.statistics, self.statistics.background
+        self._revision, self._fully_mixed = statistics.revision, False
+        self._known = statistics.informing & background.deviation.all(axis=1)
+        self._component_level = statistics.eyes.level[..., None].astype(np.float32)
+        self._bursts.set_dimensions(background.dimensions)
+        self._features.describe_statistics(statistics, self._known)
+
+    def estimate(self, network: NetworkOutput, learning: bool) -> Array:
+        """The artifact: rows x kinds x hop, in levels."""
+        gather, batch = self._groups.gather, self._batch
+        window, alone = gather(network.window[:, -bands.WINDOW :]), gather(network.artifact)
+        heard = alone
+        if not self._all_inform:
+            informing = self.statistics.informing[..., None]
+            window, heard = window * informing, alone * informing[..., None]
+        signal = self._bank.split(window, out=batch.bands[batch.filled])
+        measured = self._measure(signal, heard, network.component_artifact)
+        self._advance_blend()
+        features = self._features
+        inputs = MixerInputs(self._candidates, features.channel, features.group, self._level, self._blend)
+        artifact = self._mixer.mix(inputs)
+        if not self._fully_mixed:
+            artifact = alone + (self._blend @ ramps(self._hop))[:, :, None] * (artifact - alone)
+        self._learn(signal, measured, learning)
+        return self._groups.scatter(artifact)
+
+    def _measure(self, signal: Array, alone: Array, component_artifact: Array) -> Measurements:
+        """Fills in the candidates and the features."""
+        hop, parts, background, eyes = (
+            self._hop,
+            bands.PARTS,
+            self.statistics.background,
+            self.statistics.eyes,
+        )
+        level, inverse_level = self._level[:, None], 1 / self._level[:, None]
+        deviation = (background.deviation * inverse_level).astype(np.float32)
+        inverse_deviation = (background.inverse_deviation * level).astype(np.float32)
+        standardised, whitened = self._normalised
+        np.multiply(signal, inverse_deviation[..., None], out=standardised[..., : signal.shape[-1]])
+        standardised[..., signal.shape[-1] :] = self._older * background.inverse_deviation[..., None]
+        np.matmul(background.precision, standardised, out=whitened)
+        bursts, prominence = self._bursts.apply(standardised[:, :parts], whitened[:, :parts])
+
+        components = self._filters @ (signal[:, bands.SLOWEST] + signal[:, bands.SLOW])
+        component_artifact = component_artifact.reshape(*components.shape[:2], -1, hop)
+        component_artifact = component_artifact * self._component_level[..., None]
+        patterns = (eyes.patterns * inverse_level).astype(np.float32)[..., None]
+
+        out = self._candidates.swapaxes(1, 2)  # groups x candidates x channels x hop
+        out[:, candidates.ALONE] = alone.swapaxes(1, 2)
+        out[:, candidates.WHOLE_BANDS] = signal[:, :parts, :, :hop]
+        to_residual = (deviation * background.residual_share)[:, :parts, :, None]
+        np.multiply(whitened[:, :parts, :, :hop], to_residual, out[:, candidates.RESIDUALS])
+        np.multiply(bursts, deviation[:, :parts, :, None], out[:, candidates.BURSTS], casting="same_kind")
+        np.multiply(patterns, component_artifact[:, :, None, OCULAR], out[:, candidates.EYE_ESTIMATES])
+        np.multiply(patterns, components[:, :, None, :hop], out[:, candidates.WHOLE_EYES])
+
+        measured = Measurements(
+            candidates=self._candidates,
+            energy=np.vecdot(self._candidates, self._candidates),
+            inverse_deviation=inverse_deviation,
+            nearby_power=np.square(self._normalised) @ self._nearby_means,
+            distance=np.einsum("gbcn,gbcn->gbn", standardised, whitened) @ self._span_means,
+            burst_prominence=prominence,
+            components=components,
+            component_artifact=component_artifact,
+            component_artifact_power=np.vecdot(component_artifact, component_artifact) / hop,
+        )
+        self._features.describe_hop(measured, deviation)
+        return measured
+
+    def _advance_blend(self) -> None:
+        if self._fully_mixed:
+            return
+        start = self._blend[..., 1] * self._known
+        self._blend[..., 0] = start
+        self._blend[..., 1] = (
+            np.minimum(start + self._hop / bands.RATE / SCHEDULE.fade_in_seconds, 1) * self._known
+        )
+        self._fully_mixed = bool(start.min() == 1)
+
+    def _learn(self, signal: Array, measured: Measurements, learning: bool) -> None:
+        self._position += self._hop
+        if self._position % BURST.older_spacing < self._hop:
+            oldest_recent = signal[..., self._hop, None] * self._level[:, None, :, None]
+            self._older = np.concatenate([self._older[..., 1:], oldest_recent], axis=-1)
+        batch, slot = self._batch, self._batch.filled
+        batch.level[slot] = self._level
+        batch.artifact_energy[slot] = measured.energy[..., candidates.ALONE]
+        batch.component_power[slot] = measured.component_artifact_power[..., OCULAR].max(axis=1)
+        batch.distance[slot] = measured.distance[:, bands.EYES, 1]
+        batch.filled += 1
+        if batch.filled < len(batch.level):
+            if batch.filled < len(batch.level) - 1:  # The batch's last hop but one examines a frame.
+                self.statistics.decompose_next()
+            return
+        if learning:
+            self.statistics.update(batch)
+        batch.filled, batch.informing = 0, self.statistics.informing.copy()

@@ -1,0 +1,70 @@
+"""Which state the cleaning has been in, and when, to the sample."""
+
+import logging
+from collections import Counter, deque
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from rtdenoise.arrays import Array
+from rtdenoise.pipeline.results import BYPASSED, CLEANING, LEARNING, NO_SIGNAL, HopReport
+
+# EEG's RMS at 2 to 40 Hz, in microvolts.
+WRONG_UNIT, LEAST = 0.05, 0.9  # Not even a shorted input is as quiet as the first, so then the unit is wrong.
+MOST_USUAL, MOST = 200, 1000
+MOST_SPANS = 100_000
+LOGGED_AFTER_SECONDS = 1.0
+MESSAGES = {
+    NO_SIGNAL: (
+        logging.WARNING,
+        "NO SIGNAL: most channels are flat, railed, or too unlike EEG. Check the cap, --channels and --unit.",
+    ),
+    LEARNING: (logging.INFO, "The signal is new. Learning it, and removing little meanwhile."),
+    CLEANING: (logging.INFO, "There is EEG, and it is being cleaned."),
+}
+log = logging.getLogger("rtdenoise")
+
+
+class Span(NamedTuple):
+    state: str
+    start: int
+    stop: int
+
+
+class StateLog:
+    """Unlike the pipeline it knows the unit. That changes what is said, never what is subtracted."""
+
+    def __init__(self, microvolts: Sequence[float | None], rate: float, aloud: bool) -> None:
+        """For each of the pipeline's rows, how many microvolts one unit is, if that is declared."""
+        self._squared_microvolts = np.array([np.nan if scale is None else scale**2 for scale in microvolts])
+        self._rate, self._aloud = rate, aloud
+        self.spans: deque[Span] = deque(maxlen=MOST_SPANS)
+        self.samples: Counter[str] = Counter()
+        self.state = LEARNING
+        self._logged: str | None = None
+        self._judged: tuple[object, Array | None] = None, None
+
+    def follow(self, report: HopReport, electrodes: Array) -> None:
+        if report.stop <= report.start:
+            return
+        self.state = BYPASSED if report.bypassed else report.state(electrodes, self._implausible(report))
+        self.samples[self.state] += report.stop - report.start
+        start = self.spans.pop().start if self.spans and self.spans[-1].state == self.state else report.start
+        self.spans.append(Span(self.state, start, report.stop))
+        if self._aloud and report.stop - start >= LOGGED_AFTER_SECONDS * self._rate:
+            self._say(self.state)
+
+    def _implausible(self, report: HopReport) -> Array | None:
+        if report.signal is not self._judged[0]:
+            now, usual = (x * self._squared_microvolts for x in (report.signal.eeg_variance, report.signal.usual_variance))
+            too_small = (now > WRONG_UNIT**2) & (now < LEAST**2)
+            self._judged = report.signal, too_small | (now > MOST**2) | (np.minimum(now, usual) > MOST_USUAL**2)
+        return self._judged[1]
+
+    def _say(self, state: str) -> None:
+        """A start that goes well is no news, and the overload governor speaks for itself."""
+        if state in MESSAGES and state != self._logged and (self._logged or state == NO_SIGNAL or self.samples[CLEANING]):
+            if self._logged or state != CLEANING:
+                log.log(*MESSAGES[state])
+            self._logged = state

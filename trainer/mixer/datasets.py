@@ -1,0 +1,51 @@
+"""The cap recordings of a recipe, each read when it is first needed."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from trainer.mixer.caps import Cap, load_cap
+from trainer.mixer.donors import Donor, find_donors
+from trainer.recipe import CapSet
+from trainer.sources import Sources
+
+
+@dataclass
+class CapFile:
+    path: Path
+    slow_is_brain: bool
+
+    @cached_property
+    def cap(self) -> Cap:
+        return load_cap(self.path, self.slow_is_brain)
+
+    @cached_property
+    def donors(self) -> dict[str, list[Donor]]:
+        return {} if self.slow_is_brain else find_donors(self.cap)
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """Recordings from one kind of cap."""
+
+    entries: list[CapFile]
+    share: float
+
+    @property
+    def channels(self) -> int:
+        return len(self.entries[0].cap.labels)
+
+
+def _of_part(paths: list[Path], part: str) -> list[Path]:
+    """Every sixth person, from the third, is for validation. Files are named source_person or source_person_run."""
+    person = {path: tuple(path.stem.split("_")[:2]) for path in paths}
+    held_out = sorted(set(person.values()))[2::6]
+    return [path for path in paths if (person[path] in held_out) == (part == "val")]
+
+
+def datasets(sources: Sources, sets: list[CapSet], part: str) -> list[Dataset]:
+    found = []
+    for caps in sets:
+        if entries := [CapFile(path, caps.slow_is_brain) for path in _of_part(sources.cap_files(caps.files), part)]:
+            found.append(Dataset(entries, caps.share))
+    return found

@@ -1,0 +1,104 @@
+"""Scenes run through the runtime's own pipeline, with the mixer's inputs recorded for it to learn from."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from rtdenoise.arrays import Array
+from rtdenoise.backends.cpu import CpuBackend
+from rtdenoise.model import Model
+from rtdenoise.pipeline.electrodes.judge import ElectrodeJudge
+from rtdenoise.pipeline.head import HeadMemory
+from rtdenoise.pipeline.quality.stage import Wiring
+from rtdenoise.pipeline.segment import Segment, Setup
+from rtdenoise.pipeline.setup.groups import Groups
+from rtdenoise.pipeline.setup.options import Options
+from rtdenoise.pipeline.setup.plan import Plan
+from rtdenoise.pipeline.spatial.mixer import KINDS, MixerInputs
+from rtdenoise.pipeline.spatial.settings import EYE
+from rtdenoise.pipeline.spatial.stage import network_rows
+from trainer.mixer.scenes import Scene, Scenes
+from trainer.recipe import MixerRecipe
+
+
+@dataclass(frozen=True)
+class Sequence:
+    """The mixer's inputs and the truth. Each begins with hops x scenes."""
+
+    candidates: Tensor
+    channel_features: Tensor
+    group_features: Tensor
+    level: Tensor
+    blend: Tensor
+    artifact: Tensor  # ... x channels x hop
+    scored: Tensor  # ... x 1 x hop
+
+    @property
+    def hop(self) -> int:
+        return self.artifact.shape[-1]
+
+    @property
+    def samples(self) -> int:
+        return len(self.artifact) * self.hop
+
+    def cut(self, start: int, samples: int, device: torch.device) -> "Sequence":
+        hops = slice(start // self.hop, (start + samples) // self.hop)
+        return Sequence(*(getattr(self, field.name)[hops].to(device, torch.float32) for field in fields(self)))
+
+
+class Recorder:
+    """Takes the mixer's place. Nothing that the pipeline learns depends on what the mixer gives."""
+
+    def __init__(self, hops: int) -> None:
+        self._hops, self.position = hops, 0
+        self.stored: dict[str, Tensor] = {}
+
+    def mix(self, inputs: MixerInputs) -> Array:
+        for name, value in inputs._asdict().items():
+            if name not in self.stored:
+                self.stored[name] = torch.zeros((self._hops, *value.shape), dtype=torch.float16)
+            self.stored[name][self.position] = torch.from_numpy(value)
+        groups, channels, _, hop = inputs.candidates.shape
+        return np.zeros((groups, channels, KINDS, hop), np.float32)
+
+
+def record(scenes: list[Scene], model: Model, hop: int, lookahead: int) -> Sequence:
+    """The scenes have equally many channels, and run side by side as the groups of one stream."""
+    signal, card = np.concatenate([scene.signal for scene in scenes]), model.card
+    groups, electrodes = Groups(np.arange(len(signal)).reshape(len(scenes), -1)), np.ones(len(signal), bool)
+    hops = signal.shape[1] // hop
+    recorder = Recorder(hops)
+    setup = Setup(
+        card=card,
+        plan=Plan(card.rate, card.rate, hop, lookahead, 0),
+        backend=CpuBackend(model, network_rows(groups)),
+        make_mixer=lambda: recorder,
+        shares=np.ones(KINDS),
+        wiring=Wiring(card.rate, electrodes, one_head=True),
+        memory=HeadMemory(groups),
+        judge=ElectrodeJudge(groups, Options()),
+    )
+    segment = Segment(setup, signal[:, 0], 0, None)
+    for recorder.position in range(hops):
+        segment.process(signal[:, recorder.position * hop : (recorder.position + 1) * hop], bypass=False)
+
+    def by_hop(rows: list[Array]) -> Tensor:
+        delayed = torch.nn.functional.pad(torch.tensor(np.array(rows)), (lookahead, -lookahead))
+        return delayed.unflatten(-1, (hops, hop)).movedim(2, 0).half().contiguous()
+
+    artifact, scored = by_hop([scene.artifact for scene in scenes]), by_hop([scene.scored[None] for scene in scenes])
+    return Sequence(**recorder.stored, artifact=artifact, scored=scored)
+
+
+def endless_sequences(recipe: MixerRecipe, scenes: Scenes, model: Model) -> Iterator[Sequence]:
+    heads = model.card.heads
+    shares = np.array(recipe.head_shares if len(recipe.head_shares) == len(heads) else np.ones(len(heads)))
+    while True:
+        channels = int(scenes.rng.choice(recipe.channel_counts))
+        hop, lookahead = heads[scenes.rng.choice(len(heads), p=shares / shares.sum())]
+        # Each takes about as long: a scene also has its eye components, and a short hop comes more often.
+        count = max(1, round(recipe.batch_size * hop / model.card.hop / (channels + EYE.components)))
+        yield record([scenes.make(channels) for _ in range(count)], model, hop, lookahead)
