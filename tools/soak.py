@@ -6,6 +6,7 @@ import signal
 import sys
 import tempfile
 import time
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -14,11 +15,14 @@ import pylsl
 from rig import NODE, RIG, listen, running
 
 from rtdenoise import Denoiser
-from rtdenoise.arrays import rms
+from rtdenoise.arrays import Array, rms
+from rtdenoise.buffer import SampleBuffer
 from rtdenoise.lsl.network import loopback_only
-from rtdenoise.simulation.mixer import Mixer
+from rtdenoise.simulation.mishaps import EVERYWHERE, ONE_ELECTRODE
+from rtdenoise.simulation.mixer import EEG_MICROVOLTS, HeadMixer
 
 LIVES, PAUSE_SECONDS = 6, 3
+RATE, CHANNELS, JUDGED = 256, 8, 4  # For `offline`. The last is in minutes.
 
 
 def live(minutes: float) -> bool:
@@ -75,26 +79,41 @@ def live(minutes: float) -> bool:
     return bool(report["samples_in"] == report["samples_out"] and (steps >= 1).all() and (steps > 1).sum() == LIVES - 1)
 
 
-def offline(hours: float) -> bool:
-    """The first and last minute are the same signal, and all between is new."""
+def offline(hours: float, latency_ms: float) -> bool:
+    """One head, with one electrode dead from the second minute on, and a mishap every ten minutes.
 
-    def minute(seed: int) -> np.ndarray:
-        blocks = iter(Mixer(None, ("both", "none", "eog", "emg")[seed % 4], -3, 4, 250, np.random.default_rng(seed)))
-        return 15 * np.concatenate([next(blocks) for _ in range(11)], axis=2)[..., :15_000]
+    The first and the last four minutes are the same signal, and all between is new.
+    """
+    rng, size = np.random.default_rng(0), 60 * RATE
+    blocks = iter(HeadMixer(None, "both", -5, CHANNELS, RATE, rng))
 
-    denoiser, errors, memory, count = Denoiser(250, 4), [], [], int(60 * hours)
+    def minute() -> Array:
+        return EEG_MICROVOLTS * np.concatenate(list(islice(blocks, 11)), axis=2)[..., :size]
+
+    denoiser, judged, count = Denoiser(RATE, CHANNELS, latency_ms=latency_ms), [minute() for _ in range(JUDGED)], int(60 * hours)
+    device = 5e4 + 20 * np.sin(2 * np.pi * 50 * np.arange(size) / RATE)
+    truth, errors, memory, lost = SampleBuffer(np.empty((CHANNELS, 0))), [], [], 0
     for n in range(count):
-        eeg, artifact = minute(n % (count - 1))
-        device = 5e4 + 20 * np.sin(2 * np.pi * 50 * np.arange(15_000) / 250)
-        out = np.hstack([denoiser.process(chunk) for chunk in np.split(eeg + artifact + device, 300, axis=1)])
-        if n in (0, count - 1):
-            out = (np.hstack([out, denoiser.flush()])[:, -15_000:] if n else out)[:, :14_000]
-            errors.append(float(rms((out - (eeg + device)[:, :14_000]).ravel()) / rms(eeg.ravel())))
+        eeg, artifact = judged[n] if n < JUDGED else judged[n - count] if n >= count - JUDGED else minute()
+        recorded = eeg + artifact
+        if n % 10 == 5 and n < count - JUDGED:
+            rows, mishaps = (slice(None), EVERYWHERE) if n % 20 == 5 else (slice(n % 7, n % 7 + 1), ONE_ELECTRODE)
+            during = slice(10 * RATE, int(rng.uniform(13, 50) * RATE))
+            recorded[rows, during] = mishaps[rng.choice(list(mishaps))](recorded[rows, during], RATE, rng)
+        recorded += device
+        recorded[-1] = 0 if n else recorded[-1]
+        truth.append(np.where(np.isfinite(recorded), eeg + device, np.nan))
+        out = np.hstack([denoiser.process(chunk) for chunk in np.split(recorded, 60, axis=1)])
+        expected = truth.take(out.shape[1])
+        lost += np.count_nonzero(np.isfinite(expected) & ~np.isfinite(out))
+        errors.append(float(rms((out - expected)[:-1].ravel()) / rms(artifact[:-1].ravel())))
         memory.append(psutil.Process().memory_info().rss / 1e6)
+    first, last = np.mean(errors[2:JUDGED]), np.mean(errors[2 - JUDGED :])
     print(
-        f"{hours:g} h: RRMSE {errors[0]:.3f} in the first minute and {errors[1]:.3f} in the last; {memory[2]:.0f} MB, then {memory[-1]:.0f} MB."
+        f"{hours:g} h at {latency_ms:g} ms: {first:.3f} of the artifacts left at the start and {last:.3f} at the end; "
+        f"{lost} samples turned to NaN; {memory[JUDGED + 2]:.0f} MB, then {memory[-1]:.0f} MB."
     )
-    return errors[1] < 1.05 * errors[0] and memory[-1] < memory[2] + 5
+    return bool(last < 1.1 * first and not lost and memory[-1] < memory[JUDGED + 2] + 10)
 
 
 if __name__ == "__main__":
@@ -102,7 +121,8 @@ if __name__ == "__main__":
     parser.add_argument("kind", choices=["live", "offline"])
     parser.add_argument("--minutes", type=float, default=15)
     parser.add_argument("--hours", type=float, default=8)
+    parser.add_argument("--latency-ms", type=float, default=150, help="for `offline`")
     arguments = parser.parse_args()
-    passed = live(arguments.minutes) if arguments.kind == "live" else offline(arguments.hours)
+    passed = live(arguments.minutes) if arguments.kind == "live" else offline(arguments.hours, arguments.latency_ms)
     print("Passed." if passed else "FAILED.")
     sys.exit(not passed)

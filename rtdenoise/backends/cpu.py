@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.arrays import Array, all_true
 from rtdenoise.model import Model
 
 
@@ -19,5 +19,5 @@ class CpuBackend:
         estimate, *state = self._session.run(self._outputs, inputs | self._carried)
         if state:
             # Zero times NaN is NaN, so `keep` alone could not clear a broken state.
-            self._carried["state"] = state[0] if np.isfinite(estimate).all() else np.nan_to_num(state[0], posinf=0, neginf=0)
+            self._carried["state"] = state[0] if all_true(np.isfinite(estimate)) else np.nan_to_num(state[0], posinf=0, neginf=0)
         return estimate

@@ -71,6 +71,7 @@ class HeadMemory:
             for head in self._set_aside:
                 if head.recognises(frame, rows):
                     self._set_aside.remove(head)
+                    head.instant.loosen()
                     self.head = head
                     return True
         return False

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.arrays import Array, all_true
 from rtdenoise.backends.base import Backend
 from rtdenoise.model import Card
 from rtdenoise.pipeline.conditioning.stage import Conditioning
@@ -131,7 +131,7 @@ class Segment:
             eye_filters = spatial.eye_filters(signal.level, quality.informing) if spatial else None
             alone = stages.network.estimate(signal, conditioning.take_restarted(), eye_filters)  # 4. network
             artifact = spatial.estimate(alone, quality.learning) if spatial else alone.artifact  # 5. spatial
-            if not np.isfinite(artifact).all():
+            if not all_true(np.isfinite(artifact)):
                 raise FloatingPointError("an estimate is not finite")
         except Exception as error:  # Whatever it was, the stream must go on.
             self.start_afresh(error)

@@ -42,6 +42,12 @@ class ExponentialCovariance:
         self._scatter *= outer(~channels)
         self.weight = self.weight * ~channels
 
+    def limit_weight(self, most: float) -> None:
+        """Keeps the estimate, but lets new samples outweigh it sooner."""
+        factor = most / np.maximum(self.weight.max(axis=-1), most)
+        self._scatter *= factor[..., None, None]
+        self.weight = self.weight * factor[..., None]
+
     def estimate(self, index: tuple[slice | int, ...] = ()) -> Array:
         """Of one part of the stack, or of all. An unknown channel's row and column are zero."""
         return self._scatter[index] * outer(divide(1.0, np.sqrt(self.weight[index])))

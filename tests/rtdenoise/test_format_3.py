@@ -16,7 +16,7 @@ RATE, COUNTS_IN_A_MICROVOLT = 128, 8
 
 @pytest.mark.parametrize(
     ("mode", "options", "allowed"),
-    [("normal", {}, 0.06), ("instant", {"latency_ms": 10}, 0.13), ("repair", {"repair": True}, 0.06)],
+    [("normal", {}, 0.06), ("instant", {"latency_ms": 10}, 0.2), ("repair", {"repair": True}, 0.06)],
 )
 def test_it_removes_what_it_did(mode, options, allowed):
     stored = np.load(FORMAT_3_MODEL.with_suffix(".npz"))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.arrays import Array, all_true
 from rtdenoise.pipeline.conditioning.conditioner import Conditioner
 from rtdenoise.pipeline.conditioning.settings import CONDITIONING
 
@@ -35,7 +35,7 @@ class DropoutGuard:
         low, high = by_time.min(axis=0), by_time.max(axis=0)
         extent = high - low
         plausible = self._plausible(low, high, extent)
-        if not self._recovering and plausible.all():
+        if not self._recovering and all_true(plausible):
             self._conditioner.push(block)
             self._last, self._last_extent = by_time[-1], extent
             return None

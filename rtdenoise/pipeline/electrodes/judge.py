@@ -123,7 +123,6 @@ class ElectrodeJudge:
         return {contacts.MAINS: symptoms.humming(hum, over_eeg, frame.good & self._together)}
 
     def _among_peers(self, whole: Frame, frame: GroupedFrame, usual: ElectrodeStatistics) -> Symptoms:
-        self._judge_reference(frame)
         usual.predictor.refit(frame.good)
         spectrum, band_means = frame.spectrum, BAND_MEANS[EEG_BAND, :2]
         # The regression must hold in the data's own reference, since repair uses it.
@@ -137,6 +136,7 @@ class ElectrodeJudge:
         products = np.array([usual.recent_products, gram(spectrum[..., HIGH_BAND])])
         correlations = symptoms.squared_correlations(products)
         shared = correlations.max(axis=-2)  # (low, high) x groups x channels: with the most alike
+        self._judge_reference(frame, shared[HIGH])
         bridged = self._bridged(frame, shared[HIGH], correlations[HIGH], products[HIGH])
         # The second term clears the neighbours of a bad channel, which it predicts wrongly.
         residual = np.minimum(
@@ -152,9 +152,10 @@ class ElectrodeJudge:
         )
         return {contacts.NOISY: noisy, contacts.BRIDGED: bridged, contacts.FAINT: faint}
 
-    def _judge_reference(self, frame: GroupedFrame) -> None:
+    def _judge_reference(self, frame: GroupedFrame, shared: Array) -> None:
         margin = SYMPTOM.hysteresis if self._reference_is_noisy else 1
-        shown = reference.is_noisy(frame.spectrum, frame.usable, BAND_MEANS[EEG_BAND, :2], margin)
+        alike = 2 * np.count_nonzero(shared > REFERENCE.least_shared) > np.count_nonzero(frame.usable)
+        shown = alike and reference.is_noisy(frame.spectrum, frame.usable, BAND_MEANS[EEG_BAND, :2], margin)
         step = frame.seconds / REFERENCE.noisy_seconds * (1 if shown else -1)
         self._reference_evidence = evidence = min(max(self._reference_evidence + step, 0), 1)
         self._reference_is_noisy = evidence > (0 if self._reference_is_noisy else 0.999)

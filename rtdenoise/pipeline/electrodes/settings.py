@@ -59,6 +59,7 @@ class ReferenceSettings:
     zero_sum: float = 1e-3  # Under an average reference, the power of the channels' sum over all of theirs.
     # The power that the channels share, over the median one's own: in the low band and the high.
     noisy: tuple[float, float] = (5, 12)
+    least_shared: float = 0.75  # The squared correlation that follows from that, and is quicker to test.
     noisy_seconds: float = 2.5  # Until that verdict, and until it ends.
     seconds: float = 1.0  # Of EEG, before a row of zeros is taken for the reference or for dead.
     zero: float = 1.0  # A row's squared constant over the EEG's density. A file may have rounded its zero.

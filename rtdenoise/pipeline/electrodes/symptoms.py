@@ -25,7 +25,7 @@ def expected_power(usual: Array, peers: Array) -> Array:
 
 
 def faint(power: Array, usual: Array, peers: Array, already: Array) -> Array | None:
-    if peers.sum(axis=1).min() < 3:
+    if usual.max() < SYMPTOM.faint / SYMPTOM.hysteresis * power.min() or peers.sum(axis=1).min() < 3:
         return None
     under_peers = _in_one_unit(divide(lower_median(usual, peers), power))
     return under_peers * np.where(already, SYMPTOM.hysteresis, 1) > SYMPTOM.faint

@@ -3,20 +3,25 @@
 import numpy as np
 
 from rtdenoise.arrays import Array
-from rtdenoise.pipeline.instant.filters import smoothers
+from rtdenoise.pipeline.instant.filters import Smoothers
 from rtdenoise.pipeline.instant.settings import Layer
 from rtdenoise.pipeline.instant.statistics import LayerFilters
 
 
 class GatedLayer:
-    """Runs the last two fits side by side, and fades from the older to the newer."""
+    """Runs the last two fits side by side, and fades from the older to the newer over a period.
 
-    def __init__(self, layer: Layer, sfreq: float, first: LayerFilters) -> None:
-        self._groups, self._count, self._channels = first.patterns.shape
+    Each gate has four envelopes: (attack, hold) x (its own component, the rest). They are pooled by one
+    product into one row, since on a single sample NumPy is several times faster without broadcasting.
+    """
+
+    def __init__(self, layer: Layer, sfreq: float, first: LayerFilters, rise: Array) -> None:
+        """`rise` is the newer fit's share at each sample of a period."""
+        self._layer, self._count = layer, first.patterns.shape[1]
         self._older = self._newer = first
-        signals = self._groups * 2 * (self._count + 1)
-        times, gains = (layer.attack_seconds, layer.hold_seconds), (1, layer.hold_share)
-        self._envelopes = smoothers(times, gains, sfreq, signals)
+        seconds = np.repeat([layer.attack_seconds, layer.hold_seconds], 4 * self._count)
+        self._envelopes = Smoothers(seconds[None, None], sfreq)
+        self._fades = np.repeat(np.column_stack([1 - rise, rise]), self._count, axis=1)[:, None, None]
         self._stack()
 
     def adopt(self, new: LayerFilters) -> None:
@@ -24,27 +29,46 @@ class GatedLayer:
         if new is not self._newer or self._older is not self._newer:
             self._older, self._newer = self._newer, new
             self._stack()
-            # The new components are much like the old, and start where those are.
-            sums = self._envelopes.sum.reshape(2, self._groups, 2, -1)
-            sums[:, :, 0] = sums[:, :, 1]
+            if (
+                self._envelopes.sum.ndim
+            ):  # The new components are much like the old, and start where those are.
+                by_fit = self._envelopes.sum.reshape(-1, 2, self._count)
+                by_fit[:, 0] = by_fit[:, 1]
 
     def _stack(self) -> None:
-        older, newer = self._older, self._newer
-        self._filters = np.concatenate([older.filters, newer.filters], axis=2)
-        self._patterns = np.concatenate([older.patterns, newer.patterns], axis=1)
-        self._pooling = np.stack([older.pooling, newer.pooling], axis=1)
+        count, fits = self._count, (self._older, self._newer)
+        groups, channels, _ = self._newer.filters.shape
+        filters, pooling = (
+            np.zeros((groups, channels, 2 * channels)),
+            np.zeros((groups, 2 * channels, 2, 2, count)),
+        )
+        for n, fit in enumerate(fits):
+            # Both fits' gated components come first.
+            places = np.r_[
+                n * count + np.arange(count), 2 * count + n * (channels - count) + np.arange(channels - count)
+            ]
+            filters[..., places] = fit.filters
+            pooling[:, places, 0, n], pooling[:, places, 1, n] = (
+                fit.pooling[..., :count],
+                fit.pooling[..., count:],
+            )
+        pooling = pooling.reshape(groups, 2 * channels, -1)
+        self._filters, self._pooling = (
+            filters,
+            np.concatenate([pooling, self._layer.hold_share * pooling], axis=2),
+        )
+        self._patterns = np.concatenate([fit.patterns for fit in fits], axis=1)
 
-    def estimate(self, samples: Array, fades: Array) -> Array:
-        """Samples are n x groups x 1 x channels, as is the result. `fades` is n x 1 x fits x 1 x 1.
+    def estimate(self, samples: Array, span: slice) -> Array:
+        """Samples are n x groups x 1 x channels, and `span` is their place in the period.
 
         Every product is of one sample, whatever the chunk.
         """
-        n, groups, count = len(samples), self._groups, self._count
-        components = (samples @ self._filters).reshape(n, groups, 2, 1, self._channels)
+        gates = 2 * self._count
+        components = samples @ self._filters
         powers = (components * components) @ self._pooling
-        attack_and_hold = self._envelopes(powers.reshape(n, 1, -1))
-        envelope = np.maximum(attack_and_hold[:, 0], attack_and_hold[:, 1]).reshape(powers.shape)
-        loudness = envelope[..., :count] / (1 + np.maximum(envelope[..., count:], powers[..., count:]))
-        odds = np.square(np.square(loudness))  # That the gate is open.
-        gated = components[..., :count] * fades * (odds / (1 + odds))
-        return gated.reshape(n, groups, 1, -1) @ self._patterns
+        attack_and_hold = self._envelopes(powers)
+        envelope = np.maximum(attack_and_hold[..., : 2 * gates], attack_and_hold[..., 2 * gates :])
+        rest = np.maximum(envelope[..., gates:], powers[..., gates : 2 * gates])
+        odds = np.square(np.square(envelope[..., :gates] / (1.0 + rest)))  # That the gate is open.
+        return (components[..., :gates] * self._fades[span] * (odds / (1.0 + odds))) @ self._patterns

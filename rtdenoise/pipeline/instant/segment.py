@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.arrays import Array, all_true
 from rtdenoise.pipeline.electrodes.contacts import NO_INTERPOLATION
-from rtdenoise.pipeline.instant.filters import fast_highpass, mains_notches
+from rtdenoise.pipeline.instant.filters import MainsNotches, Smoothers
 from rtdenoise.pipeline.instant.gates import GatedLayer
 from rtdenoise.pipeline.instant.settings import FAST, INSTANT, SLOW
 from rtdenoise.pipeline.instant.teacher import Fit, Teacher
@@ -33,7 +33,7 @@ class InstantSegment:
         self._gains = None if (gains == 1).all() else groups.gather(gains.T).transpose(2, 0, 1)[:, :, None]
         self._origin = teacher.origin[:, None]
         rise = np.linspace(0, 1, round(INSTANT.period_seconds * sfreq) + 1)[1:]
-        self._rise, self._fades = rise[:, None], np.stack([1 - rise, rise], axis=1)[:, None, :, None, None]
+        self._rise = rise[:, None]
         self._period, self._filled = np.empty((2, groups.rows, len(rise))), 0  # As it came, and bridged.
         self._pulses = PulseBridge(sfreq, teacher.origin)
         self._coming: Future[Fit] | None = None
@@ -44,12 +44,11 @@ class InstantSegment:
         self._adopt(self._fit)
 
     def _start_filters(self) -> None:
-        sfreq, signals = self._teacher.sfreq, self._groups.filled.size
-        self._notches, self._highpass = mains_notches(sfreq, signals), fast_highpass(sfreq, 2 * signals)
-        self._slow, self._fast = (
-            GatedLayer(SLOW, sfreq, self._fit.slow),
-            GatedLayer(FAST, sfreq, self._fit.fast),
-        )
+        sfreq, rise = self._teacher.sfreq, self._rise[:, 0]
+        self._notches = MainsNotches(sfreq)
+        self._lowpass = Smoothers(np.full((1, 1, 2 * self._groups.size), INSTANT.fast_from_seconds), sfreq)
+        self._slow = GatedLayer(SLOW, sfreq, self._fit.slow, rise)
+        self._fast = GatedLayer(FAST, sfreq, self._fit.fast, rise)
         self._failed = False
 
     @property
@@ -87,12 +86,14 @@ class InstantSegment:
         signal = self._notches(groups.gather_samples((bridged - self._origin).T)[:, None])
         signal = signal.reshape(n, groups.count, 1, groups.size) - self._baseline[span]
         signal, outliers, readable = self._without_faults(signal)
-        slow = self._slow.estimate(signal, self._fades[span])
-        both = self._highpass(np.concatenate([signal - slow, outliers], axis=2).reshape(n, 1, -1))
-        both = both.reshape(n, groups.count, 2, groups.size)
-        rest = both[:, :, :1] if readable is None else both[:, :, :1] * readable
-        # Under an electrode that is known for muscle, an outlier is likely more of it.
-        fast = self._fast.estimate(rest, self._fades[span]) + self._fit.muscle_share * both[:, :, 1:]
+        slow = self._slow.estimate(signal, span)
+        both = np.concatenate([signal - slow, outliers], axis=-1)
+        both -= self._lowpass(both)
+        rest, fast_outliers = both[..., : groups.size], both[..., groups.size :]
+        fast = self._fast.estimate(rest if readable is None else rest * readable, span)
+        fast += (
+            self._fit.muscle_share * fast_outliers
+        )  # Where muscle is known, an outlier is likely more of it.
         estimate = slow + fast if self._gains is None else self._gains[0] * slow + self._gains[1] * fast
         if readable is not None:
             estimate *= readable
@@ -101,7 +102,7 @@ class InstantSegment:
             estimate *= self._rise[span] * (not self._resting) + (1 - self._rise[span]) * (
                 not self._was_resting
             )
-        if not np.isfinite(estimate).all():
+        if not all_true(np.isfinite(estimate)):
             estimate, self._failed = np.where(np.isfinite(estimate), estimate, 0), True
         return estimate
 
@@ -111,12 +112,12 @@ class InstantSegment:
         Also returns what was taken out, and which samples may be read and changed, unless all may.
         """
         tame = np.abs(signal) < self._wild
-        readable = None if tame.all() else tame
+        readable = None if all_true(tame) else tame
         if readable is not None:
             signal = np.where(tame, signal, 0)
         scores = signal @ self._outliers.weights
         sizes = np.abs(scores)
-        if sizes.max() <= INSTANT.outlier:
+        if all_true(sizes <= INSTANT.outlier):
             return signal, np.zeros(signal.shape), readable
         worst = (sizes > INSTANT.outlier) & (sizes == sizes.max(axis=-1, keepdims=True))
         outliers = worst * scores * self._outliers.deviation

@@ -56,8 +56,10 @@ class InstantSettings:
     half_weight_power: float = 2.5  # Removed power, in a channel's variances.
     largest_power: float = 60.0  # Samples are scaled down to it, so that no jolt outweighs many blinks.
     faint_seconds: float = 0.15  # So that a trace of artifact is not scaled up to a whole one.
-    known_seconds: float = 0.5  # With this much artifact seen,
+    known_seconds: float = 0.8  # With this much artifact seen,
     pending_periods: int = 5  # each period waits this long before it is learned from.
+    recalled_clean_seconds: float = 2.0  # What a head that is brought back counts for.
+    recalled_artifact_seconds: float = 0.6
     weakest: float = 0.3  # The artifact variance below which a component is left alone,
     doubtful: float = 4.0  # and at which its threshold is doubled.
     news: float = 0.1  # A layer is fitted again once this share of its weight is new,

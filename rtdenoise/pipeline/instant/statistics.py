@@ -1,5 +1,6 @@
 """Fitting spatial filters to what the teacher kept and removed. Samples are groups x channels x n."""
 
+from collections import deque
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +33,13 @@ class OutlierTest(NamedTuple):
     deviation: Array  # groups x 1 x channels
 
 
+class Observation(NamedTuple):
+    kept: Array
+    removed: Array
+    informing: Array
+    seconds: float
+
+
 class LayerStatistics:
     def __init__(self, layer: Layer, groups: int, channels: int) -> None:
         self._layer, self._shape = layer, (groups, channels)
@@ -41,15 +49,24 @@ class LayerStatistics:
         )
         self.usual_power = RunningQuantile(groups, channels)
         self.known = np.zeros((groups, channels), bool)  # The channels that the last fit reads.
+        self.pending: deque[Observation] = deque()
         self._new_weight, self._seconds_since_fit = np.zeros(groups), 0.0
-
-    @property
-    def knows_artifacts(self) -> bool:
-        return bool(self._removed.weight.max() > INSTANT.known_seconds)
 
     def forget(self, channels: Array) -> None:
         for statistic in (self._kept, self._removed, self.usual_power):
             statistic.forget(channels)
+
+    def loosen(self) -> None:
+        self._kept.limit_weight(INSTANT.recalled_clean_seconds)
+        self._removed.limit_weight(INSTANT.recalled_artifact_seconds)
+
+    def observe(self, new: Observation) -> None:
+        """A mishap takes a while to show. So once there is something to lose, learning waits as long."""
+        self.pending.append(new)
+        waiting = INSTANT.pending_periods if self._removed.weight.max() > INSTANT.known_seconds else 0
+        while len(self.pending) > waiting:
+            kept, removed, informing, seconds = self.pending.popleft()
+            self.update(kept, removed, informing & new.informing, seconds)
 
     def update(self, kept: Array, removed: Array, informing: Array, seconds: float) -> None:
         count = kept.shape[-1]
@@ -131,5 +148,15 @@ class InstantStatistics:
         )
 
     def forget(self, channels: Array) -> None:
+        self.drop_pending()
         self.slow.forget(channels)
         self.fast.forget(channels)
+
+    def loosen(self) -> None:
+        """For a head that is brought back. It may be another person's with a like spectrum."""
+        self.slow.loosen()
+        self.fast.loosen()
+
+    def drop_pending(self) -> None:
+        self.slow.pending.clear()
+        self.fast.pending.clear()

@@ -2,16 +2,16 @@
 
 from collections import deque
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import numpy as np
 
 from rtdenoise.arrays import Array
 from rtdenoise.buffer import SampleBuffer, hold_over_holes
 from rtdenoise.pipeline.head import HeadMemory
-from rtdenoise.pipeline.instant.filters import fast_highpass, mains_notches
+from rtdenoise.pipeline.instant.filters import MainsNotches, Smoothers
 from rtdenoise.pipeline.instant.settings import FAST, INSTANT, SLOW
-from rtdenoise.pipeline.instant.statistics import InstantStatistics, LayerFilters, OutlierTest
+from rtdenoise.pipeline.instant.statistics import InstantStatistics, LayerFilters, Observation, OutlierTest
 from rtdenoise.pipeline.results import HopReport
 
 
@@ -26,13 +26,6 @@ class DelayedCleaner(Protocol):
     def finish(self, bypass: bool) -> Array: ...
 
     def start_afresh(self, error: Exception) -> None: ...
-
-
-class Observation(NamedTuple):
-    slow: Array  # (kept, removed) x groups x channels x n
-    fast: Array  # The same, high-passed.
-    informing: Array
-    seconds: float
 
 
 @dataclass(frozen=True)
@@ -60,11 +53,10 @@ class Teacher:
 
     def _start(self) -> None:
         shape = self.groups.filled.shape
-        signals = 2 * self.groups.filled.size  # What was kept, and what was removed.
-        self._notches, self._highpass = mains_notches(self.sfreq, signals), fast_highpass(self.sfreq, signals)
+        self._notches = MainsNotches(self.sfreq)
+        self._lowpass = Smoothers(np.full((1, 1), INSTANT.fast_from_seconds), self.sfreq)
         self._baselines = deque([np.zeros(shape)], maxlen=INSTANT.baseline_lag)
         self._informed_for = np.zeros(shape, int)  # In periods.
-        self._pending: deque[Observation] = deque()
         self._statistics: InstantStatistics | None = None
         slow, fast = LayerFilters.none(SLOW, *shape), LayerFilters.none(FAST, *shape)
         no_test = OutlierTest(np.zeros((*shape, shape[1])), np.zeros((shape[0], 1, shape[1])))
@@ -103,28 +95,22 @@ class Teacher:
         removed = np.where(finite, removed, 0)
         parts = np.array([groups.gather(bridged - self.origin[:, None] - removed), groups.gather(removed)])
         slow = self._notches(parts.reshape(-1, count).T[:, None])
-        fast = self._highpass(slow)
+        fast = slow - self._lowpass(slow)
         seconds, stale_baseline = count / self.sfreq, self._baselines[0]
         pace = np.where(self._informed_for >= INSTANT.informing_after, seconds / INSTANT.baseline_seconds, 1)
         mean = slow.sum(axis=0).reshape(parts.shape[:-1])[0] / count
         self._baselines.append(pace * mean + (1 - pace) * self._baselines[-1])
         settled = self._informed_for >= INSTANT.informing_after + INSTANT.baseline_lag
-        if not self._cleaner.steady or self._memory.head.instant is not self._statistics:
-            self._pending.clear()
+        statistics = self._memory.head.instant
+        if not self._cleaner.steady:
+            statistics.drop_pending()
         elif settled.any():
             stride = -(-count // INSTANT.most_samples)
             slow, fast = (x[::stride, 0].T.copy().reshape(*parts.shape[:-1], -1) for x in (slow, fast))
-            slow[0] -= stale_baseline[..., None]
-            self._pending.append(Observation(slow, fast, settled, seconds))
-            self._learn_pending(settled)
-
-    def _learn_pending(self, settled: Array) -> None:
-        """A mishap takes a while to show. So once there is something to lose, learning waits as long."""
-        statistics = self._memory.head.instant
-        while len(self._pending) > INSTANT.pending_periods * statistics.slow.knows_artifacts:
-            slow, fast, informing, seconds = self._pending.popleft()
-            statistics.slow.update(slow[0], slow[1], informing & settled, seconds)
-            statistics.fast.update(fast[0], fast[1], informing & settled, seconds)
+            statistics.slow.observe(
+                Observation(slow[0] - stale_baseline[..., None], slow[1], settled, seconds)
+            )
+            statistics.fast.observe(Observation(fast[0], fast[1], settled, seconds))
 
     def _refit(self, reports: list[HopReport]) -> Fit:
         statistics, informing = self._memory.head.instant, self._informed_for >= INSTANT.informing_after

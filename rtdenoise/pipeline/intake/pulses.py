@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.arrays import Array, all_true
 from rtdenoise.buffer import LARGEST_VALUE, hold_over_holes
 
 LONGEST_PULSE_SECONDS = 0.01
@@ -41,7 +41,7 @@ class PulseBridge:
 
     def is_smooth(self, samples: Array) -> bool:
         """If so, the rows x samples are taken as they are. If not, they must go through `bridge`."""
-        if self._holding or not (self._differences(samples) <= self._ordinary).all():
+        if self._holding or not all_true(self._differences(samples) <= self._ordinary):
             return False
         self._last_finite = self._accepted = samples[:, -1:].copy()
         return True

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.arrays import Array, all_true
 from rtdenoise.backends.base import Backend
 from rtdenoise.model import Card
 from rtdenoise.pipeline.conditioning.conditioner import Conditioner
@@ -27,14 +27,17 @@ class NetworkOutput(NamedTuple):
 
 def _normalise(signal: Conditioner, scale: Array, out: Array) -> None:
     centred = signal.history[:, -out.shape[1] :] - signal.baseline[:, None]
-    centred *= 1 / scale[:, None]
-    out[...] = centred
-    if out.max() > LARGEST_INPUT or out.min() < -LARGEST_INPUT:
-        out.clip(-LARGEST_INPUT, LARGEST_INPUT, out=out)
+    np.multiply(centred, 1 / scale[:, None], out=out, casting="same_kind")
+    _limit(out)
+
+
+def _limit(window: Array) -> None:
+    if not all_true(np.abs(window) <= LARGEST_INPUT):
+        window.clip(-LARGEST_INPUT, LARGEST_INPUT, out=window)
 
 
 def _without_failures(estimate: Array) -> tuple[Array, Array | None]:
-    if np.isfinite(estimate).all():
+    if all_true(np.isfinite(estimate)):
         return estimate, None
     failed = np.asarray(~np.isfinite(estimate).all(axis=(1, 2)))
     return np.where(failed[:, None, None], 0, estimate), failed
@@ -59,8 +62,7 @@ class StatefulNetwork:
         rows = self._groups.rows
         _normalise(signal, signal.level, self._channels)
         if filters is not None:
-            components = filters @ self._groups.gather(self._channels)
-            np.minimum(np.maximum(components, -LARGEST_INPUT), LARGEST_INPUT, out=self._components)
+            _limit(np.matmul(filters, self._groups.gather(self._channels), out=self._components))
         if restarted is not None:
             self._keep[:rows][restarted] = 0
             if restarted.all():

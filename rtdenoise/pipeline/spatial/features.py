@@ -71,18 +71,24 @@ def _logarithm(powers: Array, out: Array) -> None:
     np.multiply(np.log(np.minimum(powers, 1e6) + 0.01), 1 / 3, out=out)
 
 
-class Measurements(NamedTuple):
-    """What the spatial stage has made of one hop. Each begins with the groups."""
+class Evidence(NamedTuple):
+    """What is measured of a hop, for the features and for learning. Each begins with the groups."""
 
-    candidates: Array  # channels x candidates x hop
-    energy: Array  # channels x candidates
     inverse_deviation: Array  # bands x channels: the background's, in levels
-    nearby_power: Array  # (standardised, whitened) x groups x bands x channels x (before, ahead)
-    distance: Array  # bands x (before, now, ahead)
-    burst_prominence: Array  # bands
-    components: Array  # eye components x (hop, then recent samples)
-    component_artifact: Array  # eye components x kinds x hop
+    distance: Array  # bands x (before, now, ahead): squared, from the background
+    alone_energy: Array  # channels x kinds: of the network's estimate
+    component_artifact: Array  # eye components x kinds x hop: the network's estimate
     component_artifact_power: Array  # eye components x kinds
+
+
+class Candidates(NamedTuple):
+    """The candidates, and what is found in making them."""
+
+    samples: Array  # groups x channels x candidates x hop
+    deviation: Array  # groups x bands x channels: the background's, in levels
+    nearby_power: Array  # (standardised, whitened) x groups x bands x channels x (before, ahead)
+    burst_prominence: Array  # groups x bands
+    components: Array  # groups x eye components x (hop, then recent samples)
 
 
 class Features:
@@ -120,32 +126,31 @@ class Features:
         dimensions = np.where(background.dimensions > 0, background.dimensions, np.inf)
         self._inverse_dimensions = (1 / dimensions[..., None]).astype(np.float32)
 
-    def describe_hop(self, hop: Measurements, deviation: Array) -> None:
-        """`deviation` is the background's, in levels."""
-        self._describe_channels(hop, deviation)
-        self._describe_group(hop)
+    def describe_hop(self, found: Evidence, made: Candidates) -> None:
+        self._describe_channels(found, made)
+        self._describe_group(found, made)
 
-    def _describe_channels(self, hop: Measurements, deviation: Array) -> None:
-        named, energy = self._named, hop.energy
+    def _describe_channels(self, found: Evidence, made: Candidates) -> None:
+        named, energy = self._named, np.vecdot(made.samples, made.samples)
         np.multiply(
-            energy, np.square(hop.inverse_deviation).mT @ self._band_to_candidate, named["candidate_power"]
+            energy, np.square(found.inverse_deviation).mT @ self._band_to_candidate, named["candidate_power"]
         )
-        hop.nearby_power[1] *= self._residual_share
-        named["nearby_power"][:] = hop.nearby_power.transpose(1, 3, 2, 0, 4)
-        named["background_variance"][:] = 3 * np.square(deviation).mT
+        made.nearby_power[1] *= self._residual_share
+        named["nearby_power"][:] = made.nearby_power.transpose(1, 3, 2, 0, 4)
+        named["background_variance"][:] = 3 * np.square(made.deviation).mT
         _logarithm(self._channel_powers, self.channel[..., : self._channel_powers.shape[-1]])
-        products = hop.candidates @ hop.candidates[:, :, : WHOLE_BANDS.stop].mT
+        products = made.samples @ made.samples[:, :, : WHOLE_BANDS.stop].mT
         with_peers = products.reshape(*energy.shape[:2], -1).take(PEER_PRODUCTS, axis=-1)
         half_energy = 0.5 * energy + 0.0025
         np.divide(with_peers, half_energy[:, :, None] + half_energy.take(PEERS, axis=-1), named["similarity"])
 
-    def _describe_group(self, hop: Measurements) -> None:
+    def _describe_group(self, found: Evidence, made: Candidates) -> None:
         named = self._named
-        np.multiply(np.abs(hop.distance), self._inverse_dimensions, named["distance"])
-        named["burst_prominence"][:] = hop.burst_prominence
-        named["eye_power"][:] = np.square(hop.components) @ self._span_means
-        named["eye_artifact_power"][:] = hop.component_artifact_power
+        np.multiply(np.abs(found.distance), self._inverse_dimensions, named["distance"])
+        named["burst_prominence"][:] = made.burst_prominence
+        named["eye_power"][:] = np.square(made.components) @ self._span_means
+        named["eye_artifact_power"][:] = found.component_artifact_power
         _logarithm(self._group_powers, self.group[:, : self._group_powers.shape[-1]])
-        waveform = hop.components[..., self._hop :][..., WAVEFORM_SAMPLES]
-        signed = np.concatenate([waveform, hop.component_artifact[:, :, OCULAR, -1:]], axis=-1)
+        waveform = made.components[..., self._hop :][..., WAVEFORM_SAMPLES]
+        signed = np.concatenate([waveform, found.component_artifact[:, :, OCULAR, -1:]], axis=-1)
         np.divide(np.arcsinh(signed * self._half_skew), 1.5, named["eye_waveform"][..., :-1])

@@ -54,4 +54,5 @@ class ScheduleSettings:
     fade_in_seconds: float = 0.5  # For a channel that joins the others.
 
 
-BACKGROUND, EYE, BURST, SCHEDULE = BackgroundSettings(), EyeSettings(), BurstSettings(), ScheduleSettings()
+BACKGROUND, EYE, BURST = BackgroundSettings(), EyeSettings(), BurstSettings()
+SCHEDULE = ScheduleSettings()

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.arrays import Array, all_true
 from rtdenoise.pipeline.network.stage import NetworkOutput
 from rtdenoise.pipeline.setup.groups import Groups
 from rtdenoise.pipeline.setup.plan import Plan
 from rtdenoise.pipeline.spatial import bands, candidates
 from rtdenoise.pipeline.spatial.bursts import BurstFilter
 from rtdenoise.pipeline.spatial.candidates import OCULAR
-from rtdenoise.pipeline.spatial.features import Features, Measurements
+from rtdenoise.pipeline.spatial.features import Candidates, Evidence, Features
 from rtdenoise.pipeline.spatial.mixer import Mixer, MixerInputs, ramps
 from rtdenoise.pipeline.spatial.settings import BURST, EYE, SCHEDULE
 from rtdenoise.pipeline.spatial.statistics import Batch, SpatialStatistics
@@ -59,8 +59,9 @@ class SpatialStage:
 
     def _read_statistics(self) -> None:
         statistics, background = self.statistics, self.statistics.background
-        self._revision, self._fully_mixed = statistics.revision, False
+        self._revision = statistics.revision
         self._known = statistics.informing & background.deviation.all(axis=1)
+        self._fully_mixed &= all_true(self._known)
         self._component_level = statistics.eyes.level[..., None].astype(np.float32)
         self._bursts.set_dimensions(background.dimensions)
         self._features.describe_statistics(statistics, self._known)
@@ -69,42 +70,56 @@ class SpatialStage:
         """The artifact: rows x kinds x hop, in levels."""
         gather, batch = self._groups.gather, self._batch
         window, alone = gather(network.window[:, -bands.WINDOW :]), gather(network.artifact)
-        heard = alone
+        informative = alone
         if not self._all_inform:
             informing = self.statistics.informing[..., None]
-            window, heard = window * informing, alone * informing[..., None]
+            window, informative = window * informing, alone * informing[..., None]
         signal = self._bank.split(window, out=batch.bands[batch.filled])
-        measured = self._measure(signal, heard, network.component_artifact)
+        found = self._measure(signal, informative, network.component_artifact)
+        self._features.describe_hop(found, self._make_candidates(signal, informative, found))
         self._advance_blend()
-        features = self._features
-        inputs = MixerInputs(self._candidates, features.channel, features.group, self._level, self._blend)
-        artifact = self._mixer.mix(inputs)
+        features = self._features.channel, self._features.group
+        artifact = self._mixer.mix(MixerInputs(self._candidates, *features, self._level, self._blend))
         if not self._fully_mixed:
             artifact = alone + (self._blend @ ramps(self._hop))[:, :, None] * (artifact - alone)
-        self._learn(signal, measured, learning)
+        self._learn(signal, found, learning)
         return self._groups.scatter(artifact)
 
-    def _measure(self, signal: Array, alone: Array, component_artifact: Array) -> Measurements:
-        """Fills in the candidates and the features."""
+    def _measure(self, signal: Array, alone: Array, component_artifact: Array) -> Evidence:
+        background, count = self.statistics.background, signal.shape[-1]
+        inverse_deviation = (background.inverse_deviation * self._level[:, None]).astype(np.float32)
+        standardised, whitened = self._normalised
+        np.multiply(signal, inverse_deviation[..., None], out=standardised[..., :count])
+        np.multiply(
+            self._older,
+            background.inverse_deviation[..., None],
+            standardised[..., count:],
+            casting="same_kind",
+        )
+        np.matmul(background.precision, standardised, out=whitened)
+        in_components = component_artifact.reshape(self._groups.count, EYE.components, -1, self._hop)
+        in_components = in_components * self._component_level[..., None]
+        return Evidence(
+            inverse_deviation=inverse_deviation,
+            distance=np.einsum("gbcn,gbcn->gbn", standardised, whitened) @ self._span_means,
+            alone_energy=np.vecdot(alone, alone),
+            component_artifact=in_components,
+            component_artifact_power=np.vecdot(in_components, in_components) / self._hop,
+        )
+
+    def _make_candidates(self, signal: Array, alone: Array, found: Evidence) -> Candidates:
         hop, parts, background, eyes = (
             self._hop,
             bands.PARTS,
             self.statistics.background,
             self.statistics.eyes,
         )
-        level, inverse_level = self._level[:, None], 1 / self._level[:, None]
-        deviation = (background.deviation * inverse_level).astype(np.float32)
-        inverse_deviation = (background.inverse_deviation * level).astype(np.float32)
         standardised, whitened = self._normalised
-        np.multiply(signal, inverse_deviation[..., None], out=standardised[..., : signal.shape[-1]])
-        standardised[..., signal.shape[-1] :] = self._older * background.inverse_deviation[..., None]
-        np.matmul(background.precision, standardised, out=whitened)
-        bursts, prominence = self._bursts.apply(standardised[:, :parts], whitened[:, :parts])
-
-        components = self._filters @ (signal[:, bands.SLOWEST] + signal[:, bands.SLOW])
-        component_artifact = component_artifact.reshape(*components.shape[:2], -1, hop)
-        component_artifact = component_artifact * self._component_level[..., None]
+        inverse_level = 1 / self._level[:, None]
+        deviation = (background.deviation * inverse_level).astype(np.float32)
         patterns = (eyes.patterns * inverse_level).astype(np.float32)[..., None]
+        bursts, prominence = self._bursts.apply(standardised[:, :parts], whitened[:, :parts])
+        components = self._filters @ (signal[:, bands.SLOWEST] + signal[:, bands.SLOW])
 
         out = self._candidates.swapaxes(1, 2)  # groups x candidates x channels x hop
         out[:, candidates.ALONE] = alone.swapaxes(1, 2)
@@ -112,22 +127,10 @@ class SpatialStage:
         to_residual = (deviation * background.residual_share)[:, :parts, :, None]
         np.multiply(whitened[:, :parts, :, :hop], to_residual, out[:, candidates.RESIDUALS])
         np.multiply(bursts, deviation[:, :parts, :, None], out[:, candidates.BURSTS], casting="same_kind")
-        np.multiply(patterns, component_artifact[:, :, None, OCULAR], out[:, candidates.EYE_ESTIMATES])
+        np.multiply(patterns, found.component_artifact[:, :, None, OCULAR], out[:, candidates.EYE_ESTIMATES])
         np.multiply(patterns, components[:, :, None, :hop], out[:, candidates.WHOLE_EYES])
-
-        measured = Measurements(
-            candidates=self._candidates,
-            energy=np.vecdot(self._candidates, self._candidates),
-            inverse_deviation=inverse_deviation,
-            nearby_power=np.square(self._normalised) @ self._nearby_means,
-            distance=np.einsum("gbcn,gbcn->gbn", standardised, whitened) @ self._span_means,
-            burst_prominence=prominence,
-            components=components,
-            component_artifact=component_artifact,
-            component_artifact_power=np.vecdot(component_artifact, component_artifact) / hop,
-        )
-        self._features.describe_hop(measured, deviation)
-        return measured
+        nearby_power = np.square(self._normalised) @ self._nearby_means
+        return Candidates(self._candidates, deviation, nearby_power, prominence, components)
 
     def _advance_blend(self) -> None:
         if self._fully_mixed:
@@ -139,16 +142,16 @@ class SpatialStage:
         )
         self._fully_mixed = bool(start.min() == 1)
 
-    def _learn(self, signal: Array, measured: Measurements, learning: bool) -> None:
+    def _learn(self, signal: Array, found: Evidence, learning: bool) -> None:
         self._position += self._hop
         if self._position % BURST.older_spacing < self._hop:
             oldest_recent = signal[..., self._hop, None] * self._level[:, None, :, None]
             self._older = np.concatenate([self._older[..., 1:], oldest_recent], axis=-1)
         batch, slot = self._batch, self._batch.filled
         batch.level[slot] = self._level
-        batch.artifact_energy[slot] = measured.energy[..., candidates.ALONE]
-        batch.component_power[slot] = measured.component_artifact_power[..., OCULAR].max(axis=1)
-        batch.distance[slot] = measured.distance[:, bands.EYES, 1]
+        batch.artifact_energy[slot] = found.alone_energy
+        batch.component_power[slot] = found.component_artifact_power[..., OCULAR].max(axis=1)
+        batch.distance[slot] = found.distance[:, bands.EYES, 1]
         batch.filled += 1
         if batch.filled < len(batch.level):
             if batch.filled < len(batch.level) - 1:  # The batch's last hop but one examines a frame.

@@ -104,7 +104,7 @@ EARS = ["M1", "M2", *LABELS[2:]]
 @pytest.mark.parametrize("way", ["average", "single", "linked"])
 @pytest.mark.parametrize("cause", ["noisy", "popping", "swamped by mains"])
 def test_a_verdict_does_not_depend_on_the_reference(way, cause):
-    found = verdicts(referenced(broken(sum(head(RATE, 19, 12, artifact="eog")), cause, 6, 12), way))
+    found = verdicts(referenced(broken(sum(head(RATE, 19, 13, artifact="eog")), cause, 7, 13), way))
     assert not any(found[:12]) and found[-6:] == [{ROW: cause}] * 6
 
 

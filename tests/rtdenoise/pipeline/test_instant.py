@@ -11,7 +11,7 @@ from scipy import signal
 
 from rtdenoise import Denoiser, InputError, denoise
 from rtdenoise.arrays import rms
-from rtdenoise.pipeline.instant.filters import mains_notches
+from rtdenoise.pipeline.instant.filters import MainsNotches
 from rtdenoise.pipeline.instant.teacher import Teacher
 from tests.support.signals import decoded, head, size
 
@@ -111,4 +111,4 @@ def test_the_notches_are_scipys(rate):
     x = expected = np.random.default_rng(0).normal(size=(rate, 1, 2))
     for hz in (hz for hz in (50, 60, 100, 120) if hz < rate / 2):
         expected = signal.lfilter(*signal.iirnotch(hz, hz / 3, rate), expected, axis=0)
-    np.testing.assert_allclose(mains_notches(rate, 2)(x), expected, atol=1e-7)
+    np.testing.assert_allclose(MainsNotches(rate)(x), expected, atol=1e-7)
