@@ -38,18 +38,18 @@ def _listen(children: list[subprocess.Popen[bytes]], duration: float, stop: Even
             raise RtdenoiseError("A part of the demo failed; its message is above. Check with: rtdenoise doctor")
         return not stop.is_set() and all(child.poll() is None for child in children)
 
-    deadline = time.monotonic() + START_SECONDS
+    deadline = time.perf_counter() + START_SECONDS
     while not (found := {info.name(): info for info in scan()}).keys() >= set(NAMES):
         if not running():
             return None
-        if time.monotonic() > deadline:
+        if time.perf_counter() > deadline:
             raise RtdenoiseError("The demo's streams did not appear. Check that no firewall blocks 127.0.0.1.")
     inlets = [Inlet(found[name]) for name in NAMES]
     for inlet in inlets:
         inlet.subscribe()
     pieces: list[list[Array]] = [[] for _ in inlets]
-    delays, deadline = [], time.monotonic() + duration
-    while running() and time.monotonic() < deadline:
+    delays, deadline = [], time.perf_counter() + duration
+    while running() and time.perf_counter() < deadline:
         for n in (2, 1, 0):
             samples, stamps = inlets[n].pull(0.1 if n == 2 else 0)
             pieces[n].append(np.vstack([stamps, samples]))

@@ -31,7 +31,7 @@ def _epochs_folder(data: Path | None, needed: bool) -> Path | None:
 
 def simulate(
     snr: Annotated[float | None, Option(help="In the papers' decibels: 10 log10 of the RMS ratio.  [default: -5]")] = None,
-    name: Annotated[str, Option(help="The stream's name. The ground truth is NAME_truth.")] = "EEG",
+    name: Annotated[str, Option(help="The stream's name. NAME_truth lacks the added artifacts, but has a --file's own.")] = "EEG",
     artifact: Annotated[
         Literal["eog", "emg", "both", "none"] | None, Option(help="[default: both; none for a --file without --snr]")
     ] = None,

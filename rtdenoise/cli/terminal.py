@@ -46,11 +46,11 @@ class StatusLine:
     """Rewritten in place on a terminal, and a plain line now and then elsewhere."""
 
     def __init__(self) -> None:
-        self._live, self._shown = sys.stderr.isatty(), time.monotonic()
+        self._live, self._shown = sys.stderr.isatty(), time.perf_counter()
 
     def offer(self, describe: Callable[[float], str]) -> None:
         """`describe` is called only when a line is due, with the seconds since the last."""
-        elapsed = time.monotonic() - self._shown
+        elapsed = time.perf_counter() - self._shown
         if elapsed >= (1.0 if self._live else LOG_EVERY_SECONDS):
             self._shown += elapsed
             text = describe(elapsed)

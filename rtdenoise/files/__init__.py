@@ -1,5 +1,6 @@
 """Reading and writing recordings. A file's ending decides its format."""
 
+import glob
 import logging
 from collections.abc import Callable
 from dataclasses import replace
@@ -8,8 +9,8 @@ from pathlib import Path
 from rtdenoise.arrays import Array
 from rtdenoise.errors import InputError
 from rtdenoise.files.checks import check_rate, check_unit, with_true_unit
-from rtdenoise.files.mne_raw import read_with_mne
 from rtdenoise.files.read_edf import read_edf
+from rtdenoise.files.read_vendors import READERS, read_vendor_file
 from rtdenoise.files.recording import Recording
 from rtdenoise.files.tables.reader import read_table
 from rtdenoise.files.write_brainvision import write_brainvision
@@ -19,12 +20,6 @@ from rtdenoise.files.write_fif import write_fif
 from rtdenoise.files.xdf import read_xdf
 from rtdenoise.stream.channels import select
 
-MNE_READERS = {
-    **dict.fromkeys((".gdf", ".vhdr", ".fif", ".fif.gz", ".cnt", ".cdt", ".mff", ".nedf"), "read_raw"),
-    ".set": "read_raw_eeglab",
-    ".raw": "read_raw_egi",
-    ".eeg": "read_raw_nihon",
-}
 EDF_ENDINGS, XDF_ENDINGS, TEXT_ENDINGS = (".edf", ".bdf"), (".xdf", ".xdfz", ".xdf.gz"), (".csv", ".tsv", ".txt")
 HEADER_OF = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
 NIHON_KOHDEN = (b"EEG-1", b"EEG-2", b"QI-40", b"DAE-2")
@@ -36,8 +31,9 @@ log = logging.getLogger("rtdenoise")
 def header_of(path: Path) -> Path:
     """The file to open, where this one holds only a recording's samples or markers."""
     ending = HEADER_OF.get(path.suffix.lower())
-    return (
-        next((header for header in map(path.with_suffix, (ending, ending.upper())) if header.is_file()), path) if ending else path
+    beside = sorted(path.parent.glob(glob.escape(path.stem) + ".*")) if ending else []
+    return next(
+        (other for other in beside if (other.stem, other.suffix.lower()) == (path.stem, ending) and other.is_file()), path
     )
 
 
@@ -73,10 +69,10 @@ def _read(path: Path, rate: float | None, stream: str | None, transpose: bool) -
     if name.endswith(EDF_ENDINGS):
         return _at_rate(read_edf(path), rate, path)
     _check_companion(path)
-    for ending, reader in MNE_READERS.items():
+    for ending in READERS:
         if name.endswith(ending):
-            return _at_rate(read_with_mne(path, reader), rate, path)
-    known = ", ".join([*EDF_ENDINGS, *MNE_READERS, *XDF_ENDINGS, *TEXT_ENDINGS])
+            return _at_rate(read_vendor_file(path, ending), rate, path)
+    known = ", ".join([*EDF_ENDINGS, *READERS, *XDF_ENDINGS, *TEXT_ENDINGS])
     raise InputError(f"The format of {path} is not known. Export it as one that is read: {known}.")
 
 
@@ -100,6 +96,6 @@ def read_eeg(path: Path) -> tuple[Array, float]:
 
 
 def writer_for(path: Path) -> Writer:
-    if path.suffix not in WRITERS:
+    if path.suffix.lower() not in WRITERS:
         raise InputError(f"Can't write {path.name}. End its name with one of: {', '.join(WRITERS)}.")
-    return WRITERS[path.suffix]
+    return WRITERS[path.suffix.lower()]

@@ -98,7 +98,8 @@ def clean_recording(
         if samples > recording.rate:
             log.warning("About %.0f s were not really cleaned: %s.", samples / recording.rate, hindrance)
     channels = [
-        _described(channel, cleaner.passed.get(n), recording.units_assumed) for n, channel in enumerate(recording.channels)
+        dataclasses.replace(_described(channel, cleaner.passed.get(n), recording.units_assumed), bad=n in cleaner.marked_bad)
+        for n, channel in enumerate(recording.channels)
     ]
     breaks = [] if recording.stamps is None else GapFinder(recording.rate, GapCounts()).breaks(recording.stamps)
     if breaks:
@@ -128,6 +129,9 @@ def denoise_raw(raw: Any, **settings: Any) -> Any:
         if piece.shape[1]:
             copy[:, done : done + piece.shape[1]] = piece
             done += piece.shape[1]
+    copy.info["bads"] += [
+        copy.ch_names[n] for n in sorted(cleaning.cleaner.marked_bad) if copy.ch_names[n] not in copy.info["bads"]
+    ]
     if annotate:
         add_markers(copy, cleaning.found().markers)
     return copy

@@ -5,13 +5,16 @@ import re
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from rtdenoise import units
-from rtdenoise.errors import InputError, RtdenoiseError, require
+from rtdenoise.arrays import Array
+from rtdenoise.errors import InputError, RtdenoiseError, install_advice, require
 from rtdenoise.files.recording import Marker, Recording
 from rtdenoise.stream.channels import Channel
+from rtdenoise.stream.labels import is_electrode
 
 FIFF_UNITS = {107: "V", 112: "T", 201: "T/m", 114: "degC", 110: "S", 6: "M", 3: "s", 1: "m", 101: "Hz"}
 log = logging.getLogger("rtdenoise")
@@ -20,7 +23,8 @@ log = logging.getLogger("rtdenoise")
 def channels_of(raw: Any) -> list[Channel]:
     described = zip(raw.ch_names, raw.get_channel_types(), raw.info["chs"], strict=True)
     return [
-        Channel(name, kind, "" if kind == "stim" else FIFF_UNITS.get(int(info["unit"]), "")) for name, kind, info in described
+        Channel(name, kind, "" if kind == "stim" else FIFF_UNITS.get(int(info["unit"]), ""), name in raw.info["bads"])
+        for name, kind, info in described
     ]
 
 
@@ -31,12 +35,17 @@ def markers_of(notes: Any, first_time: float) -> list[Marker]:
     return [Marker(float(onset - first_time), text, float(duration), tuple(names)) for onset, text, duration, names in fields]
 
 
+def _read(raw: Any, start: int, stop: int) -> Array:
+    """Neuroelectrics stores samples in fives, and MNE fails on a read that starts within one."""
+    return raw.get_data(start=start - start % 5, stop=stop, verbose="error")[:, start % 5 :]
+
+
 def from_raw(raw: Any, in_microvolts: bool = True) -> Recording:
     recording = Recording(
         channels_of(raw),
         raw.info["sfreq"],
         int(raw.n_times),
-        lambda start, stop: raw.get_data(start=start, stop=stop, verbose="error"),
+        partial(_read, raw),
         markers_of(raw.annotations, raw.first_time),
         raw=raw,
     )
@@ -44,7 +53,10 @@ def from_raw(raw: Any, in_microvolts: bool = True) -> Recording:
 
 
 def open_raw(
-    path: Path, reader: Callable[..., Any], encodings: Sequence[str] = ("",), ignored: str = "naming conventions"
+    path: Path,
+    reader: Callable[..., Any],
+    encodings: Sequence[str] = ("",),
+    ignored: str = "naming conventions|Unsupported physical dim",
 ) -> tuple[Any, str]:
     """With the first of the encodings that works. MNE's warnings are passed on."""
     mne, encoding = require("mne", "files"), encodings[0]
@@ -52,13 +64,15 @@ def open_raw(
         with warnings.catch_warnings(record=True) as caught, mne.utils.catch_logging():
             warnings.simplefilter("always")
             raw = reader(path, verbose="warning", **({"encoding": encoding} if encoding else {}))
-            raw.get_data(start=raw.n_times - 1, verbose="error")
+            _read(raw, raw.n_times - 1, raw.n_times)
     except Exception as error:  # Each of MNE's readers fails in its own way.
         reason = " ".join(str(error).split())[:200]
         if len(encodings) > 1:
             return open_raw(path, reader, encodings[1:], ignored)
-        if isinstance(error, ImportError) or "pip install" in str(error):
-            raise RtdenoiseError(f"MNE needs another package to read {path}: {reason}") from error
+        if isinstance(error, ImportError) or re.search("pip install|mffpy|curryreader|antio", str(error)):
+            raise RtdenoiseError(
+                f"MNE needs another package to read {path}. Install it with: {install_advice('vendors')}"
+            ) from error
         raise InputError(
             f"{path} can't be read ({reason}). Check that it is whole, and that its companion files are beside it."
         ) from error
@@ -68,16 +82,11 @@ def open_raw(
     return raw, encoding
 
 
-def read_with_mne(path: Path, reader: str) -> Recording:
-    raw = open_raw(path, getattr(require("mne", "files").io, reader))[0]
-    recording = from_raw(raw)
-    stated = getattr(raw, "_orig_units", None) or {}  # The file's own units, where MNE has kept them.
-    usual = "uV" if reader == "read_raw_eeglab" else "V"
-    channels, stored = [], []
-    for channel in recording.channels:
-        unit = stated.get(channel.label, "").replace("n/a", "")
-        channels.append(
-            replace(channel, unit=unit) if not channel.unit and channel.type != "stim" and not units.symbol(unit) else channel
-        )
-        stored.append(units.MICROVOLTS_IN[units.symbol(unit) or usual])
-    return replace(recording, channels=channels, stored_microvolts=stored)
+def with_stated_units(stored: Recording, stated: Sequence[str]) -> Recording:
+    """`stored` reads the file's own numbers. Voltages become microvolts, and all else keeps its unit."""
+    channels = []
+    for channel, unit in zip(stored.channels, stated, strict=True):
+        unknown_to_mne = channel.type == "misc" and bool(units.symbol(unit)) and not channel.unit
+        kind = "eeg" if unknown_to_mne and is_electrode(channel.label) else channel.type
+        channels.append(replace(channel, type=kind, unit="" if kind == "stim" else unit))
+    return replace(stored, channels=channels).in_microvolts()

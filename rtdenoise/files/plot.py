@@ -59,10 +59,11 @@ def _draw_levels(axes: Any, found: Found) -> None:
     extent = (0, found.seconds, count - 0.5, -0.5)
     image = axes.imshow(found.levels, cmap="Blues", vmin=0, vmax=6, aspect="auto", extent=extent, interpolation="nearest")
     axes.figure.colorbar(image, label="Artifact, in times the EEG", extend="max", pad=0.01)
-    for spell in found.spells:
+    spells = [spell for spell in found.spells if spell.channels]
+    for spell in spells:
         style = {"color": REPAIRED, "linewidth": 2, "zorder": 3} if is_repair(spell) else {"color": BAD, "linewidth": 5}
         axes.hlines(found.labels.index(spell.channels[0]), spell.onset, spell.onset + spell.duration, **style)
-    bad = {found.labels.index(spell.channels[0]) for spell in found.spells}
+    bad = {found.labels.index(spell.channels[0]) for spell in spells}
     step = -(-count // MOST_LABELS)
     named = sorted(bad | {n for n in range(0, count, step) if all(abs(n - row) >= step for row in bad)})
     axes.set_yticks(named, [found.labels[n] for n in named], parse_math=False, fontsize=8)

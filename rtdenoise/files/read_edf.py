@@ -5,19 +5,19 @@ import re
 import tempfile
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from rtdenoise import units
 from rtdenoise.arrays import Array
 from rtdenoise.errors import require
-from rtdenoise.files.mne_raw import from_raw, markers_of, open_raw
+from rtdenoise.files.mne_raw import from_raw, open_raw, with_stated_units
 from rtdenoise.files.placing import place_markers
-from rtdenoise.files.recording import Recording
+from rtdenoise.files.recording import Marker, Recording
 from rtdenoise.stream.timeline import Timeline
 
 SIGNAL_FIELDS = {"label": 16, "transducer": 80, "unit": 8, "ranges": 32, "filters": 80, "samples": 8}  # Bytes of each.
+ANNOTATION_LIST = re.compile(rb"([-+]\d+\.?\d*)(?:\x15(\d+\.?\d*))?\x14([^\0]*)\x14\0")
 log = logging.getLogger("rtdenoise")
 
 
@@ -26,7 +26,7 @@ class Header:
     discontinuous: bool
     units: list[str]  # For each signal but the annotations, as are the samples in a record.
     samples: list[int]
-    annotations: list[bytes]  # The first annotation signal's bytes, for each record.
+    annotations: list[bytes]  # For each record of a file with pauses, the bytes of its annotation signals.
 
 
 def _read_header(path: Path) -> Header:
@@ -39,10 +39,12 @@ def _read_header(path: Path) -> Header:
         samples = [int(text) for text in fields["samples"]]
         signals = [n for n, label in enumerate(fields["label"]) if label not in ("EDF Annotations", "BDF Annotations")]
         discontinuous, annotations = start[192:197] in (b"EDF+D", b"BDF+D"), []
-        for n in sorted(set(range(count)) - set(signals))[:discontinuous]:
-            for at in range(256 * (count + 1) + width * sum(samples[:n]), path.stat().st_size, width * sum(samples)):
-                file.seek(at)
-                annotations.append(file.read(width * samples[n]))
+        places = [(width * sum(samples[:n]), width * samples[n]) for n in range(count) if n not in signals]
+        for record in range(256 * (count + 1), path.stat().st_size, width * sum(samples)) if discontinuous and places else ():
+            annotations.append(b"")
+            for offset, size in places:
+                file.seek(record + offset)
+                annotations[-1] += file.read(size)
     return Header(discontinuous, [fields["unit"][n] for n in signals], [samples[n] for n in signals], annotations)
 
 
@@ -79,10 +81,25 @@ def _with_true_units(recording: Recording, stated: list[str], path: Path) -> Rec
             guess,
         )
         channels = [replace(channel, unit=guess) if n in blank else channel for n, channel in enumerate(channels)]
-    return replace(stored, channels=channels).in_microvolts()
+    return with_stated_units(stored, [channel.unit for channel in channels])
 
 
-def _through_pauses(recording: Recording, header: Header, notes: Any, path: Path) -> Recording:
+def _timed_markers(header: Header, first_time: float, labels: list[str], encoding: str) -> list[Marker]:
+    """`mne.read_annotations` would search the samples too, where chance bytes can look like an annotation."""
+    markers: dict[tuple[float, float, str, int], Marker] = {}
+    for n, (onset, duration, texts) in enumerate(ANNOTATION_LIST.findall(b"".join(header.annotations))):
+        start, seconds = float(onset) - first_time, float(duration or 0)
+        for text in filter(None, texts.decode(encoding, "replace").split("\x14")):
+            name, _, label = text.rpartition("@@")  # MNE's way to give an annotation a channel.
+            if name and label in labels:
+                earlier = markers.get(key := (start, seconds, name, -1), Marker(start, name, seconds))
+                markers[key] = replace(earlier, channels=(*earlier.channels, label))
+            else:
+                markers[start, seconds, text, n] = Marker(start, text, seconds)
+    return list(markers.values())
+
+
+def _through_pauses(recording: Recording, header: Header, encoding: str, path: Path) -> Recording:
     """Each record begins with its time. MNE ignores that, and leaves annotations at their clock times."""
     size = max(header.samples)
     found = [re.match(rb"[-+][\d.]+", block) for block in header.annotations[: recording.length // size]]
@@ -91,7 +108,8 @@ def _through_pauses(recording: Recording, header: Header, notes: Any, path: Path
         log.warning("%s has pauses but doesn't time every record, so markers after a pause may be misplaced.", path.name)
         return recording
     stamps = (starts[:, None] - starts[0] + np.arange(size) / recording.rate).ravel()
-    markers = place_markers(markers_of(notes, 0), Timeline(stamps, recording.rate), recording.rate, path.name)
+    timed = _timed_markers(header, starts[0], recording.raw.ch_names, encoding)
+    markers = place_markers(timed, Timeline(stamps, recording.rate), recording.rate, path.name)
     return replace(recording, stamps=stamps, markers=markers)
 
 
@@ -105,5 +123,5 @@ def read_edf(path: Path) -> Recording:
         log.info("%d channels are slower than the rest, and are resampled to %g Hz.", len(slower), recording.rate)
         recording = _upsampled_whole(recording, slower)
     if header.annotations:
-        recording = _through_pauses(recording, header, mne.read_annotations(path, encoding=encoding), path)
+        recording = _through_pauses(recording, header, encoding, path)
     return _with_true_units(recording, header.units, path)

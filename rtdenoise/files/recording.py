@@ -1,5 +1,7 @@
 """A recording of any format, read a piece at a time so that memory stays bounded."""
 
+import datetime
+import logging
 import math
 import re
 import tempfile
@@ -11,12 +13,14 @@ from typing import Any
 import numpy as np
 
 from rtdenoise.arrays import Array
+from rtdenoise.errors import listed
 from rtdenoise.stream.channels import Channel
 from rtdenoise.units import usual_size
 
 PIECE_VALUES = 500_000
 # MNE's, EEGLAB's, BrainVision's and our own. A round trip through BrainVision puts a type before any of them.
 SEAM = re.compile(r"([\w ]+/)?((edge |bad )?boundary|bad_gap)|(comment/)?new segment(/.*)?", re.IGNORECASE)
+log = logging.getLogger("rtdenoise")
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,23 @@ class Recording:
     raw: Any = None  # The mne.io.Raw behind it, which holds positions, bad channels and the date.
     stored_microvolts: list[float] | None = None  # What one of the file's own numbers is, where `read` has converted them.
     units_assumed: bool = False
+
+    @property
+    def start_time(self) -> datetime.datetime | None:
+        """Of the first sample. MNE's date is that of the acquisition's start, which a cropped file has lost."""
+        date = self.raw and self.raw.info["meas_date"]
+        return date + datetime.timedelta(seconds=self.raw.first_time) if date else None
+
+    def warn_of_lost_marks(self, format_name: str, channels_of_a_marker: float) -> None:
+        """For a format that has no list of bad channels, and can give a marker at most so many channels."""
+        if bad := [channel.label for channel in self.channels if channel.bad]:
+            log.warning(
+                "%s has no list of bad channels, so these are no longer marked: %s. FIF keeps it.", format_name, listed(bad)
+            )
+        if count := sum(len(marker.channels) > channels_of_a_marker for marker in self.markers):
+            log.warning(
+                "%s can't hold the channels of %d annotations, which are now for all. FIF and EDF keep them.", format_name, count
+            )
 
     def pieces(self, multiple_of: int = 1) -> Iterator[tuple[int, Array]]:
         size = max(1, min(PIECE_VALUES // len(self.channels), int(10 * self.rate)) // multiple_of) * multiple_of

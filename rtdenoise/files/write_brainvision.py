@@ -26,16 +26,20 @@ def _kind_and_text(text: str) -> list[str]:
 
 
 def _marker_lines(recording: Recording) -> list[str]:
-    date = recording.raw and recording.raw.info["meas_date"]
+    date, numbers = recording.start_time, {name: n for n, name in enumerate(names_of(recording.channels), 1)}
     lines = [f"New Segment,,1,1,0,{date.year:04}{date:%m%d%H%M%S%f}"] if date else []
     for marker in recording.markers:
         kind, text = _kind_and_text(marker.text)
-        lines.append(f"{kind},{_field(text)},{recording.sample_of(marker) + 1},{round(marker.duration * recording.rate)},0")
+        number = numbers.get(marker.channels[0], 0) if len(marker.channels) == 1 else 0
+        lines.append(
+            f"{kind},{_field(text)},{recording.sample_of(marker) + 1},{round(marker.duration * recording.rate)},{number}"
+        )
     return [f"Mk{n}={line}" for n, line in enumerate(lines, 1)]
 
 
 def write_brainvision(recording: Recording, path: Path) -> None:
     data, markers, names = path.with_suffix(".eeg"), path.with_suffix(".vmrk"), names_of(recording.channels)
+    recording.warn_of_lost_marks("BrainVision", 1)
     rounded: set[int] = set()
     with data.open("wb") as file:
         for _, piece in recording.pieces():
@@ -46,7 +50,10 @@ def write_brainvision(recording: Recording, path: Path) -> None:
             "BrainVision's 32-bit numbers round %s. FIF and CSV keep them exactly.", ", ".join(names[n] for n in sorted(rounded))
         )
     common = ["", "[Common Infos]", "Codepage=UTF-8", f"DataFile={data.name}"]
-    units = [(symbol(channel.unit) or "").replace("u", "µ") or channel.unit or "n/a" for channel in recording.channels]
+    units = [
+        (symbol(channel.unit) or "").replace("u", "µ") or channel.unit.replace("degC", "°C") or "n/a"
+        for channel in recording.channels
+    ]
     header = [
         "Brain Vision Data Exchange Header File Version 1.0",
         *common,

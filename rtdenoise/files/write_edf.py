@@ -50,7 +50,7 @@ def _record_size(rate: float, length: int) -> int:
 
 def _start_fields(recording: Recording) -> tuple[str, str, str]:
     """The recording's description, its date and its time."""
-    date = (recording.raw and recording.raw.info["meas_date"]) or datetime.datetime(FIRST_YEAR, 1, 1)
+    date = recording.start_time or datetime.datetime(FIRST_YEAR, 1, 1)
     note = ""
     if not FIRST_YEAR <= date.year <= LAST_YEAR:
         log.warning("EDF can't hold the year %d, so it says %d. The true date is in its recording field.", date.year, FIRST_YEAR)
@@ -94,11 +94,22 @@ def _ranges(recording: Recording, names: list[str]) -> tuple[list[str], list[str
     return lows, highs
 
 
-def _annotation_blocks(markers: list[Marker], records: int, seconds: float) -> list[bytes]:
-    """Every record gets the room of the fullest, so a marker that doesn't fit in its own goes to the next with room."""
-    blocks = [f"+{n * seconds:.6f}\x14\x14\0".encode() for n in range(records)]
-    texts = ["".join(c if c.isprintable() else " " for c in marker.text) for marker in markers]
-    entries = [f"{m.onset:+.6f}\x15{m.duration:.6f}\x14{text}\x14\0".encode() for m, text in zip(markers, texts, strict=True)]
+def _annotation_texts(marker: Marker) -> list[str]:
+    """One for each of its channels, in the form that MNE reads and writes."""
+    text = "".join(c if c.isprintable() else " " for c in marker.text)
+    return [f"{text}@@{_fields([label], 16).decode().strip()}" for label in marker.channels] or [text]
+
+
+def _annotation_blocks(markers: list[Marker], records: int, seconds: float, first: float) -> list[bytes]:
+    """Every record gets the room of the fullest, so a marker that doesn't fit in its own goes to the next with room.
+
+    `first` is the fraction of a second by which the first sample follows the header's time.
+    """
+    blocks = [f"+{first + n * seconds:.6f}\x14\x14\0".encode() for n in range(records)]
+    texts = ["\x14".join(_annotation_texts(marker)) for marker in markers]
+    entries = [
+        f"{first + m.onset:+.6f}\x15{m.duration:.6f}\x14{text}\x14\0".encode() for m, text in zip(markers, texts, strict=True)
+    ]
     room = len(blocks[-1]) + max(map(len, entries), default=0) + 2 * sum(map(len, entries)) // records
     for marker, entry in zip(markers, entries, strict=True):
         own = min(max(int(marker.onset / seconds), 0), records - 1)
@@ -114,6 +125,7 @@ def _digital(piece: Array, lows: list[str], highs: list[str]) -> Array:
 
 def write_edf(recording: Recording, path: Path) -> None:
     recording = _without_nanovolts(recording)
+    recording.warn_of_lost_marks("EDF", math.inf)
     names, size = names_of(recording.channels), _record_size(recording.rate, recording.length)
     count, records, seconds = len(names), math.ceil(recording.length / size), round(size / recording.rate, 6)
     markers, padding = list(recording.markers), records * size - recording.length
@@ -123,7 +135,7 @@ def write_edf(recording: Recording, path: Path) -> None:
     if any(len(name) > 16 or not name.isascii() for name in names):
         log.warning("EDF labels are cut to 16 ASCII characters.")
     lows, highs = _ranges(recording, names)
-    blocks = _annotation_blocks(markers, records, seconds)
+    blocks = _annotation_blocks(markers, records, seconds, recording.start_time.microsecond / 1e6 if recording.start_time else 0)
     start, date, time = _start_fields(recording)
     units = [symbol(c.unit) or re.sub("[µμ]", "u", c.unit.replace("°", "deg")) for c in recording.channels]
     header = [

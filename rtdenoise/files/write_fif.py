@@ -12,6 +12,16 @@ from rtdenoise.files.recording import Marker, Recording
 from rtdenoise.stream.channels import Channel, names_of
 
 NO_UNIT = -1
+PREFIXES = {"": 1, "k": 1e3, "c": 1e-2, "m": 1e-3, "u": 1e-6, "µ": 1e-6, "μ": 1e-6, "n": 1e-9, "p": 1e-12, "f": 1e-15}
+FIFF_SCALES = {prefix + unit: (code, factor) for code, unit in FIFF_UNITS.items() for prefix, factor in PREFIXES.items()}
+FIFF_SCALES |= dict.fromkeys(("°C", "C"), FIFF_SCALES["degC"])
+
+
+def _in_fiff_unit(channel: Channel) -> tuple[int, float]:
+    """FIF's code for the channel's unit without its prefix, and what one of the channel's numbers is in that."""
+    if channel.microvolts:
+        return FIFF_SCALES["V"][0], channel.microvolts / 1e6
+    return FIFF_SCALES.get(channel.unit, (NO_UNIT, 1))
 
 
 def _kind(channel: Channel) -> str:
@@ -28,13 +38,15 @@ def _info(mne: Any, recording: Recording) -> Any:
             info["sfreq"], info["lowpass"] = recording.rate, min(info["lowpass"], recording.rate / 2)
     else:
         info = mne.create_info(names_of(channels), recording.rate, [*map(_kind, channels)], verbose="error")
-    codes = {unit: code for code, unit in FIFF_UNITS.items()}
+    info["bads"] = [name for name, channel in zip(info.ch_names, channels, strict=True) if channel.bad]
     for channel, entry, kind in zip(channels, info["chs"], info.get_channel_types(), strict=True):
         entry["cal"] = entry["range"] = 1.0  # FIF keeps these in single precision, which would round the data.
         if kind == "eeg" and not channel.microvolts and channel.reason_to_pass():  # MNE takes all that an EDF holds for EEG.
             entry["kind"], entry["coil_type"], kind = mne.io.constants.FIFF.FIFFV_MISC_CH, 0, "misc"
+        elif kind == "misc" and channel.type.lower() == "eeg" and channel.microvolts:  # In a spelling that MNE doesn't know.
+            entry["kind"], entry["coil_type"] = mne.io.constants.FIFF.FIFFV_EEG_CH, mne.io.constants.FIFF.FIFFV_COIL_EEG
         if kind == "misc":
-            entry["unit"] = codes["V"] if channel.microvolts else codes.get(channel.unit, NO_UNIT)
+            entry["unit"] = _in_fiff_unit(channel)[0]
     return info
 
 
@@ -49,7 +61,7 @@ def add_markers(raw: Any, markers: list[Marker]) -> None:
 
 def write_fif(recording: Recording, path: Path) -> None:
     mne, source = require("mne", "files"), recording.raw
-    scale = np.array([[1e6 / (channel.microvolts or 1e6)] for channel in recording.channels])
+    scale = np.array([[1 / _in_fiff_unit(channel)[1]] for channel in recording.channels])
     first = source.first_samp if source else 0
 
     class Lazy(mne.io.BaseRaw):  # type: ignore[name-defined]
@@ -75,4 +87,5 @@ def write_fif(recording: Recording, path: Path) -> None:
     else:
         theirs = set()
     add_markers(raw, [marker for marker in recording.markers if marker not in theirs])
-    raw.save(path, fmt="double", verbose="error")
+    raw.save(path.with_suffix(".fif"), fmt="double", verbose="error")  # MNE takes no capitals.
+    path.with_suffix(".fif").replace(path)

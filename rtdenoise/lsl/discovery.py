@@ -63,7 +63,7 @@ def check_usable(info: pylsl.StreamInfo, rate: float | None = None) -> None:
 
 def wait_for(wanted: str, own_name: str | None, timeout: float | None, stop: Event) -> pylsl.StreamInfo | None:
     """The one stream that matches, or None if stopped first."""
-    started, reported = time.monotonic(), "none"
+    started, reported = time.perf_counter(), "none"
     log.info("Waiting for the stream %r.", wanted)
     while not stop.is_set():
         streams = scan()
@@ -78,7 +78,7 @@ def wait_for(wanted: str, own_name: str | None, timeout: float | None, stop: Eve
                     "A stream named %r exists already, so consumers may pick the wrong one. Consider another --out.", own_name
                 )
             return found[0]
-        if timeout is not None and time.monotonic() - started >= timeout:
+        if timeout is not None and time.perf_counter() - started >= timeout:
             raise InputError(
                 f"No stream matches {wanted!r} after {timeout:g} s. Streams seen: {listing(streams)}. Start the source, or change --in."
             )

@@ -47,9 +47,27 @@ def open_outlet(
         ) from error
 
 
+class UnixClock:
+    """`time.time()` ticks every 16 ms on Windows before Python 3.13, so the fine clock fills in between."""
+
+    TICK = 0.02
+
+    def __init__(self) -> None:
+        self._offset = 0.0
+
+    def __call__(self) -> float:
+        offset = time.time() - (now := time.perf_counter())
+        if not self._offset - self.TICK < offset < self._offset:  # A coarse clock is only ever behind, unless it was set.
+            self._offset = offset
+        return now + self._offset
+
+
+unix_now = UnixClock()
+
+
 def age(stamps: Array) -> Array:
     """Seconds since capture, for stamps in this host's LSL clock or in Unix time."""
-    return np.where(stamps > UNIX_TIME, time.time(), pylsl.local_clock()) - stamps
+    return np.where(stamps > UNIX_TIME, unix_now(), pylsl.local_clock()) - stamps
 
 
 class Inlet:

@@ -50,7 +50,7 @@ class Node:
         self.report = Report()
         self.relay: Relay | None = None
         self._connection: Inlet | None = None
-        self._idle_since = time.monotonic()
+        self._idle_since = time.perf_counter()
         self._chunks = ChunkWatch(settings.source, settings.latency_ms)
 
     @property
@@ -74,13 +74,13 @@ class Node:
                 self.report.write(settings.report)
 
     def _relay_until(self, stop: Event, tick: Callable[[], None]) -> None:
-        reconnector, heard = Reconnector(self._settings.out, self._settings.rate), time.monotonic()
+        reconnector, heard = Reconnector(self._settings.out, self._settings.rate), time.perf_counter()
         end, stalled = heard + (self._settings.duration or float("inf")), False
         chunk_seconds: deque[float] = deque(maxlen=32)
         try:
-            while not stop.is_set() and time.monotonic() < end:
+            while not stop.is_set() and time.perf_counter() < end:
                 if seconds := self._forward(POLL_SECONDS):
-                    heard = time.monotonic()
+                    heard = time.perf_counter()
                     chunk_seconds.append(seconds)
                     if stalled:
                         stalled = False
@@ -89,7 +89,7 @@ class Node:
                 elif stalled:
                     if replacement := reconnector.replacement(self._source):
                         self._switch_to(replacement)
-                elif self._source.ended or (time.monotonic() - heard > stall_after(chunk_seconds) and not self._has_news()):
+                elif self._source.ended or (time.perf_counter() - heard > stall_after(chunk_seconds) and not self._has_news()):
                     stalled = True
                     self._note_stall()
                 tick()
@@ -111,10 +111,10 @@ class Node:
             log.warning("The input buffer overflowed while the node was held up, and LSL dropped its oldest samples.")
         samples, stamps = self._source.pull(timeout)
         if len(stamps):
-            waited = time.monotonic() - self._idle_since
+            waited = time.perf_counter() - self._idle_since
             self.relay.forward(self._source, samples, stamps)
             self._chunks.see(waited, len(stamps) / self._source.rate)
-            self._idle_since = time.monotonic()
+            self._idle_since = time.perf_counter()
         return len(stamps) / self._source.rate
 
     def _note_stall(self) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 import pylsl
 
 from rtdenoise.arrays import Array
-from rtdenoise.lsl.metadata import channel_list
+from rtdenoise.lsl.metadata import Element, channel_list
 from rtdenoise.lsl.transport import LINGER_SECONDS, open_outlet
 from rtdenoise.simulation.scenes import Scene
 
@@ -35,17 +35,20 @@ def _chunks(scene: Scene) -> Iterator[Array]:
 def play(scene: Scene, name: str, duration: float | None, stop: Event) -> int:
     """Returns how many samples were sent. Each time is reckoned from the start, so nothing drifts."""
     number_format = pylsl.cf_double64 if scene.double_precision else pylsl.cf_float32
-    header, names = [channel_list(scene.channels)], [name, f"{name}_truth"]
+    names, channels = [name, f"{name}_truth"], channel_list(scene.channels)
+    headers = [[channels], [channels, Element.of("rtdenoise", {"holds": scene.truth})]]
     outlets = [
-        open_outlet(title, "EEG", len(scene.channels), scene.rate, number_format, f"simulated:{title}", header) for title in names
+        open_outlet(title, "EEG", len(scene.channels), scene.rate, number_format, f"simulated:{title}", header)
+        for title, header in zip(names, headers, strict=True)
     ]
     markers = deque(scene.markers)
     if markers:
         names.append(f"{name}_markers")
         marker_outlet = open_outlet(names[-1], "Markers", 1, 0, pylsl.cf_string, f"simulated:{names[-1]}")
     log.info("Publishing %s: %d channels at %g Hz.", ", ".join(map(repr, names)), len(scene.channels), scene.rate)
-    deadline = time.monotonic() + LISTENER_SECONDS * scene.plays_once
-    while time.monotonic() < deadline and not outlets[0].have_consumers() and not stop.is_set():
+    log.info("%r holds %s.", names[1], scene.truth)
+    deadline = time.perf_counter() + LISTENER_SECONDS * scene.plays_once
+    while time.perf_counter() < deadline and not outlets[0].have_consumers() and not stop.is_set():
         time.sleep(0.02)
     sent, start, total = 0, 0.0, round(duration * scene.rate) if duration else None
     for chunk in _chunks(scene):

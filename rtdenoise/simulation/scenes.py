@@ -11,6 +11,8 @@ from rtdenoise.files.recording import Marker, Recording
 from rtdenoise.simulation.mixer import EEG_MICROVOLTS, Mixer
 from rtdenoise.stream.channels import Channel
 
+RECORDED = "the recording as it is, with its own artifacts. It lacks only those that --snr or --artifact add"
+
 
 @dataclass
 class Scene:
@@ -20,6 +22,7 @@ class Scene:
     markers: list[Marker] = field(default_factory=list)
     double_precision: bool = False
     plays_once: bool = False
+    truth: str = "the EEG before artifacts were added"  # What the second of each block holds.
 
 
 def mixture_scene(mixer: Mixer, rate: float) -> Scene:
@@ -42,4 +45,6 @@ def recording_scene(recording: Recording, rows: list[int], mixer: Mixer) -> Scen
             block[0, rows] += level[:, None] * artifacts.take(piece.shape[1])
             yield block
 
-    return Scene(recording.channels, recording.rate, blocks(), recording.markers, double_precision=True, plays_once=True)
+    return Scene(
+        recording.channels, recording.rate, blocks(), recording.markers, double_precision=True, plays_once=True, truth=RECORDED
+    )

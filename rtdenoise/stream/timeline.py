@@ -10,6 +10,7 @@ from rtdenoise.stream.clock import JUMP_SECONDS, measured_rate
 
 SETTLING_SECONDS = 2.0  # Lateness that lasts this long is a jump.
 OWN_SLOPE_SECONDS = 10.0  # A shorter stretch takes the whole recording's rate.
+LEAST_EXCURSION, LONGEST_EXCURSION_SECONDS = 0.05, 10.0
 BRIDGED_SECONDS = 0.1  # A moment in a hole this short goes to the nearest sample.
 
 
@@ -30,6 +31,19 @@ class Stretch:
         return self.first + min(max((moment - self.start) / self.period, 0), self.count - 1)
 
 
+def _without_excursions(stamps: Array, period: float) -> Array:
+    """Stamps that jump away and soon jump back by as much were wrong meanwhile, and are put in line."""
+    steps, mended, away = np.diff(stamps) - period, stamps.copy(), None
+    for at in np.flatnonzero(np.abs(steps) > LEAST_EXCURSION).tolist():
+        brief = away is not None and (at - away) * period < LONGEST_EXCURSION_SECONDS
+        if away is not None and brief and abs(steps[away] + steps[at]) < min(0.1 * abs(steps[at]), BRIDGED_SECONDS):
+            mended[away + 1 : at + 1] = np.linspace(stamps[away], stamps[at + 1], at - away + 2)[1:-1]
+            away = None
+        else:
+            away = at
+    return mended
+
+
 def _jumps(stamps: Array, period: float) -> Array:
     """Where the least delay of the stamps moves for good. Jitter only adds to the delay."""
     delay, size = stamps - stamps[0] - period * np.arange(len(stamps)), 2 * int(SETTLING_SECONDS / period / 2) + 1
@@ -47,6 +61,7 @@ class Timeline:
     def __init__(self, stamps: Array, rate: float) -> None:
         """`stamps` are in seconds. `rate` serves only if they are too few to show one."""
         period = 1 / (measured_rate(stamps) or rate)
+        stamps = _without_excursions(stamps, period)
         edges = [0, *(_jumps(stamps, period).tolist() if len(stamps) > 1 else []), len(stamps)]
         self.stretches = [self._fit(stamps[first:stop], first, period) for first, stop in zip(edges, edges[1:], strict=False)]
         self._starts, self._ends = np.array([(stretch.start, stretch.end) for stretch in self.stretches]).T

@@ -37,7 +37,7 @@ class Feed(Thread):
 
     @property
     def alive(self) -> bool:
-        return self.latest is not None and time.monotonic() - self.latest.heard < 1
+        return self.latest is not None and time.perf_counter() - self.latest.heard < 1
 
     def bad_channels(self) -> list[str]:
         """For a feed of the node's quality stream."""
@@ -59,15 +59,15 @@ class Feed(Thread):
         inlet.synchronise()
         inlet.subscribe()
         names, kept = names_of(inlet.description.channels), int(KEPT_SECONDS * inlet.rate) or IRREGULAR_KEPT
-        held = Snapshot(names, inlet.rate, np.empty((len(names), 0)), np.empty(0), heard=time.monotonic())
+        held = Snapshot(names, inlet.rate, np.empty((len(names), 0)), np.empty(0), heard=time.perf_counter())
         pieces, times, delay = [], [], 0.0
-        while not (self._stopping.is_set() or inlet.ended) and time.monotonic() - held.heard < SILENCE_SECONDS:
+        while not (self._stopping.is_set() or inlet.ended) and time.perf_counter() - held.heard < SILENCE_SECONDS:
             samples, stamps = inlet.pull(0.1)
             if len(stamps):
                 pieces.append(samples)
                 times.append(inlet.in_local_clock(stamps) * inlet.stamp_unit.seconds)
                 delay = max(delay, float(age(times[-1][:1])[0]))
-            if pieces and time.monotonic() - held.heard > BATCH_SECONDS:
+            if pieces and time.perf_counter() - held.heard > BATCH_SECONDS:
                 joined = np.hstack([held.samples, *pieces])[:, -kept:], np.hstack([held.stamps, *times])[-kept:]
-                self.latest = held = replace(held, samples=joined[0], stamps=joined[1], delay=delay, heard=time.monotonic())
+                self.latest = held = replace(held, samples=joined[0], stamps=joined[1], delay=delay, heard=time.perf_counter())
                 pieces, times, delay = [], [], 0.0

@@ -82,8 +82,8 @@ def show(raw: str, cleaned: str, duration: float | None, stop: Event) -> None:
         raise RtdenoiseError("There is no display. Run the view on a desktop; it can be another machine on the same network.")
     application = QtWidgets.QApplication([])
     feeds = [Feed(name, stop) for name in (raw, cleaned, cleaned + QUALITY_SUFFIX)]
-    window, timer, end = Window(*feeds), QtCore.QTimer(), time.monotonic() + (duration or float("inf"))
-    timer.timeout.connect(lambda: application.quit() if stop.is_set() or time.monotonic() > end else window.refresh())
+    window, timer, end = Window(*feeds), QtCore.QTimer(), time.perf_counter() + (duration or float("inf"))
+    timer.timeout.connect(lambda: application.quit() if stop.is_set() or time.perf_counter() > end else window.refresh())
     timer.start(FRAME_MS)
     for feed in feeds:
         feed.start()

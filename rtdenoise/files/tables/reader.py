@@ -43,7 +43,7 @@ def _labels(table: Table) -> list[str]:
         named = ["Sample Index", *(f"EXG Channel {n}" for n in range(int(count))), *(f"Aux {n}" for n in range(len(labels)))]
         labels = named[: len(labels)]
     for n in [n for n, value in enumerate(table.spool.read(0, 1)[:-1, 0]) if clock.unix_unit(value)][-1:]:
-        if np.median(np.diff(table.column(n))) >= 0:
+        if np.nanmedian(np.diff(table.column(n))) >= 0:
             labels[0], labels[n] = labels[0] or "Package", "Timestamp"
             if not count and n == len(labels) - 2 and n:  # BrainFlow ends each row with the time and a marker.
                 labels[-1] = "Marker"
@@ -62,16 +62,33 @@ def _guessed_unit(stamps: Array, rate: float | None) -> float | None:
     )
 
 
+def _times(table: Table, column: int) -> Array | None:
+    """With any empty or infinite cell filled in from its neighbours. None if most are so."""
+    times = table.column(column)
+    known, unknown = np.flatnonzero(np.isfinite(times)), np.flatnonzero(~np.isfinite(times))
+    if not len(unknown):
+        return times
+    if len(known) < max(2, len(unknown)):
+        return None
+    log.warning(
+        "%s has no time in %d of its rows of data, first in number %d. They are timed by their neighbours.",
+        table.path.name,
+        len(unknown),
+        unknown[0] + 1,
+    )
+    step = (times[known[-1]] - times[known[0]]) / (known[-1] - known[0])
+    times[unknown] = np.interp(unknown, known, times[known]) + step * (unknown - unknown.clip(known[0], known[-1]))
+    return times
+
+
 def _stamps(table: Table, labels: list[str], rate: float | None) -> Array | None:
     """In seconds."""
     for n, label in enumerate(labels):
-        if (found := TIME_NAME.fullmatch(label)) and np.isfinite(stamps := table.column(n)).all():
+        if (found := TIME_NAME.fullmatch(label)) and (stamps := _times(table, n)) is not None:
             named = found["unit"] or _unit_row(table, n)
             if unit := TIME_UNITS.get(named[:1].lower()) or _guessed_unit(stamps, rate):
                 return stamps * unit if unit == 1 else stamps / round(1 / unit)
-    if table.has_clock and np.isfinite(stamps := table.column(len(labels))).all():
-        return stamps
-    return None
+    return _times(table, len(labels)) if table.has_clock else None
 
 
 def _unit_row(table: Table, n: int) -> str:

@@ -38,7 +38,7 @@ def source(raw, tmp_path):
 
 
 def test_denoise_raw_cleans_eeg_in_a_copy(raw):
-    before = raw.get_data()
+    before, raw.info["bads"] = raw.get_data(), []
     cleaned = denoise_raw(raw, latency_ms=60)
     np.testing.assert_array_equal(raw.get_data(), before)
     np.testing.assert_array_equal(
@@ -53,7 +53,8 @@ def test_mne_reads_back_what_is_written(cli, raw, source, tmp_path, ending, micr
     back, expected = mne.io.read_raw(tmp_path / f"out{ending}"), denoise_raw(raw).get_data()
     np.testing.assert_allclose(back.get_data()[:3], expected[:3], rtol=0, atol=1e-6 * microvolts)
     np.testing.assert_array_equal(back.get_data()[3], expected[3])
-    assert (back.ch_names, back.info["sfreq"], back.info["meas_date"]) == (raw.ch_names, 250, raw.info["meas_date"])
+    assert (back.ch_names, back.info["sfreq"]) == (raw.ch_names, 250)
+    assert (back.info["meas_date"] - raw.info["meas_date"]).total_seconds() + back.first_time == raw.first_time
     assert [text.removeprefix("Comment/") for text in back.annotations.description] == NOTES
     np.testing.assert_allclose(
         [back.annotations.onset - back.first_time, back.annotations.duration], [[1, 2.5, 4], [0, 0.4, 0]], atol=1e-4

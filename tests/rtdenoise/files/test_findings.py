@@ -52,3 +52,39 @@ def test_only_the_users_bad_annotations_reject_epochs(cli, scene, tmp_path, endi
     if ending == ".csv":
         assert cli("clean", out, out := tmp_path / "again.fif", "--strength", 0, "--no-across-channels")[0] == 0
     assert epochs_kept(mne.io.read_raw(out, verbose="error")) == epochs_kept(scene[0]) == 26
+
+
+def cleaned_by_command(cli, folder, x, *flags, labels=None, bads=()):
+    raw = mne.io.RawArray(1e-6 * x, mne.create_info(labels or montage(len(x))[0], 256, "eeg"), verbose="error")
+    raw.info["bads"] = list(bads)
+    raw.save(folder / "x.fif", verbose="error")
+    status, _, said = cli("clean", folder / "x.fif", folder / "y.fif", *flags)
+    assert status == 0
+    return read_recording(folder / "y.fif"), said
+
+
+@pytest.mark.parametrize("budget", [150, 10])
+def test_seconds_without_signal_are_counted_and_blamed_on_no_electrode(cli, tmp_path, budget):
+    x, rng = head(256, 8, 20)[0], np.random.default_rng(0)
+    x[:, : 3 * 256] = rng.standard_normal((8, 3 * 256))  # Shorted inputs, which only the unit gives away.
+    x[:, 12 * 256 : 13 * 256] = x[:, -128:] = 0
+    recording, said = cleaned_by_command(cli, tmp_path, x, "--annotate", "--latency-ms", budget)
+    spans = [(marker.onset, marker.onset + marker.duration) for marker in recording.markers if marker.text == "state/no signal"]
+    np.testing.assert_allclose(spans, [(0, 3), (12, 13), (19.5, 20)], atol=0.4)
+    assert "Bad channels: none" in said and re.search("About [45] s were not really cleaned", said)
+    assert "state/learning" in {marker.text for marker in recording.markers}
+
+
+@pytest.mark.parametrize(("flags", "bads"), [((), ["C3"]), (("--bad", "C3"), [])])
+def test_a_channel_marked_bad_is_replaced(cli, tmp_path, flags, bads):
+    eeg = head(256, 19, 6)[0]
+    x = np.vstack([eeg[:1], head(256, 2, 6, seed=5)[0, :1], eeg[2:]])
+    recording, said = cleaned_by_command(cli, tmp_path, x, "--repair", *flags, bads=bads)
+    assert np.corrcoef(recording.read(512, 1536)[1], eeg[1, 512:])[0, 1] > 0.7
+    assert "C3 (marked bad" in said and recording.channels[1].bad
+
+
+def test_eye_channels_under_their_usual_labels_pass(cli, tmp_path):
+    x = sum(head(256, 8, 4))
+    recording, _ = cleaned_by_command(cli, tmp_path, x, labels=["VEO", "HEO", "VEOU", "HEOL", "LHE", "Cz", "Pz", "O1"])
+    np.testing.assert_allclose(recording.read(0, 1024)[:5], x[:5], atol=1e-3)
