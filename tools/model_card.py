@@ -1,36 +1,58 @@
-"""The model card's figures and the manual's pictures. It needs the outside scorers and their recordings. Run it again to carry on."""
+"""The model card's tables, by the measures of `rtdenoise check`. Results are kept, so run it again to carry on."""
 
 import argparse
-import hashlib
-import importlib
 import json
-import sys
+from collections import defaultdict
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 from asr import asr_denoise
-from pictures import draw_budgets, draw_head, load
+from pictures import draw_head
+from recordings import load
 
 from rtdenoise import denoise
 from rtdenoise.arrays import Array
+from rtdenoise.check.comparison import Comparison
+from rtdenoise.check.measures import Measures, measure_brain, measure_eyes
+from rtdenoise.files.recording import Recording
 from rtdenoise.simulation.generators import add_at
+from rtdenoise.stream.channels import select
 
-Method = Callable[..., Array]
-CAPS = ("score_caps", ("heads", "sparse", "brain", "faults", "decoding"))
-OTHERS = ("score", ("lookahead", "mixtures", "devices", "harm", "real", "decoding"))
-HEADS, EVENTS = ("score_caps", ("heads",)), ("events", ())
-COLUMNS: dict[str, tuple[Method, list[tuple[str, tuple[str, ...]]]]] = {
-    "150": (denoise, [CAPS, OTHERS, EVENTS]),
-    "60": (partial(denoise, latency_ms=60), [HEADS]),
-    "10": (partial(denoise, latency_ms=10), [("score_caps", ("heads", "brain")), ("score", ("lookahead", "harm")), EVENTS]),
-    "repair": (partial(denoise, repair=True), [("score_caps", ("heads", "faults"))]),
-    "ASR": (asr_denoise, [CAPS, ("score", OTHERS[1][1:]), EVENTS]),
-    "alone": (partial(denoise, across_channels=False), [("score_caps", CAPS[1][:4]), OTHERS, EVENTS]),
-    "500": (partial(denoise, latency_ms=500), [HEADS]),
+Method = Callable[[Array, float], Array]
+Figures = dict[str, float]
+SECONDS = 100  # Of each person's first run.
+METHODS: dict[str, Method] = {
+    "default": denoise,
+    "instant": partial(denoise, latency_ms=10),
+    "alone": partial(denoise, across_channels=False),
+    "ASR": asr_denoise,
 }
+FIGURES = ("blinks_left", "glances_left", "quiet_change", "planted_kept")
+PATIENTS, RESTING = "icu", "lab_22"
+
+
+def compared(method: Method, recording: Recording) -> Comparison:
+    """Of the EEG channels. EOG channels are left out, since ASR has no use for them."""
+    rows = select(recording.channels, recording.rate).candidates
+    raw, labels = recording.read(0, recording.length)[rows], [recording.channels[row].label for row in rows]
+    cleaned, offsets = method(raw, recording.rate), raw[:, :1]
+    return Comparison(recording.rate, rows, labels, "µV", raw - offsets, cleaned - offsets, [], raw[:0], [], None)
+
+
+def checked(method: Method, path: Path) -> Figures:
+    recording = load(path, SECONDS)
+    measures = Measures(compared(method, recording), recording.length / recording.rate, [])
+    measure_eyes(measures)
+    measure_brain(measures, recording, partial(compared, method))
+    return {name: value for name, value in measures.as_json().items() if name in FIGURES and value is not None}
+
+
+def discharges_kept(method: Method, path: Path) -> Figures:
+    comparison = compared(method, load(path))
+    before, after = (comparison.band(x, 1, 15) for x in (comparison.raw, comparison.cleaned))
+    return {"Patients' seizures and discharges": float(np.mean(np.vecdot(before, after) / np.vecdot(before, before)))}
 
 
 def brain_events(rate: float) -> dict[str, Array]:
@@ -53,8 +75,10 @@ def brain_events(rate: float) -> dict[str, Array]:
     }
 
 
-def events_kept(method: Method, data: Path) -> dict[str, float]:
-    eeg, rate, _ = load(data / "recordings" / "test" / "lab_22.npz")
+def events_kept(method: Method, path: Path) -> Figures:
+    """Each is added to all channels of resting EEG, every ten seconds."""
+    recording = load(path)
+    eeg, rate = recording.read(0, recording.length), recording.rate
     plain, kept = method(eeg, rate), {}
     for name, shape in brain_events(rate).items():
         track = np.zeros(eeg.shape[1])
@@ -64,52 +88,49 @@ def events_kept(method: Method, data: Path) -> dict[str, float]:
     return kept
 
 
-def remembering(method: Method) -> Method:
-    """Several of a scorer's tests clean the same recording."""
-    results: dict[bytes, Array] = {}
+def jobs(data: Path) -> dict[Path, Callable[[Method, Path], Figures]]:
+    found: dict[Path, Callable[[Method, Path], Figures]] = {data / "recordings" / "test" / f"{RESTING}.npz": events_kept}
+    people = set()
+    for path in sorted((data / "caps" / "test").glob("*.npz")):
+        source, person, run = path.stem.split("_")
+        if source == PATIENTS and run != "other":
+            found[path] = discharges_kept
+        elif source != PATIENTS and (source, person) not in people:
+            people.add((source, person))
+            found[path] = checked
+    return found
 
-    def cleaned(data: Array, rate: float) -> Array:
-        key = hashlib.sha256(data.tobytes()).digest()
-        if key not in results:
-            results[key] = method(data, rate)
-        return results[key]
 
-    return cleaned
-
-
-def score(column: str, scorer: str, groups: tuple[str, ...], scorers: Path, data: Path, folder: Path) -> dict[str, float]:
-    stored, method = folder / f"{column}-{scorer}.json", COLUMNS[column][0]
-    if not stored.exists():
-        if scorer == EVENTS[0]:
-            figures = events_kept(method, data)
-        else:
-            sys.path.insert(0, str(scorers))
-            referee = importlib.import_module(scorer).Referee(remembering(method), data)
-            figures = {name: float(value) for group in groups for name, value in getattr(referee, group)().items()}
-        stored.write_text(json.dumps(figures))
-    return json.loads(stored.read_text())
+def column(name: str, data: Path, folder: Path) -> dict[str, dict[str, list[float]]]:
+    """By figure and source, each person's value."""
+    values: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
+    for path, job in jobs(data).items():
+        if not (stored := folder / f"{name}-{path.stem}.json").exists():
+            stored.write_text(json.dumps(job(METHODS[name], path)))
+        for figure, value in json.loads(stored.read_text()).items():
+            values[figure][path.stem.split("_")[0]].append(value)
+    return values
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, required=True, help="the folder of test recordings")
-    parser.add_argument("--scorers", type=Path, required=True, help="the folder of score.py and score_caps.py")
+    parser.add_argument("--data", type=Path, required=True, help="the folder with caps/test and recordings/test")
     parser.add_argument("--folder", type=Path, required=True, help="for results")
     parser.add_argument("--pictures", type=Path, help="a folder to draw in")
-    parser.add_argument("--only", nargs="+", choices=COLUMNS, default=list(COLUMNS), help="these columns")
+    parser.add_argument("--only", nargs="+", choices=METHODS, default=list(METHODS), help="these columns")
     arguments = parser.parse_args()
     arguments.folder.mkdir(parents=True, exist_ok=True)
-    places = arguments.scorers, arguments.data, arguments.folder
-    with ProcessPoolExecutor() as pool:
-        jobs = {name: [pool.submit(score, name, *part, *places) for part in COLUMNS[name][1]] for name in arguments.only}
-        columns = {name: {key: value for job in parts for key, value in job.result().items()} for name, parts in jobs.items()}
-    print("| Figure |", " | ".join(columns), "|\n|---|" + "---|" * len(columns))
-    for name in dict.fromkeys(name for figures in columns.values() for name in figures):
-        print(f"| {name} |", " | ".join(f"{figures[name]:.3f}" if name in figures else "" for figures in columns.values()), "|")
+    columns = {name: column(name, arguments.data, arguments.folder) for name in arguments.only}
+    print("| Figure | Recordings |", " | ".join(columns), "|\n|---|---|" + "---|" * len(columns))
+    for figure, by_source in next(iter(columns.values())).items():
+        cells = []
+        for values in columns.values():  # Every source weighs the same.
+            people = np.concatenate(list(values[figure].values()))
+            spread = f" ({people.min():.2f} to {people.max():.2f})" * (len(people) > 1)
+            cells.append(f"{np.mean([np.mean(source) for source in values[figure].values()]):.3f}{spread}")
+        print(f"| {figure} | {sum(map(len, by_source.values()))} |", " | ".join(cells), "|")
     if arguments.pictures:
         draw_head(arguments.data, arguments.pictures / "whole-head.png")
-        budgets = sorted(int(name) for name in columns if name.isdigit())
-        draw_budgets({budget: columns[str(budget)] for budget in budgets}, arguments.pictures / "budgets.png")
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from rtdenoise import __version__
-from rtdenoise.cli import demo, live, machine, offline, simulate, training
+from rtdenoise.cli import check, demo, live, machine, offline, simulate, training, view
 from rtdenoise.cli.terminal import start_logging
 from rtdenoise.errors import InputError, RtdenoiseError
 
@@ -20,9 +20,10 @@ COMMANDS = (
     demo.demo,
     live.run,
     simulate.simulate,
-    live.view,
+    view.view,
     live.streams,
     offline.clean,
+    check.check,
     machine.models,
     machine.bench,
     machine.doctor,

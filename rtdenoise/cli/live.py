@@ -8,7 +8,6 @@ from typer import Option
 from rtdenoise.cli import options
 from rtdenoise.cli.status import NodeStatus
 from rtdenoise.cli.terminal import StatusLine, log, print_table, stop_on_signals
-from rtdenoise.errors import require
 from rtdenoise.lsl.network import start_lsl
 from rtdenoise.settings import NodeSettings, load_settings
 
@@ -41,7 +40,7 @@ def run(
     ] = None,
     quality_stream: Annotated[
         bool | None,
-        Option("--quality-stream/--no-quality-stream", help="Publish each electrode's quality as OUT_quality.  [default: on]"),
+        Option("--quality-stream/--no-quality-stream", help="Publish OUT_quality and OUT_state.  [default: on]"),
     ] = None,
     config: options.Config = None,
     duration: options.Duration = None,
@@ -61,20 +60,6 @@ def run(
     line, status = StatusLine(), NodeStatus(node)
     node.run(stop, lambda: line.offer(status))
     log.info("%s", node.report.summary())
-
-
-def view(
-    raw: Annotated[str, Option("--in", help="The node's input.")] = "EEG",
-    cleaned: Annotated[str, Option("--out", help="The node's output.")] = "EEG_clean",
-    duration: options.Duration = None,
-) -> None:
-    """Show raw and cleaned traces, live."""
-    require("PySide6.QtWidgets", "view")
-    require("pyqtgraph", "view")
-    start_lsl()
-    from rtdenoise.viewer.window import show
-
-    show(raw, cleaned, duration, stop_on_signals())
 
 
 def streams(timeout: Annotated[float, Option(help="How many seconds to listen.", callback=options.positive)] = 1.5) -> None:

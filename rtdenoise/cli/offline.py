@@ -7,16 +7,14 @@ from typer import Argument, Option
 
 from rtdenoise.atomic import atomic_path, check_writable
 from rtdenoise.cli import options
-from rtdenoise.cli.terminal import log
+from rtdenoise.cli.terminal import log, progress_bar
 from rtdenoise.files import read_recording, writer_for
 from rtdenoise.files.cleaning import check_target, clean_recording
 from rtdenoise.settings import CleanSettings, load_settings
 
 
 def clean(
-    source: Annotated[
-        Path, Argument(metavar="IN", help="EDF, BDF, XDF, a vendor's or a plain CSV, or another format that MNE reads.")
-    ],
+    source: options.Source,
     target: Annotated[Path, Argument(metavar="OUT", help="Ends with .fif, .edf, .vhdr or .csv.")],
     model: options.Model = None,
     latency_ms: options.LatencyMs = None,
@@ -33,19 +31,18 @@ def clean(
     repair: options.Repair = None,
     bad: options.Bad = None,
     annotate: Annotated[
-        bool, Option("--annotate", help="Mark blinks, muscle, other events, and bad and repaired channels.")
+        bool, Option("--annotate", help="Mark blinks, muscle, other events, bad and repaired channels, and states.")
     ] = False,
     rate: options.Rate = None,
     unit: options.Unit = None,
     transpose: options.Transpose = False,
     stream: options.Stream = None,
     plot: Annotated[Path | None, Option(help="Save a picture: before and after, and what was found when.")] = None,
+    display_filter: options.DisplayFilter = True,
     overwrite: Annotated[bool, Option("--overwrite", help="Replace OUT if it exists.")] = False,
 ) -> None:
     """Clean a recording, with the same numbers as the live node."""
     settings = load_settings(CleanSettings, config, options.flags_for(CleanSettings, locals()))
-    from tqdm import tqdm
-
     write = writer_for(target)
     if plot:
         from rtdenoise.files.plot import check_picture, plot_comparison
@@ -62,12 +59,12 @@ def clean(
         recording.rate,
         len(recording.markers),
     )
-    with tqdm(total=recording.length, unit=" samples", unit_scale=True, disable=None, leave=False, delay=0.5) as bar:
+    with progress_bar(recording.length) as bar:
         cleaned, found = clean_recording(recording, settings, annotate, target.parent, bar.update)
     with atomic_path(target) as scratch:
         write(cleaned, scratch)
     if plot:
-        plot_comparison(recording, cleaned, found, plot, source.name)
+        plot_comparison(recording, cleaned, found, plot, source.name, display_filter)
     for line in found.summary():
         log.info("%s", line)
     log.info("Wrote %s.", " and ".join(str(path) for path in (target, plot) if path))

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-from typer import Option
+from typer import Argument, Option
 
 from rtdenoise.settings import CleanSettings
 
@@ -16,6 +16,9 @@ def positive(value: float | None) -> float | None:
     return value
 
 
+Source = Annotated[
+    Path, Argument(metavar="IN", help="EDF, BDF, XDF, a vendor's or a plain CSV, or another format that MNE reads.")
+]
 Model = Annotated[str | None, Option(help="A shipped name or an .onnx file.  [default: default]")]
 LatencyMs = Annotated[float | None, Option(help="The most delay that may be added.  [default: 150]")]
 Backend = Annotated[str | None, Option(help="auto, onnxruntime, tensorrt or tensorrt-fp16.  [default: auto]")]
@@ -37,6 +40,7 @@ Rate = Annotated[
     float | None, Option(help="The true sampling rate in Hz, where the input tells none or a wrong one.", callback=positive)
 ]
 Unit = Annotated[str | None, Option(help="V, mV, uV or nV: what the input's EEG numbers really are.")]
+DisplayFilter = Annotated[bool, Option("--display-filter/--no-display-filter", help="Draw traces at 1 to 40 Hz.")]
 Transpose = Annotated[bool, Option("--transpose", help="The table has a row for each channel, not a column.")]
 Config = Annotated[str | None, Option(help="A YAML file with these options' names, or a shipped example. Flags win.")]
 Duration = Annotated[float | None, Option(help="Stop after this many seconds.", callback=positive)]

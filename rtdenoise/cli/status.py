@@ -2,8 +2,10 @@
 
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from rtdenoise.errors import listed, printable
-from rtdenoise.pipeline.results import LEARNING
+from rtdenoise.pipeline.results import LEARNING, NO_SIGNAL
 from rtdenoise.stream.cleaner import OVERLOADED, UNUSABLE
 
 if TYPE_CHECKING:
@@ -16,7 +18,8 @@ def _doing(relay: "Relay") -> str:
     if cleaner.hindrance == OVERLOADED:
         return "OVERLOADED, not cleaning"
     if cleaner.hindrance == UNUSABLE:
-        return f"NOT CLEANING: {UNUSABLE} ({cleaner.state})"
+        nothing = np.isnan(cleaner.artifact_level).all()
+        return f"NOT CLEANING: {UNUSABLE} ({NO_SIGNAL})" if nothing else f"UNRELIABLE: {NO_SIGNAL} in most channels"
     if cleaner.hindrance:
         return f"NOT CLEANING: {cleaner.hindrance}"
     verb = "learning, and cleaning" if cleaner.state == LEARNING else "cleaning"

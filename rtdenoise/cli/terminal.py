@@ -9,6 +9,7 @@ import sys
 import time
 from collections.abc import Callable, Sequence
 from threading import Event
+from typing import Any
 
 from rtdenoise.errors import printable
 
@@ -90,3 +91,9 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
         print("  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip())
+
+
+def progress_bar(samples: int) -> Any:
+    from tqdm import tqdm
+
+    return tqdm(total=samples, unit=" samples", unit_scale=True, disable=None, leave=False, delay=0.5)

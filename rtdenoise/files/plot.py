@@ -8,14 +8,15 @@ from scipy import signal
 
 from rtdenoise.arrays import rms
 from rtdenoise.atomic import atomic_path
-from rtdenoise.errors import InputError, require
+from rtdenoise.display import BAND_HZ, SETTLING_SECONDS, STATE_COLOURS, for_display, rows_to_label
+from rtdenoise.errors import InputError, printable, require
 from rtdenoise.files.findings import BLINK, MUSCLE, OTHER, Found, is_repair
-from rtdenoise.files.recording import Recording
+from rtdenoise.files.recording import Marker, Recording
 from rtdenoise.stream.channels import names_of
 
 BEFORE, AFTER = "#d9822b", "#14508c"
-BAD, REPAIRED = "#c22f2f", "#ffe14d"
-MOST_TRACES, MOST_LABELS = 6, 24
+BAD, REPAIRED, MARKER = "#c22f2f", "#ffe14d", "#2e7d32"
+MOST_TRACES, MOST_LABELS, MOST_MARKER_NAMES = 6, 22, 30
 
 
 def check_picture(path: Path) -> None:
@@ -43,18 +44,30 @@ def _survey(before: Recording, after: Recording) -> tuple[np.ndarray, int, np.nd
     return rows, starts[piece], hz, spectra[:, changed].mean(axis=1)
 
 
-def _draw_events(axes: Any, found: Found, shown: tuple[float, float]) -> None:
-    kinds = (BLINK, MUSCLE, OTHER)
-    for n, kind in enumerate(kinds):
-        spans = [(event.onset, max(event.duration, found.seconds / 1000)) for event in found.events if event.text == kind]
-        axes.broken_barh(spans, (n - 0.35, 0.7), color=AFTER)
-    axes.axvspan(*shown, color=BEFORE, alpha=0.2, linewidth=0)
-    axes.set_yticks(range(len(kinds)), [kind.split("/")[1] for kind in kinds])
-    axes.set(xlim=(0, found.seconds), ylim=(len(kinds) - 0.5, -0.5), xticks=[])
-    axes.set_title("Found in the whole recording; the traces above are the shaded part", loc="left")
+def draw_events(axes: Any, found: Found, first_rows: dict[str, list[tuple[float, float]]]) -> None:
+    """A row for each kind of event, and for each state but "cleaning". Spans are onsets and durations."""
+    rows = dict(first_rows)
+    for text in (BLINK, MUSCLE, OTHER, *sorted({state.text for state in found.states})):
+        rows[text.split("/")[1]] = [(marker.onset, marker.duration) for marker in found.markers if marker.text == text]
+    for n, (name, spans) in enumerate(rows.items()):
+        colour = BEFORE if name in first_rows else STATE_COLOURS.get(name, AFTER)
+        axes.broken_barh(
+            [(onset, max(seconds, found.seconds / 800)) for onset, seconds in spans], (n - 0.35, 0.7), color=colour, linewidth=0
+        )
+    axes.set_yticks(range(len(rows)), list(rows))
+    axes.set(xlim=(0, found.seconds), ylim=(len(rows) - 0.5, -0.5), xticks=[])
 
 
-def _draw_levels(axes: Any, found: Found) -> None:
+def _draw_markers(axes: Any, markers: list[Marker], start: float, stop: float) -> None:
+    shown = [marker for marker in markers if start <= marker.onset <= stop]
+    for marker in shown:
+        axes.axvline(marker.onset, color=MARKER, linewidth=0.7)
+    for marker in shown[:: -(-len(shown) // MOST_MARKER_NAMES) or 1]:
+        place = {"transform": axes.get_xaxis_transform(), "va": "top", "rotation": 90, "fontsize": 8}
+        axes.text(marker.onset, 0.99, printable(marker.text)[:20], color=MARKER, parse_math=False, ha="right", **place)
+
+
+def draw_levels(axes: Any, found: Found) -> None:
     count = len(found.labels)
     extent = (0, found.seconds, count - 0.5, -0.5)
     image = axes.imshow(found.levels, cmap="Blues", vmin=0, vmax=6, aspect="auto", extent=extent, interpolation="nearest")
@@ -63,35 +76,44 @@ def _draw_levels(axes: Any, found: Found) -> None:
     for spell in spells:
         style = {"color": REPAIRED, "linewidth": 2, "zorder": 3} if is_repair(spell) else {"color": BAD, "linewidth": 5}
         axes.hlines(found.labels.index(spell.channels[0]), spell.onset, spell.onset + spell.duration, **style)
-    bad = {found.labels.index(spell.channels[0]) for spell in spells}
-    step = -(-count // MOST_LABELS)
-    named = sorted(bad | {n for n in range(0, count, step) if all(abs(n - row) >= step for row in bad)})
+    longest_first = sorted(spells, key=lambda spell: -spell.duration)
+    named = rows_to_label(count, MOST_LABELS, [found.labels.index(spell.channels[0]) for spell in longest_first])
     axes.set_yticks(named, [found.labels[n] for n in named], parse_math=False, fontsize=8)
     axes.set_title("Each channel: red while its contact is bad, with a yellow line while it is repaired", loc="left")
     axes.set(xlabel="Time (s)", xlim=(0, found.seconds))
 
 
-def plot_comparison(before: Recording, after: Recording, found: Found, path: Path, title: str) -> None:
+def plot_comparison(before: Recording, after: Recording, found: Found, path: Path, title: str, filtered: bool) -> None:
     rows, start, hz, spectra = _survey(before, after)
     stop = min(start + int(10 * before.rate), before.length)
     time, names = np.arange(start, stop) / before.rate, names_of(before.channels)
-    old, new = (recording.read(start, stop)[rows] for recording in (before, after))
-    centre = np.nanmedian(old, axis=1, keepdims=True)
-    spacing = 1.1 * np.nanmedian(np.nanmax(old, axis=1) - np.nanmin(old, axis=1)) or 1.0
+    margin = int(SETTLING_SECONDS * before.rate)
+    first, last = max(start - margin, 0), min(stop + margin, before.length)
+    scales = np.array([[after.channels[n].microvolts or 1] for n in rows])
+    old, new = (
+        for_display(recording.read(first, last)[rows] * scales, before.rate, filtered)[:, start - first : stop - first]
+        for recording in (before, after)
+    )
+    centre = np.median(old, axis=1, keepdims=True)
+    spacing = 1.1 * np.median(np.ptp(old, axis=1)) or 1.0
     offsets = -spacing * np.arange(len(rows))
     figure = require("matplotlib.figure", "files").Figure(figsize=(12, 9), layout="constrained")
     panels = figure.subplot_mosaic(
-        [["traces", "power"], ["events", "events"], ["levels", "levels"]], width_ratios=[3, 1], height_ratios=[8, 1.3, 7]
+        [["traces", "power"], ["events", "events"], ["levels", "levels"]], width_ratios=[3, 1], height_ratios=[8, 1.8, 7]
     )
     traces, power = panels["traces"], panels["power"]
-    _draw_events(panels["events"], found, (time[0], time[-1]))
-    _draw_levels(panels["levels"], found)
+    draw_events(panels["events"], found, {})
+    panels["events"].axvspan(time[0], time[-1], color=BEFORE, alpha=0.2, linewidth=0)
+    panels["events"].set_title("Found in the whole recording; the traces above are the shaded part", loc="left")
+    _draw_markers(traces, before.markers, time[0], time[-1])
+    draw_levels(panels["levels"], found)
     for data, spectrum, colour, label in ((old, spectra[0], BEFORE, "before"), (new, spectra[1], AFTER, "after")):
         traces.plot(time, (data - centre).T + offsets, color=colour, linewidth=0.7)
         power.semilogy(hz[1:], spectrum[1:] + 1e-30, color=colour, label=label)
-    unit = after.channels[rows[0]].unit
+    unit = "µV" if after.channels[rows[0]].microvolts else after.channels[rows[0]].unit
+    band = f", at {BAND_HZ[0]} to {BAND_HZ[1]} Hz" * filtered
     traces.set_yticks(offsets, [names[n] for n in rows], parse_math=False)
-    traces.set_title(f"{title}: the most changed channels, {spacing:.0f} {unit} apart", loc="left", parse_math=False)
+    traces.set_title(f"{title}: the most changed channels, {spacing:.3g} {unit} apart{band}", loc="left", parse_math=False)
     traces.set(xlabel="Time (s)", xmargin=0)
     power.set(xlabel="Frequency (Hz)", ylabel="Power density", xlim=(0, min(hz[-1], 250)))
     power.set_title("Whole recording", loc="left")

@@ -10,6 +10,7 @@ from numpy.typing import DTypeLike
 from rtdenoise.arrays import Array
 from rtdenoise.buffer import SampleBuffer
 from rtdenoise.model import Model
+from rtdenoise.montage import positions
 from rtdenoise.pipeline.core import Pipeline
 from rtdenoise.pipeline.results import BYPASSED, NO_SIGNAL, HopReport
 from rtdenoise.pipeline.setup.modes import takes_a_mixer
@@ -22,6 +23,7 @@ from rtdenoise.stream.judge import FLAT, SignalJudge
 from rtdenoise.stream.state_log import StateLog
 
 RESTLESS_STARTS, RESTLESS_SECONDS = 4, 3.0  # With this many fresh starts in this long, the network never settles.
+CENTRAL_ROW = 0.1  # Towards the nose, in head radii: just in front of C3, Cz and C4.
 REJUDGING_SECONDS = 0.75
 OVERLOADED, RESTARTING, UNUSABLE = "overloaded", "timestamps keep breaking the stream", "no channel has a usable signal"
 DETECTING, UNTAUGHT = "strength is 0", "no artifact has been learned yet"
@@ -35,6 +37,11 @@ def _in_format(values: Array, dtype: np.dtype) -> Array:
     return np.clip(np.rint(values), limits.min, limits.max if dtype.itemsize < 8 else np.nextafter(float(limits.max), 0)).astype(
         dtype
     )
+
+
+def _blind_to_the_eyes(labels: Sequence[str]) -> bool:
+    """A label without a position, such as an EOG channel's, may be anywhere."""
+    return bool((positions(labels)[:, 1] < CENTRAL_ROW).all())
 
 
 class StreamCleaner:
@@ -65,6 +72,10 @@ class StreamCleaner:
         self.pipeline = Pipeline(rate, len(labels), model, options)
         if heads := self.pipeline.heads:
             log.info("The labels come %d times, so they are taken for as many heads, and each is cleaned by itself.", len(heads))
+        if settings.strength and settings.remove != "muscular" and _blind_to_the_eyes(labels):
+            log.warning(
+                "No electrode lies near the eyes, so blinks and glances can't be told from brain waves, and most will stay. Add one at the forehead, such as Fp1, or an EOG channel as a reference."
+            )
         self.contacts = ContactLog(labels, settings.repair, aloud=live)
         self.states = StateLog([channels[n].microvolts if units_declared else None for n in self._inputs], rate, aloud=live)
         self.on_report: Callable[[HopReport], None] = lambda report: None

@@ -18,7 +18,7 @@ LOGGED_AFTER_SECONDS = 1.0
 MESSAGES = {
     NO_SIGNAL: (
         logging.WARNING,
-        "NO SIGNAL: most channels are flat, railed, or too unlike EEG. Check the cap, --channels and --unit.",
+        "There is no signal: most channels are flat, railed, or too unlike EEG. Check the cap, --channels and --unit.",
     ),
     LEARNING: (logging.INFO, "The signal is new. Learning it, and removing little meanwhile."),
     CLEANING: (logging.INFO, "There is EEG, and it is being cleaned."),

@@ -1,20 +1,21 @@
-"""Following a stream in the background, across its restarts."""
+"""Following streams in the background, across their restarts."""
 
 import contextlib
 import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from threading import Event, Thread
 
 import numpy as np
+import pylsl
 
 from rtdenoise.arrays import Array
 from rtdenoise.errors import RtdenoiseError
 from rtdenoise.lsl.discovery import check_readable, matching, scan
-from rtdenoise.lsl.transport import Inlet, age
-from rtdenoise.stream.channels import names_of
+from rtdenoise.lsl.transport import UNIX_TIME, Inlet, age
+from rtdenoise.stream.channels import Channel, names_of
 
-KEPT_SECONDS, BATCH_SECONDS, SILENCE_SECONDS = 7.0, 0.03, 2.0
-IRREGULAR_KEPT = 4096
+KEPT_SECONDS, BATCH_SECONDS, SILENCE_SECONDS = 9.0, 0.03, 2.0
+IRREGULAR_KEPT, MARKERS_KEPT = 4096, 200
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Snapshot:
     stamps: Array
     delay: float = 0.0  # The greatest age on arrival in the latest batch.
     heard: float = 0.0
+    channels: list[Channel] = field(default_factory=list)
 
 
 class Feed(Thread):
@@ -59,7 +61,9 @@ class Feed(Thread):
         inlet.synchronise()
         inlet.subscribe()
         names, kept = names_of(inlet.description.channels), int(KEPT_SECONDS * inlet.rate) or IRREGULAR_KEPT
-        held = Snapshot(names, inlet.rate, np.empty((len(names), 0)), np.empty(0), heard=time.perf_counter())
+        held = Snapshot(
+            names, inlet.rate, np.empty((len(names), 0)), np.empty(0), 0, time.perf_counter(), inlet.description.channels
+        )
         pieces, times, delay = [], [], 0.0
         while not (self._stopping.is_set() or inlet.ended) and time.perf_counter() - held.heard < SILENCE_SECONDS:
             samples, stamps = inlet.pull(0.1)
@@ -71,3 +75,29 @@ class Feed(Thread):
                 joined = np.hstack([held.samples, *pieces])[:, -kept:], np.hstack([held.stamps, *times])[-kept:]
                 self.latest = held = replace(held, samples=joined[0], stamps=joined[1], delay=delay, heard=time.perf_counter())
                 pieces, times, delay = [], [], 0.0
+
+
+class MarkerFeed(Thread):
+    """Follows every stream of type Markers. `latest` has stamps and texts, and is replaced whole."""
+
+    def __init__(self, stop: Event) -> None:
+        super().__init__(daemon=True)
+        self._stopping = stop
+        self.latest: list[tuple[float, str]] = []
+
+    def run(self) -> None:
+        resolver, inlets = pylsl.ContinuousResolver(), dict[str, pylsl.StreamInlet]()
+        while not self._stopping.wait(0.1):
+            listed = {
+                info.uid(): info for info in resolver.results() if info.type().lower() == "markers" and not info.nominal_srate()
+            }
+            inlets = {uid: inlets.get(uid) or pylsl.StreamInlet(info, recover=False) for uid, info in listed.items()}
+            for inlet in inlets.values():
+                with contextlib.suppress(pylsl.util.LostError, pylsl.util.TimeoutError, UnicodeDecodeError):
+                    offset = inlet.time_correction(0)
+                    samples, stamps = inlet.pull_chunk()
+                    new = [
+                        (stamp + offset * (stamp < UNIX_TIME), str(sample[0]))
+                        for sample, stamp in zip(samples, stamps, strict=True)
+                    ]
+                    self.latest = [*self.latest, *new][-MARKERS_KEPT:]

@@ -1,18 +1,29 @@
-"""What one picture shows: the two streams lined up by timestamp."""
+"""What one picture shows: the raw and the cleaned signal, lined up, with what is known of them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from rtdenoise.arrays import Array, rms
+from rtdenoise.display import SETTLING_SECONDS, for_display
+from rtdenoise.stream.channels import Channel
 from rtdenoise.viewer.feed import Snapshot
 
 SHOWN_SECONDS = 6.0
 MATCHED_STAMPS = 32
 
 
+class Span(NamedTuple):
+    state: str
+    start: float
+    stop: float
+
+
 @dataclass(frozen=True)
-class Frame:
+class Traces:
+    """Some rows of a frame, ready to draw."""
+
     names: list[str]
     rate: float
     time: Array
@@ -20,14 +31,48 @@ class Frame:
     cleaned: Array
 
     def levels(self) -> Array:
-        """What was removed in the last half second, over the cleaned signal's usual size."""
-        removed = rms((self.raw - self.cleaned)[:, -int(self.rate / 2) :])
-        return removed / np.maximum(self.cleaned[:, -int(self.rate) :].std(axis=1), 1e-30)
+        """The most that was removed in any half second, over the cleaned signal's size."""
+        halves = np.array_split(self.raw - self.cleaned, max(1, round(2 * len(self.time) / self.rate)), axis=1)
+        return np.max([rms(half) for half in halves], axis=0) / np.maximum(self.cleaned.std(axis=1), 1e-30)
+
+
+@dataclass
+class Frame:
+    """It holds more than is shown, so that the display filter can settle."""
+
+    channels: list[Channel]
+    names: list[str]
+    rate: float
+    time: Array
+    raw: Array
+    cleaned: Array
+    shown: tuple[float, float]
+    last_stamp: float = 0.0  # Of a live frame, whose times count back from it.
+    bad: list[str] = field(default_factory=list)
+    states: list[Span] = field(default_factory=list)
+    markers: list[tuple[float, str]] = field(default_factory=list)
+
+    def usual_rows(self) -> list[int]:
+        """EEG and its like. Counters and triggers would cover the other traces."""
+        return [n for n, channel in enumerate(self.channels) if channel.is_biopotential] or list(range(len(self.names)))
+
+    def unit(self, rows: list[int]) -> str:
+        return "µV" if all(self.channels[n].microvolts for n in rows) else "units"
+
+    def traces(self, rows: list[int], filtered: bool) -> Traces:
+        scales = np.array([[self.channels[n].microvolts or 1.0] for n in rows])
+        shown = slice(*np.searchsorted(self.time, np.add(self.shown, [0, 0.5 / self.rate])))
+        raw, cleaned = (
+            for_display(x[rows] * scales, self.rate, filtered, causal=bool(self.last_stamp))[:, shown]
+            for x in (self.raw, self.cleaned)
+        )
+        return Traces([self.names[n] for n in rows], self.rate, self.time[shown], raw, cleaned)
 
     def spectra(self, rows: list[int]) -> tuple[Array, Array]:
-        """Frequencies, and the raw and cleaned mean power in decibels."""
-        size = min(int(self.rate), len(self.time))
-        pieces = np.array([x[rows, -(len(self.time) // size) * size :] for x in (self.raw, self.cleaned)]).reshape(2, -1, size)
+        """Frequencies, and the raw and cleaned mean power in decibels. They are never filtered."""
+        traces = self.traces(rows, filtered=False)
+        size = min(int(self.rate), len(traces.time))
+        pieces = np.array([x[:, -(len(traces.time) // size) * size :] for x in (traces.raw, traces.cleaned)]).reshape(2, -1, size)
         power = np.abs(np.fft.rfft((pieces - pieces.mean(axis=2, keepdims=True)) * np.hanning(size))) ** 2
         return np.fft.rfftfreq(size, 1 / self.rate)[1:], 10 * np.log10(power.mean(axis=1)[:, 1:] / size / self.rate + 1e-30)
 
@@ -49,11 +94,8 @@ def align(raw: Snapshot, cleaned: Snapshot) -> Frame | None:
     if distance.min() > 0.05:
         return None
     stop = int(distance.argmin()) + MATCHED_STAMPS
-    size = min(stop, shared, int(SHOWN_SECONDS * cleaned.rate))
+    size = min(stop, shared, int((SHOWN_SECONDS + SETTLING_SECONDS) * cleaned.rate))
     rows = list(range(len(raw.names))) if raw.names == cleaned.names else [raw.names.index(name) for name in cleaned.names]
-    before, after = (
-        np.nan_to_num(x, posinf=0, neginf=0)
-        for x in (raw.samples[rows, stop - size : stop], cleaned.samples[:, shared - size : shared])
-    )
-    stamps = cleaned.stamps[shared - size : shared]
-    return Frame(cleaned.names, cleaned.rate, stamps - stamps[-1], before, after)
+    before, after = raw.samples[rows, stop - size : stop], cleaned.samples[:, shared - size : shared]
+    channels, time = cleaned.channels or [Channel(name) for name in cleaned.names], np.arange(1 - size, 1) / cleaned.rate
+    return Frame(channels, cleaned.names, cleaned.rate, time, before, after, (-SHOWN_SECONDS, 0), cleaned.stamps[shared - 1])

@@ -145,11 +145,8 @@ class ElectrodeJudge:
         noisy = frame.usable & (self._noisy(frame, usual, residual, shared[LOW]) | self._tone(whole, frame))
         ordinary = frame.teaching & ~(noisy if bridged is None else noisy | bridged)
         usual.residual_power.update(residual[None], frame.seconds * ordinary[..., None])
-        # Peers that are loud just now, or were when they were learned, don't make a channel faint.
-        peers = np.minimum(usual.power.value[..., EEG], frame.power[..., EEG])
-        faint = symptoms.faint(
-            frame.power[..., EEG], peers, frame.good, self._verdicts.active(contacts.FAINT)
-        )
+        was_faint = self._verdicts.active(contacts.FAINT)
+        faint = symptoms.faint(frame.power[..., :HUM], usual.power.value, frame.good, was_faint)
         return {contacts.NOISY: noisy, contacts.BRIDGED: bridged, contacts.FAINT: faint}
 
     def _judge_reference(self, frame: GroupedFrame, shared: Array) -> None:

@@ -11,7 +11,8 @@ class SymptomSettings:
     unit_step: float = 1e6  # Units differ by factors of 1,000,
     largest_in_one_unit: float = 4e4  # so a larger excess over the peers is a unit, not a fault.
     hysteresis: float = 2  # A verdict stands until its symptom is this much weaker, so it doesn't flicker.
-    faint: float = 40  # A channel with this many times less power than its peers is nearly flat.
+    faint: float = 40  # A channel with this many times less power than its peers is nearly flat,
+    faint_low: float = 12  # unless its slow waves are near theirs: then they have muscle or interference.
     rail_deviations: float = 30  # A flat channel this far from where it was is railed.
 
     # The residual from the other channels, over its expected power.

@@ -25,10 +25,16 @@ def expected_power(usual: Array, peers: Array) -> Array:
 
 
 def faint(power: Array, usual: Array, peers: Array, already: Array) -> Array | None:
-    if usual.max() < SYMPTOM.faint / SYMPTOM.hysteresis * power.min() or peers.sum(axis=1).min() < 3:
+    """The powers are groups x channels x (low band, high band, both)."""
+    if (
+        usual[..., -1].max() < SYMPTOM.faint / SYMPTOM.hysteresis * power[..., -1].min()
+        or peers.sum(axis=1).min() < 3
+    ):
         return None
-    under_peers = _in_one_unit(divide(lower_median(usual, peers), power))
-    return under_peers * np.where(already, SYMPTOM.hysteresis, 1) > SYMPTOM.faint
+    # Peers that are loud just now, or were when they were learned, don't make a channel faint.
+    under_peers = _in_one_unit(divide(lower_median(np.minimum(usual, power), peers), power))
+    under_peers[already] *= SYMPTOM.hysteresis
+    return (under_peers[..., -1] > SYMPTOM.faint) & (under_peers[..., 0] > SYMPTOM.faint_low)
 
 
 def squared_correlations(products: Array) -> Array:

@@ -88,3 +88,9 @@ def test_eye_channels_under_their_usual_labels_pass(cli, tmp_path):
     x = sum(head(256, 8, 4))
     recording, _ = cleaned_by_command(cli, tmp_path, x, labels=["VEO", "HEO", "VEOU", "HEOL", "LHE", "Cz", "Pz", "O1"])
     np.testing.assert_allclose(recording.read(0, 1024)[:5], x[:5], atol=1e-3)
+
+
+@pytest.mark.parametrize(("labels", "warned"), [("C3 Cz C4", True), ("C3 Cz C4 EOG", False), ("C3 Fp1 C4", False)])
+def test_electrodes_that_cannot_show_the_eyes_draw_one_warning(cli, tmp_path, labels, warned):
+    _, said = cleaned_by_command(cli, tmp_path, head(256, len(labels.split()), 2)[0], labels=labels.split())
+    assert said.count("No electrode lies near the eyes") == warned

@@ -14,6 +14,8 @@ import pytest
 
 from rtdenoise import denoise
 from rtdenoise.cli.status import NodeStatus
+from rtdenoise.lsl import transport
+from rtdenoise.lsl.transport import UnixClock
 from rtdenoise.model import load_model
 from rtdenoise.montage import montage
 from rtdenoise.node.report import Report
@@ -89,8 +91,10 @@ def test_stamps_that_keep_breaking_are_not_passed_off_as_cleaning(relayed):
 @pytest.mark.parametrize(
     ("x", "settings", "said"),
     [
-        (X * (np.arange(8) != 2)[:, None], {}, "cleaning 8 of 8 channels; bad: C4 flat"),
-        (0 * X, {}, "NOT CLEANING: no channel has a usable signal"),
+        (X * (np.arange(8) != 2)[:, None] + 100, {}, "cleaning 8 of 8 channels; bad: C4 flat"),
+        (0 * X, {}, "NOT CLEANING: no channel has a usable signal (no signal)"),
+        (X * (np.arange(8) < 2)[:, None], {}, "no signal in most channels"),
+        (X[:, :512], {}, "learning, and cleaning 8 of 8"),
         (X, {"strength": 0}, "NOT CLEANING: strength is 0"),
         (X[:, :256], {"latency_ms": 10}, "NOT CLEANING: no artifact has been learned yet"),
     ],
@@ -160,3 +164,27 @@ def test_an_apostrophe_does_not_flood_the_log_while_its_source_is_away(spawn, na
     until(lambda: "Reconnected" in node.log)
     source.send(X[:, :256])
     assert len(consumer.take(512)[1]) == 512 and node.finish() == 0 and "recovery attempt" not in node.log
+
+
+def test_the_streams_the_log_and_the_report_say_when_there_is_no_signal(spawn, name, tmp_path):
+    source, x = Source(name, 8, 256, CHANNELS), X[:, : 8 * 256] * (np.arange(8 * 256) >= 512)
+    node = spawn("run", "--in", name, "--out", name + "c", "--report", tmp_path / "r.json", unhurried=True)
+    cleaned, quality, state = (Consumer(name + "c" + ending) for ending in ("", "_quality", "_state"))
+    source.send(x)
+    cleaned.take(x.shape[1])
+    qualities, states = quality.rest()[0], np.array(state.info.get_channel_labels())[state.rest()[0].argmax(axis=0)]
+    assert node.finish() == 0 and "There is no signal" in node.log and "Bad contact" not in node.log
+    assert list(dict.fromkeys(states[1:])) == ["no signal", "learning", "cleaning"]
+    assert not qualities[:, states == "no signal"].any() and qualities[:, -1].all()
+    seconds = json.loads((tmp_path / "r.json").read_text())["state_seconds"]
+    assert seconds["no signal"] == pytest.approx(2, abs=0.2) and sum(seconds.values()) == pytest.approx(8, abs=0.02)
+
+
+def test_unix_time_is_fine_even_where_the_systems_clock_is_coarse(monkeypatch):
+    now, clock, errors = [0.0], UnixClock(), []
+    monkeypatch.setattr(
+        transport, "time", SimpleNamespace(perf_counter=lambda: now[0], time=lambda: 1.7e9 + now[0] // (1 / 64) / 64)
+    )
+    for now[0] in np.arange(0.003, 1, 0.0007):
+        errors.append(clock() - 1.7e9 - now[0])
+    assert np.abs(errors[100:]).max() < 0.001

@@ -131,3 +131,9 @@ def test_a_nearly_dead_electrode_is_named_but_one_in_another_unit_is_not():
 def test_real_faults_that_are_there_from_the_start_are_named_in_three_seconds(data):
     x, rate, labels = cap(data, "usbamp_01_01", 8)
     assert verdicts(x, rate)[5:] == [{labels.index("FC3"): "swamped by mains"}] * 11
+
+
+def test_interference_in_most_channels_does_not_make_the_rest_nearly_flat():
+    x = head(RATE, 19, 5)[0]
+    x[3:] += 200 * np.sin(2 * np.pi * 25 * np.arange(x.shape[1]) / RATE)
+    assert not {0, 1, 2} & set(verdicts(x)[-1])

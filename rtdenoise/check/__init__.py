@@ -1,0 +1,1 @@
+"""What cleaning does to one recording, measured from outside the pipeline."""

@@ -1,0 +1,81 @@
+"""The measures in plain words."""
+
+from typing import NamedTuple
+
+from rtdenoise.check.measures import Measures
+
+NOTHING = 0.005  # A share that rounds to 0%.
+MUCH_LEFT, MUCH_CHANGED, LITTLE_KEPT = 0.5, 0.1, 0.85
+
+
+class Line(NamedTuple):
+    topic: str
+    text: str
+    caution: bool = False
+
+
+def _missing(measures: Measures, topic: str, figure: str) -> Line:
+    return Line(topic, f"Not measured, since {measures.left_out[figure]}.")
+
+
+def _what_goes(measures: Measures) -> list[Line]:
+    lines = []
+    for topic, figure, average in (("Blinks", "blinks_left", measures.blink), ("Glances", "glances_left", measures.glance)):
+        if average is None:
+            lines.append(_missing(measures, topic, figure))
+        elif abs(1 - average.left) < NOTHING:
+            lines.append(Line(topic, f"Nothing is removed of the {average.count} that were found.", True))
+        else:
+            lines.append(
+                Line(topic, f"{average.left:.0%} of their average is left ({average.count} found).", average.left > MUCH_LEFT)
+            )
+    return lines
+
+
+def _what_stays(measures: Measures) -> list[Line]:
+    change, kept = measures.quiet_change, measures.planted_kept
+    quiet = (
+        _missing(measures, "Quiet EEG", "quiet_change")
+        if change is None
+        else Line("Quiet EEG", f"Changed by {change:.1%}." if change else "Nothing is changed.", change > MUCH_CHANGED)
+    )
+    if kept is None:
+        return [quiet, _missing(measures, "Planted signals", "planted_kept")]
+    worst = min(measures.planted, key=lambda name: measures.planted[name])
+    least = f", and least of the {worst} ({measures.planted[worst]:.0%})" * (measures.planted[worst] < 1 - NOTHING)
+    return [quiet, Line("Planted signals", f"{kept:.0%} is kept{least}.", measures.planted[worst] < LITTLE_KEPT)]
+
+
+def _decoder(measures: Measures) -> Line:
+    if not (decoding := measures.decoding) or not measures.trials:
+        return _missing(measures, "Decoder", "auc_raw")
+    raw, cleaned = (f"{auc:.2f} ({low:.2f} to {high:.2f})" for auc, low, high in (decoding.raw, decoding.cleaned))
+    outcome = "no clear difference" if not decoding.clear else "cleaning helps" if decoding.gain[0] > 0 else "cleaning lowers it"
+    chance = " Neither is clearly above chance." * (max(decoding.raw[1], decoding.cleaned[1]) <= 0.5)
+    text = f"AUC {raw} raw and {cleaned} cleaned, on {sum(measures.trials.counts)} trials: {outcome}.{chance}"
+    return Line("Decoder", text, decoding.clear and decoding.gain[0] < 0)
+
+
+def _eyes(measures: Measures) -> Line:
+    before, after, topic = measures.eyes_raw, measures.eyes_cleaned, "Eyes and class"
+    if before is None:
+        return _missing(measures, topic, "eyes_predict_class")
+    if not before.predicts:
+        later = f", but it does after cleaning (AUC {after.auc:.2f})" if after and after.predicts else ""
+        return Line(topic, f"The raw eye signal alone does not clearly predict the class{later}.", bool(later))
+    text = f"The raw eye signal alone predicts the class (AUC {before.auc:.2f}), so a decoder may be reading the eyes."
+    if after:
+        text += f" After cleaning it {'still does' if after.predicts else 'no longer clearly does'} (AUC {after.auc:.2f})."
+    return Line(topic, text, after is None or after.predicts)
+
+
+def verdict(measures: Measures) -> list[Line]:
+    comparison, found = measures.comparison, measures.comparison.found
+    extent = f"{measures.seconds:.0f} s"
+    if measures.sampled:
+        extent = f"a sample of {measures.checked_seconds:.0f} s from all over the recording's {extent}"
+    lines = [Line("Checked", f"{len(comparison.labels)} channels, {extent}."), *_what_goes(measures), *_what_stays(measures)]
+    lines += [_decoder(measures), _eyes(measures)]
+    if found and found.spells:
+        lines.append(Line("Electrodes", found.summary()[-1], True))
+    return lines
