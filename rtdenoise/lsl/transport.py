@@ -10,7 +10,7 @@ import pylsl
 from pylsl.util import LostError
 from pylsl.util import TimeoutError as LslTimeout
 
-from rtdenoise.arrays import Array
+from rtdenoise.arrays import Array, all_true
 from rtdenoise.errors import RtdenoiseError
 from rtdenoise.lsl.metadata import Description, Element
 from rtdenoise.stream import clock
@@ -20,6 +20,7 @@ LINGER_SECONDS = 0.4  # An outlet sends from another thread, and drops what is u
 BUFFER_BYTES = 100e6
 IRREGULAR_SAMPLES = 100  # What liblsl buffers for each second of a stream without a rate.
 CLOCK_NOISE = 2e-4  # Smaller changes of the clock offset are measuring noise, which would jitter the stamps.
+OFFSET_SECONDS = 0.1  # How often it is read. liblsl measures it every few seconds.
 UNIX_TIME = clock.UNIX_SECONDS[0]
 log = logging.getLogger("rtdenoise")
 
@@ -84,7 +85,7 @@ class Inlet:
         self._early: list[tuple[Array, Array]] = []
         self.ended = False
         self.dtype = self._inlet.np_dtype
-        self._offset, self.unix_time = 0.0, False
+        self._offset, self._offset_due, self.unix_time = 0.0, 0.0, False
         self.stamp_unit = clock.StampUnit(self.rate or 1)
         self._update_offset(0)  # Starts the measurement, which takes half a second.
         try:
@@ -145,7 +146,11 @@ class Inlet:
 
     def in_local_clock(self, stamps: Array) -> Array:
         """Call once with all stamps. Those in Unix time, or not in seconds, aren't the source's LSL clock and stay as they are."""
-        self._update_offset(0)
+        if (now := time.perf_counter()) >= self._offset_due:
+            self._offset_due = now + OFFSET_SECONDS
+            self._update_offset(0)
+        if self.stamp_unit.settled and self.stamp_unit.seconds == 1 and all_true(stamps < UNIX_TIME):
+            return stamps + self._offset
         was_settled, unit = self.stamp_unit.settled, self.stamp_unit.see(stamps)
         if unit != 1 and self.stamp_unit.settled and not was_settled:
             log.warning(

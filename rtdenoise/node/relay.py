@@ -100,7 +100,8 @@ class Relay:
     def _clean_gathered(self) -> int:
         chunks, times, arrivals = zip(*self._gathered, strict=True)
         self._gathered, samples, stamps = [], np.concatenate(chunks, axis=1), np.concatenate(times)
-        self._times.append(np.array([self._source.in_local_clock(stamps), np.repeat(arrivals, list(map(len, times)))]))
+        arrived = [arrival for arrival, chunk in zip(arrivals, times, strict=True) for _ in range(len(chunk))]
+        self._times.append(np.array([self._source.in_local_clock(stamps), arrived]))
         seconds = stamps * self._source.stamp_unit.seconds
         count = self._publish(self.cleaner.process(samples, seconds))
         self._awaited = self.cleaner.pipeline.awaited

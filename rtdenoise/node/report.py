@@ -15,6 +15,7 @@ from rtdenoise.pipeline.results import STATES
 from rtdenoise.stream.gaps import GapCounts
 
 FORMAT_VERSION = 1
+COUNTED_AT_ONCE = 256
 BIN_EDGES_MS = np.geomspace(0.1, 1e6, 8000)  # Each bin is 0.2% wide.
 
 
@@ -25,11 +26,19 @@ def _add(totals: dict[str, float], more: Mapping[str, float]) -> None:
 class Delays:
     def __init__(self) -> None:
         self._counts = np.zeros(len(BIN_EDGES_MS), int)
+        self._uncounted: list[float] = []
 
     def add(self, seconds: Array) -> None:
-        np.add.at(self._counts, np.searchsorted(BIN_EDGES_MS[:-1], 1000 * seconds), 1)
+        self._uncounted += seconds.tolist()
+        if len(self._uncounted) >= COUNTED_AT_ONCE:
+            self._count()
+
+    def _count(self) -> None:
+        np.add.at(self._counts, np.searchsorted(BIN_EDGES_MS[:-1], 1000 * np.array(self._uncounted)), 1)
+        self._uncounted = []
 
     def percentiles(self) -> dict[str, float | None]:
+        self._count()
         total = self._counts.cumsum()
         shares = {"p50": 0.5, "p95": 0.95, "p99": 0.99, "max": 1.0}
         return {

@@ -64,7 +64,7 @@ class StreamCleaner:
         if settings.references and not together:
             log.warning("References have no effect while each channel is cleaned alone.")
         self._rate, self._rows = rate, np.array(chosen.candidates)
-        self._inputs = [*chosen.candidates, *(chosen.references if together else [])]  # The pipeline's rows.
+        self._inputs = np.array([*chosen.candidates, *(chosen.references if together else [])])  # The pipeline's rows.
         labels = [chosen.names[n] for n in self._inputs]
         self.marked_bad = parse_channels(settings.bad, chosen.names) | {n for n, channel in enumerate(channels) if channel.bad}
         bad = tuple(row for row, n in enumerate(self._inputs) if n in self.marked_bad)
@@ -99,6 +99,7 @@ class StreamCleaner:
         self._active = np.array([row not in self.passed for row in self._rows])
         self._electrodes = np.array([self.passed.get(row, FLAT) == FLAT for row in self._inputs])
         self._voters = np.isin(self._inputs, self._rows[self._active])  # The state goes by their majority.
+        self._active_rows = self._rows[self._active]
         if announce:
             log.info("Channels: %s.", describe(self.selection.names, self.passed))
 
@@ -193,7 +194,7 @@ class StreamCleaner:
                 self._adopt(self._verdicts.popleft()[1])
             until = min(self._raw.start, self._verdicts[0][0]) if self._verdicts else self._raw.start
             cleaned = self._cleaned.take(until - at)[self._active]
-            out[self._rows[self._active], at - start : until - start] = _in_format(cleaned, out.dtype)
+            out[self._active_rows, at - start : until - start] = _in_format(cleaned, out.dtype)
         if out.size and (hindrance := self.hindrance) not in (None, UNUSABLE):
             self._hindered[str(hindrance)] += out.shape[1]
         return out

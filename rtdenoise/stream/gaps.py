@@ -1,5 +1,6 @@
 """Finding gaps and clock resets in raw timestamps, which may come bunched or slightly backwards."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,6 +32,8 @@ class GapFinder:
         """Counts every gap, and returns the positions at which the signal is no longer continuous."""
         if not len(stamps):
             return []
+        if len(stamps) == 1 and self._follows_on(float(stamps[0])):
+            return []
         resets = np.flatnonzero(stamps - np.append(self._previous, stamps[:-1]) < -RESET_SECONDS).tolist()
         self.counts.clock_resets += len(resets)
         self._previous, found = stamps[-1], list(resets)
@@ -40,6 +43,17 @@ class GapFinder:
             if stop > start:
                 found += [start + at for at in self._gaps(stamps[start:stop])]
         return sorted(found)
+
+    def _follows_on(self, stamp: float) -> bool:
+        """Takes one stamp that is neither a gap nor a reset. Sources that send each sample alone would spend much on `_gaps`."""
+        step = self._period / FASTEST_CLOCK
+        late = stamp - step - self._latest
+        if not (late <= 0.6 * self._period and stamp - self._previous >= -RESET_SECONDS):
+            return False
+        self._latest, self._previous = max(self._latest + step, stamp), stamp
+        self._jitter = max(self._jitter * math.exp(-step / JITTER_SECONDS), -late)
+        self._watched += step
+        return True
 
     def _gaps(self, stamps: Array) -> list[int]:
         elapsed = np.arange(1, len(stamps) + 1) * (self._period / FASTEST_CLOCK)

@@ -98,6 +98,8 @@ class InstantSegment:
         if readable is not None:
             estimate *= readable
         estimate = groups.scatter_samples(estimate.reshape(n, -1))
+        if bridged is not piece:
+            estimate = np.where((bridged == piece).T, estimate, 0)
         if self._resting or self._was_resting:
             estimate *= self._rise[span] * (not self._resting) + (1 - self._rise[span]) * (
                 not self._was_resting

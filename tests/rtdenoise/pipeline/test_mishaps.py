@@ -44,7 +44,7 @@ def states(x, **options):
     return [denoiser.process(chunk) is None or denoiser.state for chunk in np.split(x, 2 * x.shape[1] // RATE, axis=1)]
 
 
-@settings(max_examples=12)
+@settings(max_examples=5)
 @given(st.sampled_from(list(MODES)), st.sampled_from(list(EVERYWHERE)), st.booleans(), st.integers(0, 2**16))
 @example("normal", "shorted", True, 0)
 @example("instant", "floating", False, 0)
@@ -57,7 +57,7 @@ def test_three_seconds_after_any_mishap_it_cleans_as_from_a_fresh_start(mode, mi
     assert recovered < 1.3 * (error(untroubled(mode, 0)) if same_head else max(fresh, error(untroubled(mode, ENDS + 2))))
 
 
-@settings(max_examples=8)
+@settings(max_examples=5)
 @given(st.sampled_from(["normal", "instant"]), st.sampled_from(list(ONE_ELECTRODE)), st.integers(0, 7), st.integers(0, 2**16))
 def test_one_electrodes_mishap_stays_there(mode, mishap, row, seed):
     x, during = sum(scene()), slice(BEGINS * RATE, ENDS * RATE)

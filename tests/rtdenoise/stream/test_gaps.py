@@ -30,3 +30,11 @@ def test_only_real_gaps_are_found(kind, chunk):
 
 def test_one_lost_sample_is_counted():
     assert watch(np.delete(N / 250, 1000), 10)[1].gaps == 1
+
+
+def test_stamps_that_come_one_at_a_time_show_the_same_gaps():
+    stamps = np.arange(3000) / 250 + np.random.default_rng(0).uniform(0, 0.001, 3000)
+    stamps += 0.05 * (stamps > 3) + 2 * (stamps > 6) - 50 * (stamps > 9)
+    finder = GapFinder(250, GapCounts())
+    assert [n for n in range(3000) if finder.breaks(stamps[n : n + 1])] == [1500, 2250]
+    assert (finder.counts.gaps, finder.counts.clock_resets) == (2, 1)
