@@ -105,7 +105,7 @@ def offline(hours: float, latency_ms: float) -> bool:
         truth.append(np.where(np.isfinite(recorded), eeg + device, np.nan))
         out = np.hstack([denoiser.process(chunk) for chunk in np.split(recorded, 60, axis=1)])
         expected = truth.take(out.shape[1])
-        lost += np.count_nonzero(np.isfinite(expected) & ~np.isfinite(out))
+        lost += int(np.sum(np.isfinite(expected) & ~np.isfinite(out)))
         errors.append(float(rms((out - expected)[:-1].ravel()) / rms(artifact[:-1].ravel())))
         memory.append(psutil.Process().memory_info().rss / 1e6)
     first, last = np.mean(errors[2:JUDGED]), np.mean(errors[2 - JUDGED :])

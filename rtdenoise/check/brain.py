@@ -92,7 +92,9 @@ def with_planted(recording: Recording, comparison: Comparison, calm: Array, time
         piece, time = recording.read(start, stop).astype(float), np.arange(start, stop) / recording.rate
         for n in np.flatnonzero((times < time[-1]) & (times + EVENT_SECONDS > time[0])):
             during, kind = np.flatnonzero((time >= times[n]) & (time < times[n] + EVENT_SECONDS)), n % len(PLANTED)
-            piece[np.ix_(comparison.rows, during)] += np.outer(patterns[kind], PLANTED[kind].course(time[during] - times[n]))
+            piece[np.ix_(np.array(comparison.rows), during)] += np.outer(
+                patterns[kind], PLANTED[kind].course(time[during] - times[n])
+            )
         return piece
 
     length = min(recording.length, int((times[-1] + EVENT_SECONDS + 1) * recording.rate))

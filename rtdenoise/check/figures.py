@@ -59,13 +59,12 @@ def event_figure(comparison: Comparison, average: Average, mapped_seconds: tuple
 
 def spectra_figure(comparison: Comparison) -> Figure:
     figure, size = _figure(3), min(comparison.samples(2), int(comparison.usable.sum()))
-    axes, spectra = figure.subplots(), []
-    for x in (comparison.raw, comparison.cleaned):
+    axes = figure.subplots()
+    for x, colour, label in ((comparison.raw, BEFORE, "raw"), (comparison.cleaned, AFTER, "cleaned")):
         by_row = [signal.welch(row[comparison.usable], comparison.rate, nperseg=size, detrend="linear") for row in x]
-        hz, spectra = by_row[0][0], [*spectra, np.log10([power + 1e-30 for _, power in by_row]).mean(axis=0)]
-    shown = (hz >= 1) & (hz <= 0.45 * comparison.rate)
-    for spectrum, colour, label in zip(spectra, (BEFORE, AFTER), ("raw", "cleaned"), strict=True):
-        axes.plot(hz[shown], 10 * spectrum[shown], color=colour, label=label)
+        hz, decibels = by_row[0][0], 10 * np.log10([power + 1e-30 for _, power in by_row]).mean(axis=0)
+        shown = (hz >= 1) & (hz <= 0.45 * comparison.rate)
+        axes.plot(hz[shown], decibels[shown], color=colour, label=label)
     axes.set(xlabel="Frequency (Hz)", ylabel=f"dB over 1 {comparison.unit}²/Hz", xmargin=0)
     axes.legend(frameon=False)
     return figure

@@ -108,11 +108,8 @@ class Segment:
 
     def finish(self, bypass: bool) -> Array:
         """Returns the samples still held."""
-        owed, end, plan = (
-            self._intake.raw.data.shape[1],
-            self._start + self._intake.raw.stop,
-            self._setup.plan,
-        )
+        raw, plan = self._intake.raw, self._setup.plan
+        owed, end = raw.stop - raw.start, self._start + raw.stop
         extra = int((plan.wait_ms + plan.ms(plan.hop)) * plan.sfreq / 1000) + 2
         rest = self.process(self._intake.mirror_image(extra), bypass)[:, :owed]
         self.reports = [report.until(end) for report in self.reports if report.start < end]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rtdenoise.arrays import Array
-from rtdenoise.pipeline.results import BYPASSED, CLEANING, LEARNING, NO_SIGNAL, HopReport
+from rtdenoise.pipeline.results import BYPASSED, CLEANING, LEARNING, NO_SIGNAL, HopReport, SignalQuality
 
 # EEG's RMS at 2 to 40 Hz, in microvolts.
 WRONG_UNIT, LEAST = 0.05, 0.9  # Not even a shorted input is as quiet as the first, so then the unit is wrong.
@@ -42,29 +42,32 @@ class StateLog:
         self.spans: deque[Span] = deque(maxlen=MOST_SPANS)
         self.samples: Counter[str] = Counter()
         self.state = LEARNING
-        self._logged: str | None = None
-        self._judged: tuple[object, Array | None] = None, None
+        self._lasting, self._has_spoken = LEARNING, False
+        self._signal: SignalQuality | None = None
+        self._implausible = np.zeros(len(microvolts), bool)
 
     def follow(self, report: HopReport, electrodes: Array) -> None:
         if report.stop <= report.start:
             return
-        self.state = BYPASSED if report.bypassed else report.state(electrodes, self._implausible(report))
+        if report.signal is not self._signal:
+            self._signal, self._implausible = report.signal, self._impossible_sizes(report.signal)
+        self.state = BYPASSED if report.bypassed else report.state(electrodes, self._implausible)
         self.samples[self.state] += report.stop - report.start
         start = self.spans.pop().start if self.spans and self.spans[-1].state == self.state else report.start
         self.spans.append(Span(self.state, start, report.stop))
         if self._aloud and report.stop - start >= LOGGED_AFTER_SECONDS * self._rate:
             self._say(self.state)
 
-    def _implausible(self, report: HopReport) -> Array | None:
-        if report.signal is not self._judged[0]:
-            now, usual = (x * self._squared_microvolts for x in (report.signal.eeg_variance, report.signal.usual_variance))
-            too_small = (now > WRONG_UNIT**2) & (now < LEAST**2)
-            self._judged = report.signal, too_small | (now > MOST**2) | (np.minimum(now, usual) > MOST_USUAL**2)
-        return self._judged[1]
+    def _impossible_sizes(self, signal: SignalQuality) -> Array:
+        now, usual = (variance * self._squared_microvolts for variance in (signal.eeg_variance, signal.usual_variance))
+        too_small = (now > WRONG_UNIT**2) & (now < LEAST**2)
+        return too_small | (now > MOST**2) | (np.minimum(now, usual) > MOST_USUAL**2)
 
     def _say(self, state: str) -> None:
         """A start that goes well is no news, and the overload governor speaks for itself."""
-        if state in MESSAGES and state != self._logged and (self._logged or state == NO_SIGNAL or self.samples[CLEANING]):
-            if self._logged or state != CLEANING:
-                log.log(*MESSAGES[state])
-            self._logged = state
+        if state not in MESSAGES or state == self._lasting:
+            return
+        self._lasting = state
+        if self._has_spoken or state != CLEANING:
+            self._has_spoken = True
+            log.log(*MESSAGES[state])

@@ -39,16 +39,13 @@ class Eyes:
         `samples` is hops x groups x channels x n, in the eyes' band, and `slowest` has one sample of the
         slowest band. `weight` and the squared Mahalanobis `distance` are hops x groups.
         """
-        limited = 1 / (1 + distance / EYE.largest_distance)
-        scaled = samples * np.sqrt(limited * weight * len(weight))[..., None, None]
+        limiting = 1 / np.sqrt(1 + distance / EYE.largest_distance)
         seconds = weight.sum(axis=0)
         forgetting = np.exp(-seconds / EYE.memory_seconds)
-        scaled = (
-            scaled.transpose(1, 2, 0, 3).reshape(*informing.shape, -1)
-            / np.sqrt(seconds + 1e-30)[:, None, None]
-        )
-        self._covariance.update(scaled, (seconds[:, None] * informing)[..., None], forgetting)
-        addition = (slowest * (np.sqrt(limited) * weight)[..., None]).sum(axis=0)
+        joined = (samples * limiting[..., None, None]).transpose(1, 2, 0, 3).reshape(*informing.shape, -1)
+        by_sample = np.repeat(len(weight) * weight.T, samples.shape[-1], axis=1)  # Their mean is `seconds`.
+        self._covariance.update(joined, by_sample[:, None] * informing[..., None], forgetting)
+        addition = (slowest * (limiting * weight)[..., None]).sum(axis=0)
         self._weighted_sum = forgetting[:, None] * self._weighted_sum + addition * informing
         self.seconds = forgetting * self.seconds + seconds
         self.new_seconds += seconds

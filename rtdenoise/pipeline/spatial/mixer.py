@@ -56,8 +56,7 @@ class OnnxMixer:
         tensors = (inputs.channel_features, inputs.group_features, present, *self._states)
         gains, *self._states = self._session.run(self._outputs, dict(zip(MIXER_INPUTS, tensors, strict=True)))
         groups, channels, ends, count = gains.shape
-        by_kind = single_threaded_product(gains.reshape(-1, count), BY_KIND).reshape(
-            groups, channels, -1, count
-        )
-        sums = (by_kind @ inputs.candidates).reshape(groups * channels, -1)  # ... x (ends · kinds · hop)
+        by_kind = single_threaded_product(gains.reshape(-1, count), BY_KIND)
+        sums = by_kind.reshape(groups, channels, ends * KINDS, count) @ inputs.candidates
+        sums = sums.reshape(groups * channels, -1)  # ... x (ends · kinds · hop)
         return single_threaded_product(sums, self._crossfade).reshape(groups, channels, KINDS, -1)
