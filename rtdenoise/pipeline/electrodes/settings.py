@@ -33,6 +33,7 @@ class SymptomSettings:
     hum: float = 300
     hum_over_peers: float = 30
     hum_anywhere: float = 1e5
+    common_hum: float = 4  # Lines within this factor of the other channels' are not the electrode's.
     lone_hum: float = 30  # This much is enough if the lines themselves are
     lone_hum_over_peers: float = 300  # so much stronger than in the other channels.
 

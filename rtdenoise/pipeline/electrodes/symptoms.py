@@ -82,7 +82,11 @@ def humming(hum: Array, hum_over_eeg: Array, peers: Array) -> Array | None:
     if hum_over_eeg.max() <= SYMPTOM.lone_hum:
         return None
     limit = np.maximum(SYMPTOM.hum, SYMPTOM.hum_over_peers * lower_median(hum_over_eeg, peers))
-    alone = _in_one_unit(divide(hum, lower_median(hum, peers))) > SYMPTOM.lone_hum_over_peers
+    over_peers = divide(hum, lower_median(hum, peers))
+    # Near the reference the EEG is small, so hum that all channels have stands out there.
+    common = (over_peers > 1 / SYMPTOM.common_hum) & (over_peers < SYMPTOM.common_hum)
+    limit = np.where(common, np.inf, limit)
+    alone = _in_one_unit(over_peers) > SYMPTOM.lone_hum_over_peers
     return hum_over_eeg > np.where(alone, SYMPTOM.lone_hum, np.minimum(limit, SYMPTOM.hum_anywhere))
 
 

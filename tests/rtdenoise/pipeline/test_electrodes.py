@@ -133,6 +133,11 @@ def test_real_faults_that_are_there_from_the_start_are_named_in_three_seconds(da
     assert verdicts(x, rate)[5:] == [{labels.index("FC3"): "swamped by mains"}] * 11
 
 
+def test_hum_that_all_channels_have_is_no_fault_of_those_near_the_reference(data):
+    x, rate, _ = cap(data, "peterson_02_1", 10)
+    assert not any(verdicts(x, rate))
+
+
 def test_interference_in_most_channels_does_not_make_the_rest_nearly_flat():
     x = head(RATE, 19, 5)[0]
     x[3:] += 200 * np.sin(2 * np.pi * 25 * np.arange(x.shape[1]) / RATE)
