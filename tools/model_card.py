@@ -18,7 +18,6 @@ from rtdenoise.check.comparison import Comparison
 from rtdenoise.check.measures import Measures, measure_brain, measure_eyes
 from rtdenoise.files.recording import Recording
 from rtdenoise.simulation.generators import add_at
-from rtdenoise.stream.channels import select
 
 Method = Callable[[Array, float], Array]
 Figures = dict[str, float]
@@ -30,12 +29,13 @@ METHODS: dict[str, Method] = {
     "ASR": asr_denoise,
 }
 FIGURES = ("blinks_left", "glances_left", "quiet_change", "planted_kept")
+NOT_EEG = ("EOG", "ECG", "GYRO")
 PATIENTS, RESTING = "icu", "lab_22"
 
 
 def compared(method: Method, recording: Recording) -> Comparison:
     """Of the EEG channels. EOG channels are left out, since ASR has no use for them."""
-    rows = select(recording.channels, recording.rate).candidates
+    rows = [row for row, channel in enumerate(recording.channels) if not channel.label.upper().startswith(NOT_EEG)]
     raw, labels = recording.read(0, recording.length)[rows], [recording.channels[row].label for row in rows]
     cleaned, offsets = method(raw, recording.rate), raw[:, :1]
     return Comparison(recording.rate, rows, labels, "µV", raw - offsets, cleaned - offsets, [], raw[:0], [], None)
