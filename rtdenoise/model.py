@@ -13,7 +13,7 @@ from pydantic import BaseModel, Field, ValidationError
 
 from rtdenoise.errors import InputError
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 CARD_KEY, DIGEST_KEY = "rtdenoise.card", "rtdenoise.sha256"
 MIXER_KEY = "rtdenoise.mixer"  # A second, small ONNX graph, in base64.
 MIXER_RATE = 256

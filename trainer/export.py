@@ -112,13 +112,17 @@ def export(network: Stateful | Windowed, card: Card, path: Path, mixer: str | No
     write_model(content, path)
 
 
-def load_weights(network: Stateful | Windowed, model: Model) -> None:
-    graph = onnx.load_from_string(model.content).graph
+def stored_tensors(content: bytes) -> dict[str, Tensor]:
+    graph = onnx.load_from_string(content).graph
     stored = {tensor.name: torch.tensor(onnx.numpy_helper.to_array(tensor)) for tensor in graph.initializer}
     # The exporter stores equal tensors once.
-    stored |= {
+    return stored | {
         node.output[0]: stored[node.input[0]] for node in graph.node if node.op_type == "Identity" and node.input[0] in stored
     }
+
+
+def load_weights(network: Stateful | Windowed, model: Model) -> None:
+    stored = stored_tensors(model.content)
     weights = network.renamed({name.removeprefix("network."): value for name, value in stored.items()})
     wanted = {name: value for name, value in network.state_dict().items() if value.is_floating_point()}
     if any(name not in weights or weights[name].shape != value.shape for name, value in wanted.items()):

@@ -73,6 +73,13 @@ class Wiring(Strict):
     lowpass: Share = 0.2
     interference: Share = 0.25
     dropout: Share = 0.05
+    bci_montage: Share = 0  # Of those with up to 16 channels.
+    references: Share = 0
+    unlabelled: Share = 1
+    mislabelled: Share = 0  # Of the others.
+    inverted: Share = 0
+    electrode_mishap: Share = 0
+    head_mishap: Share = 0
 
 
 class MixerCosts(Strict):
@@ -82,6 +89,8 @@ class MixerCosts(Strict):
     slow: NonNegativeFloat = 0.06  # An error with what lies outside the decoders' band.
     regret: NonNegativeFloat = 0  # Under an artifact, the error beyond what the channel alone would have had.
     loud_harm: NonNegativeFloat = 0  # The same in a clean second, once it is large: a discharge or a rhythm has gone.
+    whitened: NonNegativeFloat = 0  # The error after spatial whitening, as a decoder meets it.
+    band_power: NonNegativeFloat = 0  # Under an artifact, the error in the logarithm of each band's power.
 
 
 class MixerRecipe(Training):
@@ -100,6 +109,7 @@ class MixerRecipe(Training):
     # A sequence is a batch of scenes. Making one takes as long as some 50 steps. Older recipes call it a reel.
     steps_a_sequence: PositiveInt = Field(100, validation_alias=AliasChoices("steps_a_sequence", "steps_a_reel"))
     sequences_kept: PositiveInt = Field(60, validation_alias=AliasChoices("sequences_kept", "reels_kept"))
+    sequences_at_start: PositiveInt = 1  # So that a trained mixer doesn't first overfit a few.
     validation_sequences: PositiveInt = Field(12, validation_alias=AliasChoices("validation_sequences", "validation_reels"))
 
 

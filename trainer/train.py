@@ -121,6 +121,6 @@ def train_course(course: Course, sources: Sources, output: Path, init: str | Non
                 _train_stage(stages[n], sources, paths[n], parent, limit, resume and n == first, device)
                 parent = load_model(paths[n]) if n + 1 < len(stages) or mixer else None
             if mixer:
-                train_mixer(mixer, parent or load_model("default"), sources, output, limit, resume, device)
+                train_mixer(mixer, parent or load_model("default"), sources, output, limit, resume, device, bool(init))
     except KeyboardInterrupt:
         log.info("Stopped. Add --resume to carry on from the last validation.")

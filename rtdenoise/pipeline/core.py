@@ -21,8 +21,9 @@ from rtdenoise.pipeline.setup.groups import Groups
 from rtdenoise.pipeline.setup.heads import split_heads
 from rtdenoise.pipeline.setup.modes import choose_plan, mixer_for
 from rtdenoise.pipeline.setup.options import Options, check_size
+from rtdenoise.pipeline.setup.placement import Placement
 from rtdenoise.pipeline.setup.plan import Plan
-from rtdenoise.pipeline.spatial.mixer import OnnxMixer
+from rtdenoise.pipeline.spatial.mixer import OnnxMixer, is_current
 from rtdenoise.pipeline.spatial.stage import network_rows
 
 
@@ -33,9 +34,14 @@ class Pipeline:
         self.channels, self._model = int(channels), model
         plan = choose_plan(model, float(sfreq), self.channels, options)
         self.heads = split_heads(options.labels, options.references) if options.across_channels else []
-        self._memory = HeadMemory(Groups.interleaved(self.channels, options.references, self.heads))
+        groups = Groups.interleaved(self.channels, options.references, self.heads)
         self._mixer = mixer_for(model) if options.across_channels and self.channels > 1 else None
-        rows = network_rows(self._memory.groups) if self._mixer else self.channels
+        labelled = self._mixer is not None and is_current(self._mixer)
+        placement = (
+            Placement.of(groups, options.labels, options.references) if labelled else Placement.of(groups)
+        )
+        self._memory = HeadMemory(groups, placement)
+        rows = network_rows(groups) if self._mixer else self.channels
         self.backend = open_backend(options.backend, model, rows)
         self._worker: Worker | None = None
         self._segment: Segment | InstantSegment | None = None

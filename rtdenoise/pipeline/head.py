@@ -10,17 +10,18 @@ from rtdenoise.pipeline.quality.frames import Frame
 from rtdenoise.pipeline.quality.settings import QUALITY
 from rtdenoise.pipeline.quality.spectra import UsualSpectra
 from rtdenoise.pipeline.setup.groups import Groups
+from rtdenoise.pipeline.setup.placement import Placement
 from rtdenoise.pipeline.spatial.statistics import SpatialStatistics
 
 
 class Head:
     """The statistics of one signal. The parts that a mode doesn't use are never touched, and cost nothing."""
 
-    def __init__(self, groups: Groups) -> None:
+    def __init__(self, groups: Groups, placement: Placement) -> None:
         self._groups = groups
         self.spectra = UsualSpectra(groups.rows)
         self.electrodes = ElectrodeStatistics(groups.count, groups.size)
-        self.spatial = SpatialStatistics(groups.count, groups.size)
+        self.spatial = SpatialStatistics(placement)
         self.instant = InstantStatistics(groups.count, groups.size)
 
     @property
@@ -45,17 +46,17 @@ class Head:
 
 
 class HeadMemory:
-    def __init__(self, groups: Groups) -> None:
-        self.groups = groups
+    def __init__(self, groups: Groups, placement: Placement) -> None:
+        self.groups, self._placement = groups, placement
         self.reset()
 
     def reset(self) -> None:
-        self.head = Head(self.groups)
+        self.discard()
         self._set_aside: list[Head] = []  # The longest seen comes first.
 
     def discard(self) -> None:
         """Starts afresh, for a head whose statistics can't be trusted."""
-        self.head = Head(self.groups)
+        self.head = Head(self.groups, self._placement)
 
     def set_aside(self) -> None:
         """Starts afresh, but keeps the head in case its signal returns."""

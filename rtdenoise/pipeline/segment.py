@@ -127,7 +127,9 @@ class Segment:
             spatial = stages.spatial()
             eye_filters = spatial.eye_filters(signal.level, quality.informing) if spatial else None
             alone = stages.network.estimate(signal, conditioning.take_restarted(), eye_filters)  # 4. network
-            artifact = spatial.estimate(alone, quality.learning) if spatial else alone.artifact  # 5. spatial
+            artifact = alone.artifact
+            if spatial:
+                artifact = spatial.estimate(alone, signal.baseline, quality.learning)  # 5. spatial
             if not all_true(np.isfinite(artifact)):
                 raise FloatingPointError("an estimate is not finite")
         except Exception as error:  # Whatever it was, the stream must go on.

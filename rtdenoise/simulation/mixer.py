@@ -15,7 +15,8 @@ from rtdenoise.simulation.eegdenoisenet import ARTIFACT_KINDS, EPOCH, KINDS, RAT
 EEG_MICROVOLTS = 15.0
 FADE_SECONDS, GENERATED_SECONDS = 1 / 16, 6
 BRAIN_SOURCES, MUSCLE_PATCHES, SENSOR_NOISE = 24, 4, 0.1
-BLINK_INTERVAL, GLANCE = 2.0, 0.15  # In seconds, and in blinks.
+BLINK_INTERVAL, GLANCE_INTERVAL = 2.0, 4.0  # In seconds.
+GLANCE_SIZES = (0.15, 0.6)  # Up and sideways. At F8 the second is about a quarter of a blink at Fp1.
 BLINK_RMS, BURST_RMS = 0.22, 0.6  # What their generators give in the long run.
 
 
@@ -87,7 +88,8 @@ class HeadMixer(Mixer):
         eeg += SENSOR_NOISE * rng.standard_normal(eeg.shape)
         artifact = np.zeros_like(eeg)
         if "EOG" in self._kinds:
-            courses = [gen.blinks(rng, size, rate, BLINK_INTERVAL), *(GLANCE * gen.glances(rng, size, rate, 6) for _ in range(2))]
+            courses = [gen.blinks(rng, size, rate, BLINK_INTERVAL)]
+            courses += [glance * gen.glances(rng, size, rate, GLANCE_INTERVAL) for glance in GLANCE_SIZES]
             artifact += (
                 self._eyes @ gen.shaped(np.array(courses), gen.coupling_gain(gen.frequencies(size, rate), 0.3)) / BLINK_RMS
             )

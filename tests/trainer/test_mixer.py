@@ -1,5 +1,7 @@
 """Training the mixer, and its agreement with the runtime."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import torch
@@ -8,19 +10,24 @@ import yaml
 from rtdenoise import denoise
 from rtdenoise.model import load_model
 from rtdenoise.montage import montage
+from rtdenoise.pipeline.spatial.stage import SpatialStage
 from rtdenoise.simulation.eegdenoisenet import load_epochs
+from tests.support.models import FORMAT_3_MODEL
 from tests.support.signals import head, size
 from trainer.checkpoint import Checkpoint
 from trainer.data.recordings import Material
 from trainer.data.tracks import Tracks
+from trainer.export import stored_tensors
+from trainer.mixer.brain import BRAIN
 from trainer.mixer.caps import load_cap
 from trainer.mixer.datasets import CapFile, Dataset
 from trainer.mixer.donors import find_donors
 from trainer.mixer.network import Mixer
 from trainer.mixer.scenes import Scene, Scenes
 from trainer.mixer.sequences import record
-from trainer.mixer.sources import ARTIFACTS, BRAIN
+from trainer.mixer.sources import ARTIFACTS
 from trainer.mixer.task import CHUNK, Cursor, run_chunk
+from trainer.mixer.train import FEATURES_SINCE_FORMAT_3
 from trainer.recipe import MixerRecipe
 
 TINY = {
@@ -68,19 +75,41 @@ def train(cli, epochs_folder, tmp_path):
     return run
 
 
-def test_one_command_trains_every_stage_and_the_runtime_computes_what_was_trained(train, caps, tmp_path):
+def test_one_command_trains_every_stage_and_the_runtime_computes_what_was_trained(train, caps, tmp_path, monkeypatch):
     assert train(TINY, "--caps", caps)[0] == 0
     model, mixer = load_model(tmp_path / "m.onnx"), Mixer()
-    assert [stage["steps"] for stage in model.card.training["mixer"]["stages"]] == [2, 3] and model.card.format_version == 3
+    assert [stage["steps"] for stage in model.card.training["mixer"]["stages"][-2:]] == [2, 3]
+    assert model.card.format_version == 4
     mixer.load_state_dict(Checkpoint.load(tmp_path / "m-mixer2.checkpoint").best_weights)
-    x = sum(head(256, 6, 8)) / 15
-    cursor = Cursor(record([Scene(x, 0 * x, np.ones(x.shape[1]))], model, 16, 20))
+    x, (labels, positions) = sum(head(256, 6, 8)) / 15, montage(6)
+    cursor = Cursor(record([replace(Scene.plain(x, 0 * x), positions=positions)], model, 16, 20))
+    monkeypatch.setattr(SpatialStage, "_held", lambda *arguments: 0)  # It comes after the mixer.
     with torch.no_grad():
         trained = torch.cat([run_chunk(mixer, mixer, cursor).error[0] for _ in range(x.shape[1] // CHUNK)], 1).numpy()
-    removed = (x - denoise(x, 256, model=model))[:, 300:-20]
+    removed = (x - denoise(x, 256, model=model, labels=labels))[:, 300:-20]
     assert size(trained[:, 320:] - removed) < 0.005 * size(removed)
     assert train(TINY, "--caps", caps, "--resume", "--steps", 4)[0] == 0
     assert [row["step"] for row in Checkpoint.load(tmp_path / "m-mixer2.checkpoint").history] == [3, 4]
+
+
+def test_init_carries_on_from_a_mixer_of_format_3(train, caps, tmp_path):
+    gentle = TINY | {"optimizer": {"learning_rate": 1e-9}, "stages": {"only": {"steps": 1}}}
+    assert train(gentle, "--caps", caps, "--init", FORMAT_3_MODEL)[0] == 0
+    old, new = (stored_tensors(load_model(path).mixer) for path in (FORMAT_3_MODEL, tmp_path / "m.onnx"))
+    weights = new["mixer.channel_encoder.weight"]
+    torch.testing.assert_close(weights[:, :93], old["mixer.read_channel.weight"])
+    assert weights[:, 93:].abs().max() < 1e-6
+
+
+def test_a_checkpoint_with_the_features_of_format_3_resumes(train, caps, tmp_path):
+    recipe, path = TINY | {"stages": {"only": {"steps": 1}}}, tmp_path / "m-mixer1.checkpoint"
+    assert train(recipe, "--caps", caps)[0] == 0
+    progress, former = Checkpoint.load(path), {now: then for then, now in FEATURES_SINCE_FORMAT_3.items()}
+    for tensors in (progress.weights, progress.best_weights, *progress.optimizers[0]["state"].values()):
+        tensors |= {name: x[:, : former[x.shape[1]]] for name, x in tensors.items() if x.ndim == 2 and x.shape[1] in former}
+    progress.save(path)
+    assert train(recipe, "--caps", caps, "--resume", "--steps", 2)[0] == 0
+    assert [row["step"] for row in Checkpoint.load(path).history] == [1, 2]
 
 
 def test_without_caps_the_shipped_mixer_serves(train, cli, epochs_folder, tmp_path):
@@ -124,3 +153,22 @@ def test_each_source_is_either_artifact_or_kept(source, caps, epochs_folder):
     assert all(np.isfinite(scene.signal).all() for scene in made) and any(scene.artifact.any() for scene in made) == (
         source in ARTIFACTS
     )
+
+
+def generated_scenes(epochs_folder, **wiring):
+    epochs = {kind: load_epochs(epochs_folder, kind) for kind in ("EEG", "EOG", "EMG")}
+    recipe = MixerRecipe(steps=1, artifacts={"blinks": 1}, wiring={"unrelated_rows": 0, "unlabelled": 0, "bridge": 0} | wiring)
+    return Scenes(recipe, Tracks(epochs, Material(), 16 * 256, np.random.default_rng(0)), []).side_by_side(6, 8)
+
+
+def test_a_bci_montage_lacks_the_forehead_and_its_eog_leads_are_not_scored(epochs_folder):
+    for scene in generated_scenes(epochs_folder, bci_montage=1, references=1):
+        scalp = ~scene.references
+        assert 5 <= scalp.sum() <= 7 and scene.positions[scalp, 1].max() < 0.75
+        assert scene.scored[scalp].all() and not scene.scored[scene.references].any()
+
+
+def test_a_mishap_is_not_scored_and_leaves_the_recorded_inputs_finite(epochs_folder):
+    scenes = generated_scenes(epochs_folder, head_mishap=1, electrode_mishap=1)
+    assert all(0 < scene.scored.max(axis=0).mean() < 1 for scene in scenes)
+    assert all(tensor.isfinite().all() for tensor in vars(record(scenes, load_model("default"), 16, 20)).values())

@@ -14,6 +14,8 @@ FAINT = 0.1  # A second in which no channel has this much artifact is clean.
 CLEAR = 0.15  # In variance: residue counts where the artifact is at least about this large.
 NOTICEABLE = 0.3
 STEP_SHARE = 0.1  # For the error's jumps, which keeps the joins between hops smooth.
+POWER_BANDS_HZ = ((4, 8), (8, 13), (13, 20), (20, 32))
+FAINT_POWER = 2e-3
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,7 @@ class Outcome:
     artifact: Tensor
     brain: Tensor
     error_alone: Tensor
+    whitener: Tensor  # scenes x channels x channels
 
 
 def _seconds(x: Tensor) -> Tensor:
@@ -34,9 +37,21 @@ def _rms(x: Tensor) -> Tensor:
     return torch.sqrt(x.square().mean(-1) + 1e-6)
 
 
+def _decoded(x: Tensor) -> Tensor:
+    """In the decoders' band. A held glance leaves the two ends apart, which the circular filter would take for a step."""
+    line = torch.lerp(x[..., :1], x[..., -1:], torch.linspace(0, 1, x.shape[-1], device=x.device))
+    return in_band(x - line)
+
+
+def _log_band_powers(seconds: Tensor) -> Tensor:
+    spectrum = torch.fft.rfft(seconds * torch.hann_window(RATE, device=seconds.device).sqrt(), norm="forward")
+    powers = [4 * torch.view_as_real(spectrum[..., low:high]).square().sum((-2, -1)) for low, high in POWER_BANDS_HZ]
+    return torch.log(torch.stack(powers, -1) + FAINT_POWER)
+
+
 def measure(outcome: Outcome, costs: MixerCosts) -> dict[str, Tensor]:
     """The loss, and the figures that it is made of."""
-    error, artifact, brain = (_seconds(in_band(x)) for x in (outcome.error, outcome.artifact, outcome.brain))
+    error, artifact, brain = (_seconds(_decoded(x)) for x in (outcome.error, outcome.artifact, outcome.brain))
     size, wrong = _rms(artifact), _rms(error)
     clean = torch.exp(-size.amax(1, keepdim=True) / FAINT).expand_as(size)
     weight = (1 + (costs.harm - 1) * clean) / (1 + size / HUGE)
@@ -48,13 +63,21 @@ def measure(outcome: Outcome, costs: MixerCosts) -> dict[str, Tensor]:
     beyond = _rms(_seconds(outcome.error)) - _rms(_seconds(outcome.error_alone))
     regret = (marked * beyond.clamp(min=0)).mean()
     loud_harm = (clean * (beyond - NOTICEABLE).clamp(min=0)).mean()
-    biases = costs.residue * residue + costs.brain_lost * brain_lost + costs.regret * regret + costs.loud_harm * loud_harm
-    return {
-        "loss": (weight * (wrong + rough)).mean() + biases,
-        "harm": (clean * wrong).sum() / (clean * _rms(brain)).sum().clamp(min=1),
-        "left": (marked * wrong).sum() / (marked * size).sum().clamp(min=1),
+    white = _seconds(outcome.whitener @ error.flatten(-2))
+    whitened = (_rms(white) / (1 + size.mean(1, keepdim=True) / HUGE)).mean()
+    power_error = (_log_band_powers(brain - error) - _log_band_powers(brain)).abs().mean(-1)
+    band_power = ((1 - clean) * power_error).mean()
+    parts = {
         "regret": regret,
         "loud_harm": loud_harm,
         "residue": residue,
         "brain_lost": brain_lost,
+        "whitened": whitened,
+        "band_power": band_power,
+    }
+    return {
+        "loss": (weight * (wrong + rough)).mean() + sum(getattr(costs, name) * part for name, part in parts.items()),
+        "harm": (clean * wrong).sum() / (clean * _rms(brain)).sum().clamp(min=1),
+        "left": (marked * wrong).sum() / (marked * size).sum().clamp(min=1),
+        **parts,
     }

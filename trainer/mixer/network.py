@@ -26,6 +26,7 @@ FORMER_NAMES = {
     "tell_considerer": "group_to_hidden",
     "decide": "decoder",
 }
+ENCODER_FEATURES = {"group_encoder.0.weight": GROUP_FEATURES, "channel_encoder.weight": CHANNEL_FEATURES}
 
 
 class State(NamedTuple):
@@ -41,6 +42,10 @@ def _recur(lstm: nn.LSTM, inputs: Tensor, state: Tensor) -> tuple[Tensor, Tensor
     output, cell = state.reshape(-1, 2 * size).split([size, size], 1)
     outputs, output, cell = run_lstm(lstm, inputs.reshape(-1, lstm.input_size), output, cell, int(inputs.shape[0]))
     return outputs.reshape(*inputs.shape[:-1], size), torch.cat([output, cell], 1).reshape(state.shape)
+
+
+def widened(weight: Tensor, features: int) -> Tensor:
+    return nn.functional.pad(weight, (0, features - weight.shape[1]))
 
 
 def _pool(features: Tensor, present: Tensor) -> Tensor:
@@ -74,10 +79,12 @@ class Mixer(nn.Module):
         self.gates.bias.fill_(0.5)
 
     def load(self, weights: dict[str, Tensor]) -> None:
+        """Those of model format 3 have fewer features. The others start with no weight."""
         parts = (name.partition(".") for name in weights)
-        self.load_state_dict(
-            {FORMER_NAMES.get(layer, layer) + dot + rest: weights[layer + dot + rest] for layer, dot, rest in parts}
-        )
+        renamed = {FORMER_NAMES.get(layer, layer) + dot + rest: weights[layer + dot + rest] for layer, dot, rest in parts}
+        for name, features in ENCODER_FEATURES.items():
+            renamed[name] = widened(renamed[name], features)
+        self.load_state_dict(renamed)
 
     def initial_state(self, groups: int, channels: int) -> State:
         zeros = self.gains.bias.new_zeros

@@ -1,6 +1,6 @@
 """Whole heads as amplifiers send them, with the added artifacts known."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
@@ -8,32 +8,44 @@ from scipy import ndimage
 from rtdenoise.arrays import Array, rms
 from rtdenoise.montage import montage
 from rtdenoise.simulation import generators as gen
-from rtdenoise.simulation import head as spread
 from rtdenoise.simulation.eegdenoisenet import RATE
+from rtdenoise.simulation.mishaps import EVERYWHERE, ONE_ELECTRODE, Mishap
+from rtdenoise.simulation.mixer import EEG_MICROVOLTS
 from trainer.data.devices import device_stream
 from trainer.data.recordings import band
 from trainer.data.tracks import Tracks
-from trainer.mixer.caps import DECODED_HZ, SLOW_HZ, Cap
-from trainer.mixer.datasets import CapFile, Dataset
-from trainer.mixer.donors import Donor
-from trainer.mixer.sources import ARTIFACTS, BRAIN, Head
+from trainer.mixer import montages, references
+from trainer.mixer.brain import BRAIN
+from trainer.mixer.caps import DECODED_HZ
+from trainer.mixer.datasets import Dataset
+from trainer.mixer.heads import Head, generated_head, recorded_head
+from trainer.mixer.sources import ARTIFACTS
 from trainer.recipe import MixerRecipe
 from trainer.signals.amplifier import interference
 
-FOREHEAD_SHARE = (0.12, 0.45)  # Of the electrodes, when those nearest the eyes are left out.
 LOWPASS_HZ, LOWPASS_ORDER = (28, 70), (2, 8)
-SENSOR_NOISE = (0.02, 0.3)
-OTHERS_ASKED = 4  # How many other recordings are asked for a kind of donor that this one lacks.
 EDGE_SAMPLES = 48
+WHOLE_CAP = 14  # From so many electrodes, a BCI's montage or an EOG lead can be picked.
+MISHAP_SECONDS, RECOVERY_SECONDS = (1.5, 12), 1
+WHITENING_SHRINKAGE = 0.03
 
 
 @dataclass(frozen=True)
 class Scene:
-    """Each channel is in units of its clean EEG's RMS."""
-
     signal: Array  # channels x samples
-    artifact: Array  # channels x samples
-    scored: Array  # samples, from 0 to 1: where the signal holds no other artifact
+    unit: Array  # channels: the RMS of clean EEG
+    artifact: Array  # channels x samples, in that unit
+    scored: Array  # channels x samples, from 0 to 1: where the signal holds no other artifact
+    positions: Array  # channels x 3, as the labels have them: NaN where they give none
+    references: Array  # channels
+    whitener: Array  # channels x channels: it makes the clean EEG white, from that unit
+
+    @classmethod
+    def plain(cls, signal: Array, artifact: Array) -> "Scene":
+        """Of unit RMS, without labels or references."""
+        count = len(signal)
+        unknown = np.full((count, 3), np.nan)
+        return cls(signal, np.ones(count), artifact, np.ones(signal.shape), unknown, np.zeros(count, bool), np.eye(count))
 
 
 class Scenes:
@@ -43,81 +55,79 @@ class Scenes:
     def _happens(self, share: float) -> bool:
         return self.rng.random() < share
 
+    def side_by_side(self, count: int, channels: int) -> list[Scene]:
+        """They run as one stream, so a mishap of the whole head befalls them all at once."""
+        scenes = [self.make(channels) for _ in range(count)]
+        if self._happens(self._recipe.wiring.head_mishap):
+            mishap, span = self._mishap(EVERYWHERE)
+            return [self._after(scene, mishap, slice(None), span) for scene in scenes]
+        return scenes
+
     def make(self, channels: int) -> Scene:
-        if self._happens(self._recipe.wiring.unrelated_rows):
-            return self._unrelated_rows(channels)
-        datasets = [dataset for dataset in self._datasets if dataset.channels >= channels]
-        generated = not datasets or self._happens(self._recipe.wiring.generated_eeg)
-        head = self._generated_head(channels) if generated else self._recorded_head(datasets, channels)
-        parts = np.stack([head.eeg, np.zeros_like(head.eeg)])  # Brain, and artifact.
-        for part, table, shares in ((0, BRAIN, self._recipe.brain), (1, ARTIFACTS, self._recipe.artifacts)):
-            for name, share in shares.items():
-                if self._happens(share):
-                    parts[part] += table[name](head)
-        brain, artifact = self._amplified(self._wired(parts, channels), head.highest_hz)
-        level = rms(band(brain, *DECODED_HZ)[:, head.clean], keepdims=True)
-        scored = ndimage.uniform_filter1d(head.clean.astype(float), EDGE_SAMPLES)
-        return Scene(self._with_faults((brain + artifact) / level), artifact / level, scored)
+        wiring = self._recipe.wiring
+        scene = self._unrelated_rows(channels) if self._happens(wiring.unrelated_rows) else self._one_head(channels)
+        if self._happens(wiring.unlabelled):
+            scene = replace(scene, positions=scene.positions * np.nan)
+        elif self._happens(wiring.mislabelled):
+            scene = replace(scene, positions=montages.mislabelled(self.rng, scene.positions))
+        if self._happens(wiring.electrode_mishap):
+            (mishap, span), row = self._mishap(ONE_ELECTRODE), self.rng.integers(channels)
+            scene = self._after(scene, mishap, slice(row, row + 1), span)
+        return scene
 
     def _unrelated_rows(self, channels: int) -> Scene:
         plain = float(self._happens(0.6))
         signals, artifacts, *_ = zip(*(device_stream(self._tracks, plain) for _ in range(channels)), strict=True)
-        return Scene(np.array(signals), np.array(artifacts).sum(axis=1), np.ones(self._tracks.size))
+        scene = Scene.plain(np.array(signals), np.array(artifacts).sum(axis=1))
+        return replace(scene, positions=montage(channels)[1]) if self._happens(0.2) else scene
 
-    def _choose_rows(self, positions: Array, channels: int) -> Array:
-        """One more than needed where there is one, to serve as a reference."""
-        rows = np.argsort(-positions[:, 1])  # From front to back.
-        if self._happens(self._recipe.wiring.no_forehead):
-            rows = rows[min(round(self.rng.uniform(*FOREHEAD_SHARE) * len(rows)), len(rows) - channels) :]
-        return self.rng.permutation(rows)[: channels + 1]
+    def _head(self, channels: int, leads: int) -> Head:
+        """Its rows are the scalp's, then a spare one if there is one, and with `leads` those nearest the eyes."""
+        wiring, rng = self._recipe.wiring, self.rng
+        bci = channels <= montages.MOST_BCI_CHANNELS and self._happens(wiring.bci_montage)
 
-    def _generated_head(self, channels: int) -> Head:
-        rng, tracks = self.rng, self._tracks
-        positions = montage(max(2 * channels, 32))[1]
-        positions = positions[self._choose_rows(positions, channels)]
-        count = int(rng.integers(20, 60))
-        patterns = spread.brain_patterns(np.vstack([positions, spread.EAR_LEVEL]), rng, count) * rng.lognormal(0, 0.6, count)
-        patterns = patterns[:-2] - patterns[-2:].mean(axis=0)
-        patterns /= np.median(np.linalg.norm(patterns, axis=1))
-        sources = np.array([gen.brain(rng, tracks.size, RATE) for _ in range(count)])
-        noise = gen.log_uniform(rng, *SENSOR_NOISE) * np.array(
-            [gen.noise(rng, tracks.size, (tracks.hz + 1) ** -0.3) for _ in positions]
+        def choose_rows(positions: Array) -> Array:
+            near_eyes = montages.nearest_rows(positions, references.SITES, 4 if leads else 0)
+            others = np.arange(len(positions))
+            if len(positions) - len(near_eyes) >= channels:
+                others = np.setdiff1d(others, near_eyes)
+            if bci:
+                rows = montages.bci_rows(rng, positions[others], channels)
+            else:
+                rows = montages.random_rows(rng, positions[others], channels, not self._happens(wiring.no_forehead))
+            spare = rng.permutation(np.setdiff1d(np.arange(len(positions)), others[rows]))[:1]
+            return np.concatenate([others[rows], spare, near_eyes])
+
+        least = max(channels, WHOLE_CAP if bci or leads else 0)
+        datasets = [dataset for dataset in self._datasets if dataset.channels >= least]
+        if not datasets or self._happens(wiring.generated_eeg):
+            return generated_head(self._tracks, channels, choose_rows, self._happens(wiring.generated_apart))
+        return recorded_head(self._tracks, datasets, least, choose_rows)
+
+    def _one_head(self, channels: int) -> Scene:
+        recipe, rng = self._recipe, self.rng
+        count = min(int(rng.choice([1, 1, 2, 2, 3])), channels - 2) * self._happens(recipe.wiring.references)
+        scalp = channels - count
+        head = self._head(scalp, count)
+        parts = np.stack([head.eeg, np.zeros_like(head.eeg)])  # Brain, and artifact.
+        for part, table, shares in ((0, BRAIN, recipe.brain), (1, ARTIFACTS, recipe.artifacts)):
+            for name, share in shares.items():
+                if self._happens(share):
+                    parts[part] += table[name](head)
+        leads = references.leads(self._tracks, parts[:, -4:], head.positions[-4:], count)
+        wired = self._wired(parts[:, :-4] if leads else parts, scalp)
+        brain, artifact = self._amplified(np.hstack([wired, *(lead.parts[:, None] for lead in leads)]), head.highest_hz)
+        decoded = band(brain, *DECODED_HZ)[:, head.clean]
+        unit, is_lead = rms(decoded), np.arange(channels) >= scalp
+        return Scene(
+            signal=self._with_dropout(brain + artifact),
+            unit=unit,
+            artifact=artifact / unit[:, None],
+            scored=np.outer(~is_lead, ndimage.uniform_filter1d(head.clean.astype(float), EDGE_SAMPLES)),
+            positions=np.vstack([head.positions[:scalp], *(lead.position for lead in leads)]),
+            references=is_lead,
+            whitener=np.pad(_whitener(decoded[:scalp]), (0, count)),
         )
-        eeg = patterns @ sources + noise
-        if self._happens(self._recipe.wiring.generated_apart):  # As far-apart electrodes nearly have it.
-            slope = (tracks.hz + 2) ** -rng.uniform(0, 1)
-            eeg = np.array([gen.noise(rng, tracks.size, slope) for _ in positions]) + rng.uniform(0, 0.5) * eeg
-        return Head(tracks, eeg, np.ones(tracks.size, bool), positions, rms(eeg), np.cov(eeg), {}, RATE / 2)
-
-    def _recorded_head(self, datasets: list[Dataset], channels: int) -> Head:
-        shares = np.array([dataset.share for dataset in datasets])
-        while True:
-            dataset = datasets[self.rng.choice(len(datasets), p=shares / shares.sum())]
-            entry = self._pick(dataset)
-            cap, samples = entry.cap, self._excerpt(entry.cap)
-            if len(cap.labels) >= channels and cap.clean[samples].mean() > 0.1:
-                break
-        rows, unit = self._choose_rows(cap.positions, channels), np.median(cap.level)
-        eeg, clean = cap.signal[rows][:, samples].astype(float) / unit, cap.clean[samples]
-        donors = {kind: [Donor(d.patterns[rows], d.courses) for d in self._donors(dataset, entry, kind)] for kind in entry.donors}
-        covariance = np.cov(band(eeg, *SLOW_HZ)[:, clean])
-        return Head(self._tracks, eeg, clean, cap.positions[rows], cap.level[rows] / unit, covariance, donors, cap.highest_hz)
-
-    def _pick(self, dataset: Dataset) -> CapFile:
-        return dataset.entries[self.rng.integers(len(dataset.entries))]
-
-    def _excerpt(self, cap: Cap) -> Array:
-        """Sample numbers. A recording that is too short is played there and back."""
-        spare = len(cap.clean) - self._tracks.size
-        return np.pad(np.arange(self.rng.integers(max(spare, 1)), len(cap.clean)), (0, max(-spare, 0)), "reflect")[
-            : self._tracks.size
-        ]
-
-    def _donors(self, dataset: Dataset, entry: CapFile, kind: str) -> list[Donor]:
-        for other in (entry, *(self._pick(dataset) for _ in range(OTHERS_ASKED))):
-            if other.cap.labels == entry.cap.labels and other.donors[kind]:
-                return other.donors[kind]
-        return []
 
     def _wired(self, parts: Array, channels: int) -> Array:
         wiring, spare, parts = self._recipe.wiring, parts[:, channels:], parts[:, :channels].copy()
@@ -130,21 +140,38 @@ class Scenes:
         return parts
 
     def _amplified(self, parts: Array, highest_hz: float) -> Array:
-        rng, hz = self.rng, self._tracks.hz
+        rng, hz, wiring = self.rng, self._tracks.hz, self._recipe.wiring
         if highest_hz < RATE / 2:
-            parts[1] = gen.shaped(parts[1], gen.lowpass_gain(hz, 0.9 * highest_hz, 12))
-        if self._happens(self._recipe.wiring.lowpass):
+            parts[1] = _filtered(parts[1], gen.lowpass_gain(hz, 0.9 * highest_hz, 12))
+        if self._happens(wiring.lowpass):
             parts = _filtered(parts, gen.lowpass_gain(hz, gen.log_uniform(rng, *LOWPASS_HZ), rng.uniform(*LOWPASS_ORDER)))
-        if self._happens(self._recipe.wiring.interference):
-            parts[0] += rng.normal(0.5, 0.5, (parts.shape[1], 2)) @ np.array([interference(self._tracks) for _ in range(2)])
-        return parts
+        if self._happens(wiring.interference):
+            sizes = rng.normal(0.5, 0.5, (parts.shape[1], 2)) * np.minimum(parts[0].std(axis=1, keepdims=True), 1)
+            parts[0] += sizes @ np.array([interference(self._tracks) for _ in range(2)])
+        return -parts if self._happens(wiring.inverted) else parts
 
-    def _with_faults(self, signal: Array) -> Array:
+    def _with_dropout(self, signal: Array) -> Array:
         """A stretch of one channel is held, as the runtime holds NaN."""
         if self._happens(self._recipe.wiring.dropout):
             start = self.rng.integers(signal.shape[1])
             signal[-1, start : start + int(gen.log_uniform(self.rng, 0.1, 30) * RATE)] = signal[-1, start]
         return signal
+
+    def _mishap(self, table: dict[str, Mishap]) -> tuple[Mishap, slice]:
+        size, length = self._tracks.size, int(gen.log_uniform(self.rng, *MISHAP_SECONDS) * RATE)
+        start = max(0, int(self.rng.uniform(-0.3, 0.7) * size))
+        return table[self.rng.choice(list(table))], slice(start, start + length)
+
+    def _after(self, scene: Scene, mishap: Mishap, rows: slice, span: slice) -> Scene:
+        signal, scored = scene.signal.copy(), scene.scored.copy()
+        signal[rows, span] = mishap(EEG_MICROVOLTS * signal[rows, span], RATE, self.rng) / EEG_MICROVOLTS
+        scored[rows, max(span.start - RATE // 4, 0) : span.stop + RECOVERY_SECONDS * RATE] = 0
+        return replace(scene, signal=signal, scored=scored)
+
+
+def _whitener(clean: Array) -> Array:
+    variances, axes = np.linalg.eigh(np.corrcoef(clean))
+    return (axes / np.sqrt(variances + WHITENING_SHRINKAGE)) @ axes.T
 
 
 def _filtered(x: Array, gain: Array) -> Array:

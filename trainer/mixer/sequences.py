@@ -16,6 +16,7 @@ from rtdenoise.pipeline.quality.stage import Wiring
 from rtdenoise.pipeline.segment import Segment, Setup
 from rtdenoise.pipeline.setup.groups import Groups
 from rtdenoise.pipeline.setup.options import Options
+from rtdenoise.pipeline.setup.placement import Placement
 from rtdenoise.pipeline.setup.plan import Plan
 from rtdenoise.pipeline.spatial.mixer import KINDS, MixerInputs
 from rtdenoise.pipeline.spatial.settings import EYE
@@ -23,10 +24,12 @@ from rtdenoise.pipeline.spatial.stage import network_rows
 from trainer.mixer.scenes import Scene, Scenes
 from trainer.recipe import MixerRecipe
 
+LARGEST_LEVEL = 100  # After a mishap. It keeps half precision finite.
+
 
 @dataclass(frozen=True)
 class Sequence:
-    """The mixer's inputs and the truth. Each begins with hops x scenes."""
+    """The mixer's inputs and the truth. All but the last begin with hops x scenes."""
 
     candidates: Tensor
     channel_features: Tensor
@@ -34,7 +37,8 @@ class Sequence:
     level: Tensor
     blend: Tensor
     artifact: Tensor  # ... x channels x hop
-    scored: Tensor  # ... x 1 x hop
+    scored: Tensor  # The same.
+    whitener: Tensor  # scenes x channels x channels
 
     @property
     def hop(self) -> int:
@@ -46,18 +50,23 @@ class Sequence:
 
     def cut(self, start: int, samples: int, device: torch.device) -> "Sequence":
         hops = slice(start // self.hop, (start + samples) // self.hop)
-        return Sequence(*(getattr(self, field.name)[hops].to(device, torch.float32) for field in fields(self)))
+        *by_hop, whitener = (getattr(self, field.name) for field in fields(self))
+        return Sequence(*(tensor.to(device, torch.float32) for tensor in (*(x[hops] for x in by_hop), whitener)))
 
 
 class Recorder:
     """Takes the mixer's place. Nothing that the pipeline learns depends on what the mixer gives."""
 
-    def __init__(self, hops: int) -> None:
-        self._hops, self.position = hops, 0
+    knows_glances = False  # Holding them comes after the mixer, and is not trained.
+
+    def __init__(self, hops: int, unit: Array) -> None:
+        """Levels are stored in the `unit` of the truth: scenes x channels."""
+        self._hops, self._unit, self.position = hops, unit, 0
         self.stored: dict[str, Tensor] = {}
 
     def mix(self, inputs: MixerInputs) -> Array:
-        for name, value in inputs._asdict().items():
+        level = np.minimum(inputs.level / self._unit, LARGEST_LEVEL)
+        for name, value in inputs._replace(level=level)._asdict().items():
             if name not in self.stored:
                 self.stored[name] = torch.zeros((self._hops, *value.shape), dtype=torch.float16)
             self.stored[name][self.position] = torch.from_numpy(value)
@@ -68,18 +77,20 @@ class Recorder:
 def record(scenes: list[Scene], model: Model, hop: int, lookahead: int) -> Sequence:
     """The scenes have equally many channels, and run side by side as the groups of one stream."""
     signal, card = np.concatenate([scene.signal for scene in scenes]), model.card
-    groups, electrodes = Groups(np.arange(len(signal)).reshape(len(scenes), -1)), np.ones(len(signal), bool)
+    groups = Groups(np.arange(len(signal)).reshape(len(scenes), -1))
+    references = np.concatenate([scene.references for scene in scenes])
+    placement = Placement(groups, np.vstack([scene.positions for scene in scenes]), references)
     hops = signal.shape[1] // hop
-    recorder = Recorder(hops)
+    recorder = Recorder(hops, np.array([scene.unit for scene in scenes]))
     setup = Setup(
         card=card,
         plan=Plan(card.rate, card.rate, hop, lookahead, 0),
         backend=CpuBackend(model, network_rows(groups)),
         make_mixer=lambda: recorder,
         shares=np.ones(KINDS),
-        wiring=Wiring(card.rate, electrodes, one_head=True),
-        memory=HeadMemory(groups),
-        judge=ElectrodeJudge(groups, Options()),
+        wiring=Wiring(card.rate, ~references, one_head=True),
+        memory=HeadMemory(groups, placement),
+        judge=ElectrodeJudge(groups, Options(references=tuple(np.flatnonzero(references).tolist()))),
     )
     segment = Segment(setup, signal[:, 0], 0, None)
     for recorder.position in range(hops):
@@ -89,8 +100,9 @@ def record(scenes: list[Scene], model: Model, hop: int, lookahead: int) -> Seque
         delayed = torch.nn.functional.pad(torch.tensor(np.array(rows)), (lookahead, -lookahead))
         return delayed.unflatten(-1, (hops, hop)).movedim(2, 0).half().contiguous()
 
-    artifact, scored = by_hop([scene.artifact for scene in scenes]), by_hop([scene.scored[None] for scene in scenes])
-    return Sequence(**recorder.stored, artifact=artifact, scored=scored)
+    artifact, scored = by_hop([scene.artifact for scene in scenes]), by_hop([scene.scored for scene in scenes])
+    whitener = torch.tensor(np.array([scene.whitener for scene in scenes]))
+    return Sequence(**recorder.stored, artifact=artifact, scored=scored, whitener=whitener)
 
 
 def endless_sequences(recipe: MixerRecipe, scenes: Scenes, model: Model) -> Iterator[Sequence]:
@@ -101,4 +113,4 @@ def endless_sequences(recipe: MixerRecipe, scenes: Scenes, model: Model) -> Iter
         hop, lookahead = heads[scenes.rng.choice(len(heads), p=shares / shares.sum())]
         # Each takes about as long: a scene also has its eye components, and a short hop comes more often.
         count = max(1, round(recipe.batch_size * hop / model.card.hop / (channels + EYE.components)))
-        yield record([scenes.make(channels) for _ in range(count)], model, hop, lookahead)
+        yield record(scenes.side_by_side(count, channels), model, hop, lookahead)

@@ -1,10 +1,8 @@
-"""What is added to a head. Each function gives channels x samples, for EEG whose median RMS is 1."""
+"""The artifacts that are added to a head. Each function gives channels x samples, for EEG whose median RMS is 1."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
-from numpy.random import Generator
 from scipy import signal
 
 from rtdenoise.arrays import Array
@@ -12,32 +10,8 @@ from rtdenoise.simulation import generators as gen
 from rtdenoise.simulation import head as spread
 from rtdenoise.simulation.eegdenoisenet import RATE
 from rtdenoise.simulation.generators import log_uniform
-from trainer import signals
-from trainer.data.tracks import Range, Tracks
-from trainer.mixer.donors import Donor
-from trainer.signals import brain
-
-
-@dataclass(frozen=True)
-class Head:
-    tracks: Tracks
-    eeg: Array  # channels x samples
-    clean: Array  # samples: where `eeg` holds no artifact of its own
-    positions: Array  # channels x 3
-    level: Array  # channels
-    covariance: Array  # Of its slow clean EEG.
-    donors: dict[str, list[Donor]]
-    highest_hz: float
-
-    @property
-    def rng(self) -> Generator:
-        return self.tracks.rng
-
-    def eye_track(self) -> Array:
-        return signals.draw("eyes", self.tracks)[1]
-
-    def muscle_track(self) -> Array:
-        return signals.draw("muscles", self.tracks)[1]
+from trainer.data.tracks import Range
+from trainer.mixer.heads import Head
 
 
 def _grafts(head: Head, kind: str, interval: Range, gain: Range, speed: Range = (0.8, 1.25), aimed: float = 0.8) -> Array:
@@ -56,15 +30,15 @@ def _grafts(head: Head, kind: str, interval: Range, gain: Range, speed: Range = 
 
 
 def grafted_blinks(head: Head) -> Array:
-    return _grafts(head, "blink", interval=(1.5, 8), gain=(0.7, 1.3))
+    return _grafts(head, "blink", interval=(1.5, 8), gain=(0.55, 1.3))
 
 
 def grafted_muscle(head: Head) -> Array:
-    return _grafts(head, "muscle", interval=(3, 12), gain=(0.7, 2.5), speed=(0.9, 1.1))
+    return _grafts(head, "muscle", interval=(2, 12), gain=(0.7, 2.5), speed=(0.9, 1.1))
 
 
 def grafted_movement(head: Head) -> Array:
-    return _grafts(head, "movement", interval=(3, 12), gain=(0.7, 1.8))
+    return _grafts(head, "movement", interval=(2, 12), gain=(0.7, 1.8))
 
 
 def eyes(head: Head, glance_size: Range = (1, 6), glance_interval: Range = (1.5, 8), coupling_hz: Range = (0.1, 1)) -> Array:
@@ -76,6 +50,30 @@ def eyes(head: Head, glance_size: Range = (1, 6), glance_interval: Range = (1.5,
     ]
     coupled = gen.shaped(np.array(glances), gen.coupling_gain(head.tracks.hz, log_uniform(rng, *coupling_hz)))
     return patterns @ np.vstack([head.eye_track(), coupled])
+
+
+def blinks(head: Head, height: Range = (5, 25), interval: Range = (1.5, 7), coupling_hz: Range = (0.03, 1)) -> Array:
+    """With the polarity of real ones, on the head model."""
+    rng, tracks = head.rng, head.tracks
+    pattern = spread.eye_patterns(head.positions, rng)[:, 0] * rng.lognormal(0, 0.06, len(head.eeg))
+    pace = log_uniform(rng, 0.9, 1.7)
+    track = gen.blinks(rng, tracks.size, RATE / pace, pace * log_uniform(rng, *interval))
+    track = gen.shaped(track, gen.coupling_gain(tracks.hz, log_uniform(rng, *coupling_hz)))
+    return np.outer(head.polarity * log_uniform(rng, *height) * pattern, track)
+
+
+def glances(head: Head, size: Range = (2.5, 14), interval: Range = (0.8, 10), coupling_hz: Range = (0.03, 1)) -> Array:
+    """Sideways and now and then vertical: away and back, or from one fixation to the next."""
+    rng, tracks = head.rng, head.tracks
+    patterns = spread.eye_patterns(head.positions, rng)[:, 1:] * rng.lognormal(0, 0.06, (len(head.eeg), 1))
+    pace = log_uniform(rng, *interval)
+    if rng.random() < 0.5:
+        gaze = np.array([gen.glances(rng, tracks.size, RATE, pace) for _ in range(2)])
+    else:
+        gaze = np.array([gen.saccades(rng, tracks.size, RATE, pace) for _ in range(2)])
+        gaze -= np.linspace(0, gaze[:, -1], tracks.size, axis=1)
+    gaze[0] *= head.polarity * rng.choice([0.1, 0.3, 0.6])
+    return log_uniform(rng, *size) * patterns @ gen.shaped(gaze, gen.coupling_gain(tracks.hz, log_uniform(rng, *coupling_hz)))
 
 
 def restless_eyes(head: Head, size: Range = (1, 8), aside_share: Range = (0.1, 0.6)) -> Array:
@@ -149,47 +147,7 @@ def head_movement(head: Head, size: Range = (4, 30), hertz: Range = (0.7, 5), in
 ARTIFACTS: dict[str, Callable[[Head], Array]] = {
     source.__name__: source
     for source in (
-        *(grafted_blinks, grafted_muscle, grafted_movement, eyes, restless_eyes, muscles),
+        *(grafted_blinks, grafted_muscle, grafted_movement, eyes, blinks, glances, restless_eyes, muscles),
         *(at_the_reference, each_its_own, pops, bad_contact, head_movement),
     )
 }
-
-
-def _brain_pattern(head: Head) -> Array:
-    """Like the head's own EEG, or a dipole's, or the same everywhere. Its largest value is one level."""
-    rng, kind = head.rng, head.rng.random()
-    if kind < 0.45:
-        pattern = head.covariance[rng.integers(len(head.eeg))]
-    elif kind < 0.85:
-        places = np.vstack([head.positions, spread.EAR_LEVEL])
-        field = spread.brain_patterns(places, rng, int(rng.integers(1, 4))).sum(axis=1)
-        pattern = field[:-2] - field[-2:].mean()
-    else:
-        pattern = np.ones(len(head.eeg))
-    return pattern / np.abs(pattern / head.level).max()
-
-
-def responses(head: Head) -> Array:
-    return np.outer(_brain_pattern(head), brain.responses(head.tracks))
-
-
-def discharges(head: Head, spike_height: Range = (2.5, 12), run_size: Range = (1.5, 5), run_hz: Range = (1, 7)) -> Array:
-    """Spikes with their waves, or runs of rhythmic slow waves that build up and end."""
-    rng, size = head.rng, head.tracks.size
-    if rng.random() < 0.6:
-        track = log_uniform(rng, *spike_height) * rng.choice([-1, 1]) * gen.spike_waves(rng, size, RATE)
-    else:
-        phase = 2 * np.pi * np.cumsum(log_uniform(rng, *run_hz) * np.exp(0.1 * gen.wander(rng, size, RATE, 2))) / RATE
-        waves = np.sin(phase) + rng.uniform(0, 0.5) * np.sin(2 * phase + rng.uniform(0, 2 * np.pi))
-        track = log_uniform(rng, *run_size) * waves * np.clip(2 * gen.wander(rng, size, RATE, 6), 0, 1)
-    return np.outer(_brain_pattern(head), track)
-
-
-def generalised_spikes(head: Head, height: Range = (4, 16), most_unevenness: float = 0.5) -> Array:
-    """Spike-waves in every channel at once, which a pop under the reference electrode resembles."""
-    rng, unevenness = head.rng, head.rng.uniform(0, most_unevenness)
-    pattern = 1 + unevenness * head.positions @ rng.normal(0, 0.8, 3)
-    return np.outer(log_uniform(rng, *height) * rng.choice([-1, 1]) * pattern, gen.spike_waves(rng, head.tracks.size, RATE))
-
-
-BRAIN: dict[str, Callable[[Head], Array]] = {source.__name__: source for source in (responses, discharges, generalised_spikes)}

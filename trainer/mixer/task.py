@@ -44,7 +44,9 @@ def run_chunk(model: nn.Module, mixer: Mixer, cursor: Cursor) -> Outcome:
         estimate = level * torch.lerp(alone, mixed, part.blend @ ramp)
         brain = level * part.candidates[..., WHOLE_BANDS, :].sum(-2) - part.artifact
         signals = (estimate - part.artifact, part.artifact, brain, level * alone - part.artifact)
-        return Outcome(*(rearrange(x * part.scored * present, "hop scene channel n -> scene channel (hop n)") for x in signals))
+        scored = part.scored * present
+        by_channel = (rearrange(x * scored, "hop scene channel n -> scene channel (hop n)") for x in signals)
+        return Outcome(*by_channel, whitener=part.whitener)
 
 
 class MixerTask:
@@ -58,7 +60,8 @@ class MixerTask:
 
     def loss(self, model: nn.Module) -> torch.Tensor:
         if self._steps % self._recipe.steps_a_sequence == 0:
-            self._cursors = [Cursor(next(self._sequences)), *self._cursors[: self._recipe.sequences_kept - 1]]
+            new = islice(self._sequences, 1 if self._cursors else self._recipe.sequences_at_start)
+            self._cursors = [*map(Cursor, new), *self._cursors][: self._recipe.sequences_kept]
         self._steps += 1
         # A sequence's state runs on when it starts again, so that no state drifts with age unnoticed.
         cursor = self._cursors[self._rng.integers(len(self._cursors))]

@@ -11,24 +11,27 @@ import torch
 from rtdenoise.errors import InputError
 from rtdenoise.model import FORMAT_VERSION, Model
 from rtdenoise.pipeline.setup.modes import takes_a_mixer
+from rtdenoise.pipeline.spatial.features import CHANNEL_FEATURES, GROUP_FEATURES
 from rtdenoise.simulation.eegdenoisenet import RATE
 from trainer.checkpoint import Checkpoint
 from trainer.data.splits import load_splits
 from trainer.data.tracks import Tracks
-from trainer.export import packed, write_model
+from trainer.export import packed, stored_tensors, write_model
 from trainer.loop import TimeLimit, fit
+from trainer.mixer.brain import BRAIN
 from trainer.mixer.datasets import datasets
 from trainer.mixer.export import mixer_text
-from trainer.mixer.network import Mixer
+from trainer.mixer.network import Mixer, widened
 from trainer.mixer.scenes import Scenes
 from trainer.mixer.sequences import Sequence, endless_sequences
-from trainer.mixer.sources import ARTIFACTS, BRAIN
+from trainer.mixer.sources import ARTIFACTS
 from trainer.mixer.task import MixerTask
 from trainer.processes import rank, wait_for_others
 from trainer.recipe import MixerRecipe, Recipe
 from trainer.sources import Sources
 
 EVOKED_SHARE = 0.8
+FEATURES_SINCE_FORMAT_3 = {75: GROUP_FEATURES, 93: CHANNEL_FEATURES}
 log = logging.getLogger("rtdenoise")
 
 
@@ -59,7 +62,17 @@ def _starting_point(recipe: MixerRecipe, path: Path, resume: bool) -> Checkpoint
         raise InputError(
             f"{path} was trained with other mixer settings. Resume with the same recipe, or choose another --output."
         )
+    _widen_optimizer_states(progress)
     return progress.resumed(recipe, stored)
+
+
+def _widen_optimizer_states(progress: Checkpoint) -> None:
+    """A checkpoint of model format 3 has fewer features. No other layer has its encoders' shapes."""
+    for optimizer in progress.optimizers:
+        for state in optimizer["state"].values():
+            for name, value in state.items():
+                if value.ndim == 2 and value.shape[1] in FEATURES_SINCE_FORMAT_3:
+                    state[name] = widened(value, FEATURES_SINCE_FORMAT_3[value.shape[1]])
 
 
 def _train_stage(
@@ -90,20 +103,41 @@ def _train_stage(
     return progress
 
 
+def _inherit(mixer: Mixer, model: Model) -> bool:
+    """Loads the model's own mixer, if it has one of this size."""
+    stored = stored_tensors(model.mixer) if model.mixer else {}
+    weights = {name.removeprefix("mixer."): value for name, value in stored.items() if name.endswith(("weight", "bias", "_l0"))}
+    sizes = {name: value.shape for name, value in mixer.state_dict().items() if "lstm" in name}
+    if any(name not in weights or weights[name].shape != size for name, size in sizes.items()):
+        return False
+    mixer.load(weights)
+    return True
+
+
 def train_mixer(
-    stages: list[MixerRecipe], model: Model, sources: Sources, output: Path, limit: TimeLimit, resume: bool, device: torch.device
+    stages: list[MixerRecipe],
+    model: Model,
+    sources: Sources,
+    output: Path,
+    limit: TimeLimit,
+    resume: bool,
+    device: torch.device,
+    inherit: bool,
 ) -> None:
+    """With `inherit`, training starts from the model's mixer."""
     if not takes_a_mixer(model.card) or "recipe" not in model.card.training:
         raise InputError(f"{model.name} can't have a mixer. Give it to a stateful network such as the default's.")
     torch.manual_seed(stages[0].seed)
     mixer = Mixer(**{str(name): size for name, size in stages[0].options.items()})
+    earlier = model.card.training.get("mixer") if inherit and _inherit(mixer, model) else None
     paths = checkpoints_beside(output, len(stages))
     done = [
         _train_stage(stage, mixer, model, sources, path, limit, resume, device) for stage, path in zip(stages, paths, strict=True)
     ]
     if rank() == 0:
         parameters = sum(parameter.numel() for parameter in mixer.parameters())
-        record = {"data": stages[-1].credits, "parameters": parameters, "stages": [progress.record() for progress in done]}
+        history = [*(earlier["stages"] if isinstance(earlier, dict) else []), *(progress.record() for progress in done)]
+        record = {"data": stages[-1].credits, "parameters": parameters, "stages": history}
         card = model.card.model_copy(
             update={
                 "format_version": FORMAT_VERSION,

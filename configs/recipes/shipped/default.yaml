@@ -149,3 +149,28 @@ mixer:
       optimizer: {learning_rate: 0.0013, decay_share: 1}
       steps: 6400
       seed: 2
+    # Last it meets labels, EOG leads, the montages of BCIs, and mishaps.
+    labels:
+      caps:
+        - {files: children_*, share: 26}
+        - {files: mmidb_*, share: 24}
+        - {files: peterson_*, share: 17}
+        - {files: bissau_*, share: 9}
+        - {files: muse_*, share: 40}
+        - {files: ganglion_*, share: 6}
+        - {files: ssvep_*, share: 6}
+        - {files: lab_*, share: 14, slow_is_brain: true}
+        - {files: rest30_*, share: 2, slow_is_brain: true}
+        - {files: "icu_*_[gls]*", share: 6, slow_is_brain: true}
+      artifacts: {grafted_blinks: 0.55, grafted_muscle: 0.42, grafted_movement: 0.38, eyes: 0.08, blinks: 0.17, glances: 0.2, restless_eyes: 0.1, muscles: 0.12, at_the_reference: 0.08}
+      brain: {discharges: 0.16, generalised_spikes: 0.14, large_waves: 0.2, slow_potentials: 0.2}
+      wiring: {unrelated_rows: 0.08, generated_eeg: 0.05, generated_apart: 0.5, no_forehead: 0.25, average_reference: 0.1, other_reference: 0.1, bci_montage: 0.45, references: 0.22, unlabelled: 0.25, mislabelled: 0.1, inverted: 0.08, electrode_mishap: 0.1, head_mishap: 0.12}
+      channel_counts: [3, 3, 4, 4, 4, 5, 6, 6, 8, 8, 8, 8, 10, 11, 14, 14, 15, 15, 16, 19, 19, 19, 19, 30, 30, 64, 64]
+      costs: {harm: 1.9, residue: 1.1, brain_lost: 0.7, slow: 0.1, regret: 0.7, loud_harm: 4, whitened: 0.4, band_power: 0.4}
+      optimizer: {learning_rate: 0.002, decay_share: 1}
+      steps_a_sequence: 100
+      sequences_at_start: 30
+      sequences_kept: 110
+      validation_sequences: 8
+      steps: 10000
+      seed: 3

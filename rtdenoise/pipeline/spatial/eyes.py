@@ -5,7 +5,8 @@ import numpy as np
 from rtdenoise.arrays import Array
 from rtdenoise.pipeline.spatial import bands
 from rtdenoise.pipeline.spatial.background import Background
-from rtdenoise.pipeline.spatial.settings import EYE
+from rtdenoise.pipeline.spatial.prior import EyePrior
+from rtdenoise.pipeline.spatial.settings import EYE, PRIOR
 from rtdenoise.stats.covariance import ExponentialCovariance
 from rtdenoise.stats.eigen import generalized_eigh
 from rtdenoise.stats.matrices import divide
@@ -50,9 +51,17 @@ class Eyes:
         self.seconds = forgetting * self.seconds + seconds
         self.new_seconds += seconds
 
-    def decompose(self, background: Background, informing: Array) -> None:
+    def _with_prior(self, prior: EyePrior) -> Array:
+        observed = self._covariance.estimate()
+        if not prior.placed.any():
+            return observed
+        share = (PRIOR.seconds / (PRIOR.seconds + self.seconds)) ** 2 * prior.placed.any(axis=1)
+        return observed + share[:, None, None] * (prior.covariance(EYE.largest_distance) - observed)
+
+    def decompose(self, background: Background, informing: Array, prior: EyePrior) -> None:
         reference = background.shrunk(bands.EYES, informing)
-        found = generalized_eigh(self._covariance.estimate(), reference, EYE.components)
+        prior.fit(reference)
+        found = generalized_eigh(self._with_prior(prior), reference, EYE.components)
         # The network that runs on a component has a state, so the component must not flip.
         signs = np.where(np.vecdot(found.filters, self.patterns) < 0, -1.0, 1.0)
         scale = (signs * np.minimum(np.maximum(found.eigenvalues - 1, 0), 1))[..., None]

@@ -1,6 +1,6 @@
 """The features by which the mixer weighs the candidates.
 
-They are powers and products, so neither a channel's unit nor its polarity changes them.
+Without labels they are powers and products, so neither a channel's unit nor its polarity changes them.
 """
 
 import math
@@ -12,6 +12,8 @@ import numpy as np
 from rtdenoise.arrays import Array
 from rtdenoise.pipeline.spatial import bands, candidates
 from rtdenoise.pipeline.spatial.candidates import BAND_OF, KIND_OF, OCULAR, WHOLE_BANDS
+from rtdenoise.pipeline.spatial.prior import AXES
+from rtdenoise.pipeline.spatial.prior_features import CHANNEL_PRIOR, GROUP_PRIOR, describe_prior
 from rtdenoise.pipeline.spatial.settings import EYE
 from rtdenoise.pipeline.spatial.statistics import SpatialStatistics
 
@@ -45,6 +47,8 @@ GROUP_OTHERS: Layout = {
     "eye_waveform": (EYE.components, WAVEFORM_LENGTH + 2),
     "timing": (2,),  # Hop and look-ahead.
 }
+# What the head model's filters see. Its blink is positive.
+GROUP_PRIOR_SIGNALS: Layout = {"prior_power": (AXES, 3), "prior_waveform": (AXES, WAVEFORM_LENGTH)}
 # More is not told apart, so that a long run looks like those of training.
 ENOUGH_BACKGROUND_SECONDS, ENOUGH_EYE_SECONDS = 10, 3
 
@@ -53,7 +57,9 @@ def width(*layouts: Layout) -> int:
     return sum(math.prod(shape) for layout in layouts for shape in layout.values())
 
 
-CHANNEL_FEATURES, GROUP_FEATURES = width(CHANNEL_POWERS, CHANNEL_OTHERS), width(GROUP_POWERS, GROUP_OTHERS)
+# Each format's features begin with those of the format before.
+CHANNEL_FEATURES = width(CHANNEL_POWERS, CHANNEL_OTHERS, CHANNEL_PRIOR)
+GROUP_FEATURES = width(GROUP_POWERS, GROUP_OTHERS, GROUP_PRIOR_SIGNALS, GROUP_PRIOR)
 PEERS = np.array([KIND_OF, WHOLE_BANDS.start + BAND_OF % bands.PARTS])  # The two that each is compared with.
 PEER_PRODUCTS = np.arange(candidates.COUNT) * WHOLE_BANDS.stop + PEERS
 
@@ -88,7 +94,7 @@ class Candidates(NamedTuple):
     deviation: Array  # groups x bands x channels: the background's, in levels
     nearby_power: Array  # (standardised, whitened) x groups x bands x channels x (before, ahead)
     burst_prominence: Array  # groups x bands
-    components: Array  # groups x eye components x (hop, then recent samples)
+    components: Array  # groups x (eye components, then the prior's axes) x (hop, then recent samples)
 
 
 class Features:
@@ -102,11 +108,15 @@ class Features:
         self._group_powers = np.zeros((groups, width(GROUP_POWERS)), np.float32)
         self._named = (
             _named_views(self._channel_powers, CHANNEL_POWERS)
-            | _named_views(self.channel[..., width(CHANNEL_POWERS) :], CHANNEL_OTHERS)
+            | _named_views(self.channel[..., width(CHANNEL_POWERS) :], {**CHANNEL_OTHERS, **CHANNEL_PRIOR})
             | _named_views(self._group_powers, GROUP_POWERS)
-            | _named_views(self.group[:, width(GROUP_POWERS) :], GROUP_OTHERS)
+            | _named_views(
+                self.group[:, width(GROUP_POWERS) :], {**GROUP_OTHERS, **GROUP_PRIOR_SIGNALS, **GROUP_PRIOR}
+            )
         )
         self._named["timing"][:] = hop / 8 - 1.5, np.log(1 + lookahead / 4) - 1
+        self._waveform_scale = np.full((groups, EYE.components + AXES, 1), 0.5, np.float32)
+        self._signed = np.zeros((groups, EYE.components + AXES, WAVEFORM_LENGTH + 1), np.float32)
         self._band_to_candidate = np.eye(bands.COUNT, dtype=np.float32)[:, BAND_OF] / hop
 
     def describe_statistics(self, statistics: SpatialStatistics, known: Array) -> None:
@@ -121,7 +131,8 @@ class Features:
         named["eye_seconds"][:] = np.minimum(eyes.seconds, ENOUGH_EYE_SECONDS)
         named["channel_count"][:] = (known.sum(axis=1) / 12) ** 3
         named["eye_waveform"][..., -1] = np.arcsinh(1.5 * eyes.skew**2) / 1.5
-        self._half_skew = (eyes.skew[..., None] / 2).astype(np.float32)
+        describe_prior(named, statistics)
+        self._waveform_scale[:, : EYE.components, 0] = eyes.skew / 2
         self._residual_share = background.residual_share[..., None]
         dimensions = np.where(background.dimensions > 0, background.dimensions, np.inf)
         self._inverse_dimensions = (1 / dimensions[..., None]).astype(np.float32)
@@ -148,9 +159,13 @@ class Features:
         named = self._named
         np.multiply(np.abs(found.distance), self._inverse_dimensions, named["distance"])
         named["burst_prominence"][:] = made.burst_prominence
-        named["eye_power"][:] = np.square(made.components) @ self._span_means
+        power, learned = np.square(made.components) @ self._span_means, EYE.components
+        named["eye_power"][:] = power[:, :learned]
+        np.multiply(np.log1p(power[:, learned:]), 1 / 3, named["prior_power"])
         named["eye_artifact_power"][:] = found.component_artifact_power
         _logarithm(self._group_powers, self.group[:, : self._group_powers.shape[-1]])
-        waveform = made.components[..., self._hop :][..., WAVEFORM_SAMPLES]
-        signed = np.concatenate([waveform, found.component_artifact[:, :, OCULAR, -1:]], axis=-1)
-        np.divide(np.arcsinh(signed * self._half_skew), 1.5, named["eye_waveform"][..., :-1])
+        self._signed[..., :-1] = made.components[..., self._hop :][..., WAVEFORM_SAMPLES]
+        self._signed[:, :learned, -1] = found.component_artifact[:, :, OCULAR, -1]
+        waveform = np.arcsinh(self._signed * self._waveform_scale) / 1.5
+        named["eye_waveform"][..., :-1] = waveform[:, :learned]
+        named["prior_waveform"][:] = waveform[:, learned:, :-1]

@@ -8,6 +8,7 @@ import numpy as np
 from rtdenoise.arrays import Array
 from rtdenoise.model import MIXER_INPUTS, open_session
 from rtdenoise.pipeline.spatial.candidates import KIND_OF
+from rtdenoise.pipeline.spatial.features import CHANNEL_FEATURES
 from rtdenoise.stats.matrices import single_threaded_product
 
 KINDS = 2
@@ -29,6 +30,8 @@ class MixerInputs(NamedTuple):
 class Mixer(Protocol):
     """The trainer puts a recorder in its place."""
 
+    knows_glances: bool  # Then what it begins to remove is held.
+
     def mix(self, inputs: MixerInputs) -> Array:
         """The artifact: groups x channels x kinds x hop, in levels."""
 
@@ -39,13 +42,19 @@ def ramps(hop: int) -> Array:
     return np.stack([1 - rise, rise])
 
 
+@lru_cache(maxsize=4)
+def is_current(graph: bytes) -> bool:
+    """A mixer of model format 3 was trained without labels and held glances, and runs without them."""
+    return bool(open_session(graph).get_inputs()[0].shape[-1] == CHANNEL_FEATURES)
+
+
 class OnnxMixer:
     def __init__(self, graph: bytes, groups: int, channels: int, hop: int) -> None:
         session = _cached_session(graph, groups=groups, channels=channels)
-        self._session = session
+        self._session, self.knows_glances = session, is_current(graph)
         self._crossfade = np.vstack([np.diag(np.tile(ramp, KINDS)) for ramp in ramps(hop)])
         self._outputs = [tensor.name for tensor in session.get_outputs()]
-        channel_state, group_state = (tensor.shape[-1] for tensor in session.get_inputs()[-2:])
+        *self._widths, _, channel_state, group_state = (tensor.shape[-1] for tensor in session.get_inputs())
         self._states = [
             np.zeros((groups, channels, channel_state), np.float32),
             np.zeros((groups, group_state), np.float32),
@@ -53,7 +62,11 @@ class OnnxMixer:
 
     def mix(self, inputs: MixerInputs) -> Array:
         present = np.sign(inputs.blend[..., 1:])
-        tensors = (inputs.channel_features, inputs.group_features, present, *self._states)
+        features = (
+            inputs.channel_features[..., : self._widths[0]],
+            inputs.group_features[:, : self._widths[1]],
+        )
+        tensors = (*features, present, *self._states)
         gains, *self._states = self._session.run(self._outputs, dict(zip(MIXER_INPUTS, tensors, strict=True)))
         groups, channels, ends, count = gains.shape
         by_kind = single_threaded_product(gains.reshape(-1, count), BY_KIND)

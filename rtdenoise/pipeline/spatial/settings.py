@@ -8,9 +8,7 @@ class BackgroundSettings:
     """For the covariance of quiet EEG."""
 
     memory_seconds: float = 30.0
-    young_memory: float = (
-        1 / 3
-    )  # As a share of the age, so that a start inside an artifact is soon forgotten.
+    young_memory: float = 1 / 3  # Of the age, so that a start inside an artifact is soon forgotten.
     loud: tuple[float, ...] = (7.0, 4.0, 4.0, 2.2, 4.0)  # For each band: times its usual power.
     suspect: float = 0.15  # Nor is a moment quiet in which the network finds this share of the usual power,
     suspect_seconds: float = 0.15  # or has found it within about this time.
@@ -30,6 +28,39 @@ class EyeSettings:
     largest_distance: float = 300.0  # Samples are scaled down to it, so that no jolt outweighs many blinks.
     # The share of each band's variance that shows in a level, which is taken over a quarter of a second.
     share_of_level: tuple[float, ...] = (0.2, 1.3, 1.3, 1.3, 0.0)
+
+
+@dataclass(frozen=True)
+class PriorSettings:
+    """For the head model's eyes."""
+
+    sizes: tuple[float, float] = (8.0, 2.0)  # A blink at Fp1 and a glance at F8, in background deviations.
+    seconds: float = 0.6  # After so much artifact has been seen, it has a quarter of the weight.
+    offset_penalty: float = 17.0  # Keeps the model's own reference, unless the background contradicts it.
+
+
+@dataclass(frozen=True)
+class GazeSettings:
+    """Sizes are in deviations of the gaze signal between saccades."""
+
+    least_pattern: float = 0.55  # Of F8's. Further from the eyes, a glance is too like a motor potential.
+    interference: float = 0.7  # The variance assumed for blinks and for the reference, over a channel's.
+    shrinkage: float = 0.1
+
+    hold_seconds: float = 8.0  # A held glance comes back with this time constant.
+    drift_seconds: float = 1.5
+    smoothing_seconds: float = 0.55
+    jump: float = 2.5  # A change of this size is followed half way at once.
+    saccade_seconds: float = 0.09
+    asymmetry_penalty: float = 30.0
+    deviation_seconds: float = 10.0
+    deviation_range: tuple[float, float] = (0.4, 4.0)  # Times the background's.
+
+    least_jump: float = 0.3  # To learn the pattern from.
+    clear_saccade: float = 4.0
+    memory_saccades: float = 60.0
+    prior_saccades: float = 15.0  # What the head model counts for,
+    prior_saccades_common: float = 2.0  # and its reference.
 
 
 @dataclass(frozen=True)
@@ -55,4 +86,4 @@ class ScheduleSettings:
 
 
 BACKGROUND, EYE, BURST = BackgroundSettings(), EyeSettings(), BurstSettings()
-SCHEDULE = ScheduleSettings()
+PRIOR, GAZE, SCHEDULE = PriorSettings(), GazeSettings(), ScheduleSettings()

@@ -1,4 +1,4 @@
-"""One hop of the spatial stage: split into bands, whiten, make the candidates, mix them, and learn."""
+"""One hop of the spatial stage: filter, whiten, make the candidates, mix, follow the gaze, and learn."""
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from rtdenoise.pipeline.spatial import bands, candidates
 from rtdenoise.pipeline.spatial.bursts import BurstFilter
 from rtdenoise.pipeline.spatial.candidates import OCULAR
 from rtdenoise.pipeline.spatial.features import Candidates, Evidence, Features
+from rtdenoise.pipeline.spatial.glances import Glances
 from rtdenoise.pipeline.spatial.mixer import Mixer, MixerInputs, ramps
 from rtdenoise.pipeline.spatial.settings import BURST, EYE, SCHEDULE
 from rtdenoise.pipeline.spatial.statistics import Batch, SpatialStatistics
@@ -36,6 +37,8 @@ class SpatialStage:
         self._normalised = np.zeros((2, *self._older.shape[:-1], len(self._span_means)), np.float32)
         self._candidates = np.zeros((*shape, candidates.COUNT, plan.hop), np.float32)
         self._blend, self._fully_mixed = np.zeros((*shape, 2), np.float32), False
+        self._glances = Glances(statistics, plan.hop) if mixer.knows_glances else None
+        self._ramps = ramps(plan.hop)
         self._informing_rows: Array | None = None
         self._revision, self._position = -1, 0
 
@@ -46,8 +49,8 @@ class SpatialStage:
         if self.statistics.revision != self._revision:
             self._read_statistics()
         self._level = self._groups.gather(level)
-        self._filters = (self.statistics.eyes.filters * self._level[:, None]).astype(np.float32)
-        return self._filters / self._component_level
+        self._filters = (self._learned_and_prior_filters * self._level[:, None]).astype(np.float32)
+        return self._filters[:, : EYE.components] / self._component_level
 
     def _admit(self, rows: Array) -> None:
         informing = self._groups.gather_mask(rows)
@@ -56,17 +59,20 @@ class SpatialStage:
         self.statistics.admit(informing)
         self._batch.informing &= informing
         self._older *= informing[:, None, :, None]
+        if self._glances:
+            self._glances.interrupt()
 
     def _read_statistics(self) -> None:
         statistics, background = self.statistics, self.statistics.background
         self._revision = statistics.revision
         self._known = statistics.informing & background.deviation.all(axis=1)
         self._fully_mixed &= all_true(self._known)
+        self._learned_and_prior_filters = np.hstack([statistics.eyes.filters, statistics.prior.filters])
         self._component_level = statistics.eyes.level[..., None].astype(np.float32)
         self._bursts.set_dimensions(background.dimensions)
         self._features.describe_statistics(statistics, self._known)
 
-    def estimate(self, network: NetworkOutput, learning: bool) -> Array:
+    def estimate(self, network: NetworkOutput, baseline: Array, learning: bool) -> Array:
         """The artifact: rows x kinds x hop, in levels."""
         gather, batch = self._groups.gather, self._batch
         window, alone = gather(network.window[:, -bands.WINDOW :]), gather(network.artifact)
@@ -81,7 +87,10 @@ class SpatialStage:
         features = self._features.channel, self._features.group
         artifact = self._mixer.mix(MixerInputs(self._candidates, *features, self._level, self._blend))
         if not self._fully_mixed:
-            artifact = alone + (self._blend @ ramps(self._hop))[:, :, None] * (artifact - alone)
+            artifact = alone + (self._blend @ self._ramps)[:, :, None] * (artifact - alone)
+        if self._glances:
+            ocular = artifact[:, :, OCULAR]
+            ocular += self._held(self._glances, signal, gather(baseline), ocular, learning)
         self._learn(signal, found, learning)
         return self._groups.scatter(artifact)
 
@@ -128,9 +137,16 @@ class SpatialStage:
         np.multiply(whitened[:, :parts, :, :hop], to_residual, out[:, candidates.RESIDUALS])
         np.multiply(bursts, deviation[:, :parts, :, None], out[:, candidates.BURSTS], casting="same_kind")
         np.multiply(patterns, found.component_artifact[:, :, None, OCULAR], out[:, candidates.EYE_ESTIMATES])
-        np.multiply(patterns, components[:, :, None, :hop], out[:, candidates.WHOLE_EYES])
+        np.multiply(patterns, components[:, : EYE.components, None, :hop], out[:, candidates.WHOLE_EYES])
         nearby_power = np.square(self._normalised) @ self._nearby_means
         return Candidates(self._candidates, deviation, nearby_power, prominence, components)
+
+    def _held(self, glances: Glances, signal: Array, baseline: Array, ocular: Array, learning: bool) -> Array:
+        """What to add to the mixer's `ocular` estimate."""
+        last, level = signal[..., self._hop - 1], self._level
+        slow = last[:, bands.SLOWEST] + last[:, bands.SLOW]
+        ends = glances.follow(baseline, slow * level, ocular[..., -1] * level, learning)
+        return (ends * self._blend / level[..., None]) @ self._ramps
 
     def _advance_blend(self) -> None:
         if self._fully_mixed:

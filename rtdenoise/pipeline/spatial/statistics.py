@@ -3,10 +3,13 @@
 import numpy as np
 
 from rtdenoise.arrays import Array
+from rtdenoise.pipeline.setup.placement import Placement
 from rtdenoise.pipeline.spatial import bands
 from rtdenoise.pipeline.spatial.background import Background, two_loudest
 from rtdenoise.pipeline.spatial.candidates import KIND_OF_BAND, OCULAR
 from rtdenoise.pipeline.spatial.eyes import Eyes, artifact_weight
+from rtdenoise.pipeline.spatial.gaze_statistics import GazeStatistics
+from rtdenoise.pipeline.spatial.prior import EyePrior
 from rtdenoise.pipeline.spatial.settings import BACKGROUND, SCHEDULE
 from rtdenoise.stats.matrices import divide
 
@@ -36,8 +39,10 @@ class Batch:
 
 
 class SpatialStatistics:
-    def __init__(self, groups: int, channels: int) -> None:
+    def __init__(self, placement: Placement) -> None:
+        groups, channels = placement.placed.shape
         self.background, self.eyes = Background(groups, channels), Eyes(groups, channels)
+        self.prior, self.gaze = EyePrior(placement), GazeStatistics(placement)
         self.informing = np.zeros((groups, channels), bool)
         self.revision = 0  # Rises whenever anything changes that the hops read.
         self._batches = self._eyes_batch = self._next_band = 0
@@ -46,6 +51,7 @@ class SpatialStatistics:
     def forget(self, channels: Array) -> None:
         self.background.forget(channels)
         self.eyes.forget(channels)
+        self.gaze.forget(channels)
         self._decompose_all()
 
     def admit(self, informing: Array) -> None:
@@ -94,18 +100,23 @@ class SpatialStatistics:
             self._decompose_eyes()
         elif self._bands_due:
             for _ in range(self._bands_due):
-                self.background.decompose(self._next_band, self.informing)
+                self._decompose_band(self._next_band)
                 self._next_band = (self._next_band + 1) % bands.COUNT
             self._bands_due = 0
             self.revision += 1
 
+    def _decompose_band(self, band: int) -> None:
+        self.background.decompose(band, self.informing)
+        if band == bands.EYES:
+            self.gaze.fit(self.background, self.informing)
+
     def _decompose_eyes(self) -> None:
-        self.eyes.decompose(self.background, self.informing)
+        self.eyes.decompose(self.background, self.informing, self.prior)
         self._eyes_due, self._eyes_batch = False, self._batches
         self.revision += 1
 
     def _decompose_all(self) -> None:
         for band in range(bands.COUNT):
-            self.background.decompose(band, self.informing)
+            self._decompose_band(band)
         self._bands_due = 0
         self._decompose_eyes()

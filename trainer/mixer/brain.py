@@ -1,0 +1,103 @@
+"""The brain activity that is added to a head, and must be kept. Each function gives channels x samples."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.random import Generator
+from scipy import signal
+
+from rtdenoise.arrays import Array
+from rtdenoise.eye_fields import MASTOIDS, MIRROR
+from rtdenoise.simulation import generators as gen
+from rtdenoise.simulation.eegdenoisenet import RATE
+from rtdenoise.simulation.generators import log_uniform
+from rtdenoise.simulation.head import brain_patterns
+from trainer.data.tracks import Range
+from trainer.mixer.heads import Head
+from trainer.signals import brain as single_channel
+
+FOREHEAD = 0.8  # Further forward, the clean EEG's own pattern is partly that of the eyes, so it is seldom used.
+
+
+def _brain_row(head: Head) -> int:
+    weights = np.where(head.positions[:, 1] > FOREHEAD, 0.15, 1)
+    return int(head.rng.choice(len(weights), p=weights / weights.sum()))
+
+
+def _brain_pattern(head: Head, like_its_eeg: float = 0.45) -> Array:
+    """Like the head's own EEG, or a dipole's, or the same everywhere. Its largest value is one level."""
+    rng, kind = head.rng, head.rng.random()
+    if kind < like_its_eeg:
+        pattern = head.covariance[_brain_row(head)]
+    elif kind < (like_its_eeg + 2.7) / 3.7:
+        places = np.vstack([head.positions, MASTOIDS])
+        field = brain_patterns(places, rng, int(rng.integers(1, 4))).sum(axis=1)
+        pattern = field[:-2] - field[-2:].mean()
+    else:
+        pattern = np.ones(len(head.eeg))
+    return pattern / np.abs(pattern / head.level).max()
+
+
+def responses(head: Head) -> Array:
+    return np.outer(_brain_pattern(head), single_channel.responses(head.tracks))
+
+
+def discharges(head: Head, spike_height: Range = (2.5, 12), run_size: Range = (1.5, 5), run_hz: Range = (1, 7)) -> Array:
+    """Spikes with their waves, or runs of rhythmic slow waves that build up and end."""
+    rng, size = head.rng, head.tracks.size
+    if rng.random() < 0.6:
+        track = log_uniform(rng, *spike_height) * rng.choice([-1, 1]) * gen.spike_waves(rng, size, RATE)
+    else:
+        phase = 2 * np.pi * np.cumsum(log_uniform(rng, *run_hz) * np.exp(0.1 * gen.wander(rng, size, RATE, 2))) / RATE
+        waves = np.sin(phase) + rng.uniform(0, 0.5) * np.sin(2 * phase + rng.uniform(0, 2 * np.pi))
+        track = log_uniform(rng, *run_size) * waves * np.clip(2 * gen.wander(rng, size, RATE, 6), 0, 1)
+    return np.outer(_brain_pattern(head), track)
+
+
+def generalised_spikes(head: Head, height: Range = (4, 16), most_unevenness: float = 0.5) -> Array:
+    """Spike-waves in every channel at once, which a pop under the reference electrode resembles."""
+    rng, unevenness = head.rng, head.rng.uniform(0, most_unevenness)
+    pattern = 1 + unevenness * head.positions @ rng.normal(0, 0.8, 3)
+    return np.outer(log_uniform(rng, *height) * rng.choice([-1, 1]) * pattern, gen.spike_waves(rng, head.tracks.size, RATE))
+
+
+def _large_wave(rng: Generator) -> Array:
+    """A K-complex, a few cycles of delta, or a sharp wave. Its peak is 1, and the first phase is negative."""
+    kind = rng.random()
+    if kind < 0.3:
+        cycles, hertz = rng.uniform(1, 4), log_uniform(rng, 0.6, 3)
+        time = np.arange(int(cycles / hertz * RATE)) / RATE
+        return -np.sin(2 * np.pi * hertz * time) * signal.windows.tukey(len(time), rng.uniform(0.4, 1))
+    first = int(RATE * (rng.uniform(0.25, 0.6) if kind < 0.65 else rng.uniform(0.08, 0.2)))
+    second, start = int(first * rng.uniform(1.2, 2.8)), int(first * rng.uniform(0.4, 0.9))
+    wave = np.zeros(start + second)
+    wave[:first] = -np.hanning(first)
+    wave[start:] += rng.uniform(0.15, 0.8) * np.hanning(second)
+    return wave / np.abs(wave).max()
+
+
+def large_waves(head: Head, height: Range = (3, 10), interval: Range = (3, 12)) -> Array:
+    """Those of sleep and epilepsy, which one channel can't tell from a blink. Now and then a dipole inverts them."""
+    rng, added = head.rng, np.zeros_like(head.eeg)
+    patterns = [_brain_pattern(head, like_its_eeg=0.7) for _ in range(rng.integers(1, 4))]
+    for at in gen.onsets(rng, head.tracks.size, RATE, log_uniform(rng, *interval), 2):
+        wave = head.polarity * log_uniform(rng, *height) * rng.choice([1, -1], p=[0.85, 0.15]) * _large_wave(rng)
+        wave = wave[: added.shape[1] - at]
+        added[:, at : at + len(wave)] += np.outer(patterns[rng.integers(len(patterns))], wave)
+    return added
+
+
+def slow_potentials(head: Head, height: Range = (0.5, 3), seconds: Range = (0.6, 4), interval: Range = (1.5, 6)) -> Array:
+    """Ramps as before a movement, in one region or with opposite signs over the two hemispheres."""
+    rng, track, row = head.rng, np.zeros(head.tracks.size), _brain_row(head)
+    opposite = np.linalg.norm(head.positions - MIRROR * head.positions[row], axis=1).argmin()
+    pattern = head.covariance[row] - (opposite != row and rng.random() < 0.6) * head.covariance[opposite]
+    ramp = np.interp(np.linspace(0, 1, int(log_uniform(rng, *seconds) * RATE)), [0, rng.uniform(0.4, 0.9), 1], [0, 1, 0])
+    for at in gen.onsets(rng, len(track), RATE, log_uniform(rng, *interval), len(ramp) / RATE):
+        gen.add_at(track, at, rng.choice([-1, 1]) * ramp)
+    return np.outer(log_uniform(rng, *height) * pattern / (np.abs(pattern / head.level).max() + 1e-9), track)
+
+
+BRAIN: dict[str, Callable[[Head], Array]] = {
+    source.__name__: source for source in (responses, discharges, generalised_spikes, large_waves, slow_potentials)
+}
