@@ -19,14 +19,14 @@ from rtdenoise.check.measures import Measures, measure_brain, measure_eyes
 from rtdenoise.files.recording import Recording
 from rtdenoise.simulation.generators import add_at
 
-Method = Callable[[Array, float], Array]
+Method = Callable[..., Array]  # From a signal, its rate and `labels`.
 Figures = dict[str, float]
 SECONDS = 100  # Of each person's first run.
 METHODS: dict[str, Method] = {
     "default": denoise,
     "instant": partial(denoise, latency_ms=10),
     "alone": partial(denoise, across_channels=False),
-    "ASR": asr_denoise,
+    "ASR": lambda signal, rate, labels: asr_denoise(signal, rate),
 }
 FIGURES = ("blinks_left", "glances_left", "quiet_change", "planted_kept")
 NOT_EEG = ("EOG", "ECG", "GYRO")
@@ -37,7 +37,7 @@ def compared(method: Method, recording: Recording) -> Comparison:
     """Of the EEG channels. EOG channels are left out, since ASR has no use for them."""
     rows = [row for row, channel in enumerate(recording.channels) if not channel.label.upper().startswith(NOT_EEG)]
     raw, labels = recording.read(0, recording.length)[rows], [recording.channels[row].label for row in rows]
-    cleaned, offsets = method(raw, recording.rate), raw[:, :1]
+    cleaned, offsets = method(raw, recording.rate, labels=labels), raw[:, :1]
     return Comparison(recording.rate, rows, labels, "µV", raw - offsets, cleaned - offsets, [], raw[:0], [], None)
 
 
@@ -79,6 +79,7 @@ def events_kept(method: Method, path: Path) -> Figures:
     """Each is added to all channels of resting EEG, every ten seconds."""
     recording = load(path)
     eeg, rate = recording.read(0, recording.length), recording.rate
+    method = partial(method, labels=[channel.label for channel in recording.channels])
     plain, kept = method(eeg, rate), {}
     for name, shape in brain_events(rate).items():
         track = np.zeros(eeg.shape[1])

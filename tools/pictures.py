@@ -21,7 +21,7 @@ def draw_head(data: Path, path: Path) -> None:
     rate, labels = recording.rate, [channel.label for channel in recording.channels]
     raw, rows = recording.read(0, recording.length), [labels.index(label) for label in SHOWN_CHANNELS]
     methods = {
-        "rtdenoise": denoise(raw, rate),
+        "rtdenoise": denoise(raw, rate, labels=labels),
         "Each channel alone": denoise(raw, rate, across_channels=False),
         "ASR": asr_denoise(raw, rate),
     }

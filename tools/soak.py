@@ -18,6 +18,7 @@ from rtdenoise import Denoiser
 from rtdenoise.arrays import Array, rms
 from rtdenoise.buffer import SampleBuffer
 from rtdenoise.lsl.network import loopback_only
+from rtdenoise.montage import montage
 from rtdenoise.simulation.mishaps import EVERYWHERE, ONE_ELECTRODE
 from rtdenoise.simulation.mixer import EEG_MICROVOLTS, HeadMixer
 
@@ -90,7 +91,8 @@ def offline(hours: float, latency_ms: float) -> bool:
     def minute() -> Array:
         return EEG_MICROVOLTS * np.concatenate(list(islice(blocks, 11)), axis=2)[..., :size]
 
-    denoiser, judged, count = Denoiser(RATE, CHANNELS, latency_ms=latency_ms), [minute() for _ in range(JUDGED)], int(60 * hours)
+    denoiser = Denoiser(RATE, CHANNELS, latency_ms=latency_ms, labels=montage(CHANNELS)[0])
+    judged, count = [minute() for _ in range(JUDGED)], int(60 * hours)
     device = 5e4 + 20 * np.sin(2 * np.pi * 50 * np.arange(size) / RATE)
     truth, errors, memory, lost = SampleBuffer(np.empty((CHANNELS, 0))), [], [], 0
     for n in range(count):

@@ -20,6 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rtdenoise import Denoiser
+from rtdenoise.montage import montage
 from rtdenoise.simulation.mixer import HeadMixer
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -40,7 +41,8 @@ CASES = (Case(64, 256, 16, 150, 0.6), Case(8, 250, 10, 150, 0.6), Case(14, 128, 
 def serve(case: Case, signal: Path) -> None:
     """For each line that comes in, cleans one turn and prints the processor time that it took."""
     data, size = np.load(signal), TURN_SECONDS * case.rate
-    denoiser = Denoiser(case.rate, case.channels, latency_ms=case.latency_ms, backend="onnxruntime")
+    labels = montage(case.channels)[0]
+    denoiser = Denoiser(case.rate, case.channels, latency_ms=case.latency_ms, backend="onnxruntime", labels=labels)
     for turn, _ in enumerate(sys.stdin):
         start = time.process_time()
         for at in range(turn * size, (turn + 1) * size, case.chunk):

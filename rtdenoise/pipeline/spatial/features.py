@@ -117,6 +117,7 @@ class Features:
         self._named["timing"][:] = hop / 8 - 1.5, np.log(1 + lookahead / 4) - 1
         self._waveform_scale = np.full((groups, EYE.components + AXES, 1), 0.5, np.float32)
         self._signed = np.zeros((groups, EYE.components + AXES, WAVEFORM_LENGTH + 1), np.float32)
+        self._described_filters: Array | None = None
         self._band_to_candidate = np.eye(bands.COUNT, dtype=np.float32)[:, BAND_OF] / hop
 
     def describe_statistics(self, statistics: SpatialStatistics, known: Array) -> None:
@@ -131,7 +132,9 @@ class Features:
         named["eye_seconds"][:] = np.minimum(eyes.seconds, ENOUGH_EYE_SECONDS)
         named["channel_count"][:] = (known.sum(axis=1) / 12) ** 3
         named["eye_waveform"][..., -1] = np.arcsinh(1.5 * eyes.skew**2) / 1.5
-        describe_prior(named, statistics)
+        if eyes.filters is not self._described_filters:
+            self._described_filters = eyes.filters
+            describe_prior(named, statistics)
         self._waveform_scale[:, : EYE.components, 0] = eyes.skew / 2
         self._residual_share = background.residual_share[..., None]
         dimensions = np.where(background.dimensions > 0, background.dimensions, np.inf)

@@ -30,11 +30,11 @@ class GazeTracker:
         self._seconds = step_seconds
         self._left = self._right = self._gaze = 0.0
         self._recent_sum = self._recent_difference = 0.0  # Of the two halves' increments.
-        self._deviation = self._age = 0.0
+        self._deviation = self._age = self._activity = 0.0
         self.saccade = 0.0  # From 0 to 1: how clearly the last increments were one.
 
-    def step(self, left: float, right: float, background_deviation: float) -> float:
-        """From each half's increment to the size of the glance."""
+    def step(self, left: float, right: float, removed: float, background_deviation: float) -> float:
+        """From each half's increment to the size of the glance, of which the mixer has `removed` more."""
         innovation = self._integrate(left, right) - self._gaze
         deviation = self._track_deviation(innovation, background_deviation)
         if not deviation:
@@ -46,8 +46,16 @@ class GazeTracker:
         if jump > GAZE.least_jump and left * right > 0:
             size = ((left + right) / 2 / (GAZE.clear_saccade * deviation)) ** 2
             self.saccade = jump * min(left / right, right / left) ** 2 * size / (1 + size)
-        prominence = (self._gaze / deviation) ** 2
-        return self._gaze * prominence / (1 + prominence)  # A Wiener gain.
+        doubt = math.hypot(deviation, GAZE.disagreement_share * (self._left - self._right))
+        prominence = (self._gaze / doubt) ** 2
+        wiener_gain = prominence / (1 + prominence)
+        return self._gaze * wiener_gain * self._track_activity(abs(innovation + removed) / deviation)
+
+    def _track_activity(self, surprise: float) -> float:
+        """From 0 to 1. While no step is too large for chance, the eyes are still, and nothing is taken."""
+        odds = min(surprise / GAZE.clear_saccade, 100) ** 8
+        self._activity = max(odds / (1 + odds), self._activity * (1 - self._seconds / GAZE.active_seconds))
+        return self._activity
 
     def _integrate(self, left: float, right: float) -> float:
         """What the halves don't share is drift, and is soon forgotten."""
@@ -67,7 +75,7 @@ class GazeTracker:
             moved = (self._deviation or background_deviation) * math.exp(pace if above else -pace)
             least, most = GAZE.deviation_range
             self._deviation = min(max(moved, least * background_deviation), most * background_deviation)
-        return self._deviation
+        return self._deviation * (1 + (GAZE.doubtful_seconds / self._age) ** 2) if self._age else 0.0
 
     def _symmetry(self, left: float, right: float) -> float:
         """From 0 to 1: how alike the two halves have lately moved."""
@@ -89,14 +97,15 @@ class GazeFollower:
         """When channels come or go, since the next increment would not be the signal's."""
         self._previous = None
 
-    def follow(self, signal: Array, informing: Array, learning: bool) -> Array:
+    def follow(self, signal: Array, removed: Array, informing: Array, learning: bool) -> Array:
         """From groups x channels at the hop's end to the glance in it, in the signal's unit."""
         statistics = self._statistics
         increments = signal - (signal if self._previous is None else self._previous)
         self._previous = signal
-        halves = np.vecdot(statistics.filters, increments[:, None]).tolist()
-        for group, (tracker, (left, right)) in enumerate(zip(self._trackers, halves, strict=True)):
-            self._sizes[group] = tracker.step(left, right, float(statistics.deviation[group]))
+        halves = (np.stack([increments, removed], axis=1) @ statistics.filters.mT).tolist()
+        for group, ((left, right), taken) in enumerate(halves):
+            tracker = self._trackers[group]
+            self._sizes[group] = tracker.step(left, right, agreed(*taken), float(statistics.deviation[group]))
             if tracker.saccade and learning:
                 pattern = increments[group] * (2 / (left + right))
                 statistics.observe_saccade(group, pattern, informing[group], tracker.saccade)

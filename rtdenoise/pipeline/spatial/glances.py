@@ -28,7 +28,7 @@ class Glances:
         further = self._holding.follow(baseline, signal, removed)
         if self._gaze:
             left = baseline + signal - removed - further
-            further = further + self._gaze.follow(left, self._statistics.informing, learning)
+            further = further + self._gaze.follow(left, removed, self._statistics.informing, learning)
         self._ends[..., 0] = self._ends[..., 1]
         self._ends[..., 1] = further
         return self._ends

@@ -11,9 +11,9 @@ from rtdenoise.pipeline.spatial.settings import GAZE
 def taken_over(move: float, held: float, signal: float, removed: float) -> float:
     """How much of the baseline's `move` is the eyes', in one eye component.
 
-    It is the share of the signal that the mixer removes. A move back towards rest counts in full.
+    It is the share of a large signal that the mixer removes. A move back towards rest counts in full.
     """
-    share = min(max(removed * signal / (signal * signal + 1), 0), 1)
+    share = min(max(removed * signal / (signal * signal + GAZE.least_held**2), 0), 1)
     back = max(move, -held) if move < 0 < held else min(move, -held) if held < 0 < move else 0
     return back + share * (move - back)
 
@@ -40,5 +40,8 @@ class HeldGlances:
         self._baseline = baseline.copy()
         by_component = (self._eyes.filters @ terms.mT).tolist()
         additions = np.array([[[taken_over(*component) for component in group]] for group in by_component])
-        self.held = self._kept_share * self.held + (additions @ self._eyes.patterns)[:, 0]
+        in_channels, most = ((additions * self._eyes.ocular) @ self._eyes.patterns)[:, 0], 1.5 * terms[:, 0]
+        # A channel whose own baseline stayed put takes none, or one electrode's step would spread.
+        limited = np.minimum(np.maximum(in_channels, np.minimum(most, 0)), np.maximum(most, 0))
+        self.held = self._kept_share * self.held + limited
         return self.held

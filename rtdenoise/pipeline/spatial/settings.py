@@ -36,6 +36,8 @@ class PriorSettings:
 
     sizes: tuple[float, float] = (8.0, 2.0)  # A blink at Fp1 and a glance at F8, in background deviations.
     seconds: float = 0.6  # After so much artifact has been seen, it has a quarter of the weight.
+    explained: tuple[float, float] = (0.6, 0.8)  # Of a pattern: between these it comes to count as the eyes'.
+    reference_share: tuple[float, float] = (0.4, 0.7)  # The same, of a component that comes from references.
     offset_penalty: float = 17.0  # Keeps the model's own reference, unless the background contradicts it.
 
 
@@ -48,16 +50,20 @@ class GazeSettings:
     shrinkage: float = 0.1
 
     hold_seconds: float = 8.0  # A held glance comes back with this time constant.
+    least_held: float = 2.5  # In an eye component's background deviations.
     drift_seconds: float = 1.5
     smoothing_seconds: float = 0.55
     jump: float = 2.5  # A change of this size is followed half way at once.
     saccade_seconds: float = 0.09
+    clear_saccade: float = 4.0
+    active_seconds: float = 40.0  # For which the eyes are expected to move again.
+    disagreement_share: float = 0.3  # Of the difference between the halves, which counts as noise.
     asymmetry_penalty: float = 30.0
     deviation_seconds: float = 10.0
+    doubtful_seconds: float = 1.5  # At this age it counts double, since it may be far too low.
     deviation_range: tuple[float, float] = (0.4, 4.0)  # Times the background's.
 
     least_jump: float = 0.3  # To learn the pattern from.
-    clear_saccade: float = 4.0
     memory_saccades: float = 60.0
     prior_saccades: float = 15.0  # What the head model counts for,
     prior_saccades_common: float = 2.0  # and its reference.

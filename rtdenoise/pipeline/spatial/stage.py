@@ -37,7 +37,8 @@ class SpatialStage:
         self._normalised = np.zeros((2, *self._older.shape[:-1], len(self._span_means)), np.float32)
         self._candidates = np.zeros((*shape, candidates.COUNT, plan.hop), np.float32)
         self._blend, self._fully_mixed = np.zeros((*shape, 2), np.float32), False
-        self._glances = Glances(statistics, plan.hop) if mixer.knows_glances else None
+        informed = mixer.knows_glances and statistics.prior.placement.says_anything
+        self._glances = Glances(statistics, plan.hop) if informed else None
         self._ramps = ramps(plan.hop)
         self._informing_rows: Array | None = None
         self._revision, self._position = -1, 0
