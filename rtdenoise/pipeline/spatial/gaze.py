@@ -5,6 +5,7 @@ what both halves of the head agree on counts: an electrode's pop or a focal disc
 """
 
 import math
+from collections import deque
 
 import numpy as np
 
@@ -23,6 +24,15 @@ def agreed(left: float, right: float) -> float:
     return math.copysign(min(abs(left + right) / 2, 2 * abs(left), 2 * abs(right)), left)
 
 
+def saccade_evidence(left: float, right: float, deviation: float) -> float:
+    """From 0 to 1: how surely a step of these sizes in the two halves is a saccade."""
+    if left * right <= 0 or not deviation:
+        return 0.0
+    odds = min(abs(left + right) / 2 / (GAZE.clear_saccade * deviation), 100) ** 6
+    evidence = min(left / right, right / left) * odds / (1 + odds)
+    return evidence if evidence > GAZE.least_evidence else 0.0
+
+
 class GazeTracker:
     """An edge-preserving smoother: it jumps with a saccade, and otherwise passes little above 0.3 Hz."""
 
@@ -30,32 +40,25 @@ class GazeTracker:
         self._seconds = step_seconds
         self._left = self._right = self._gaze = 0.0
         self._recent_sum = self._recent_difference = 0.0  # Of the two halves' increments.
-        self._deviation = self._age = self._activity = 0.0
-        self.saccade = 0.0  # From 0 to 1: how clearly the last increments were one.
+        self._deviation = self._age = 0.0
+        self._activity = 0.0  # While no saccade is seen, the eyes are still, and nothing is subtracted.
+        self.deviation = 0.0  # Of the gaze signal between saccades.
 
-    def step(self, left: float, right: float, removed: float, background_deviation: float) -> float:
-        """From each half's increment to the size of the glance, of which the mixer has `removed` more."""
+    def step(self, left: float, right: float, saccade: float, background_deviation: float) -> float:
+        """From each half's increment, and the evidence of a saccade, to the size of the glance."""
         innovation = self._integrate(left, right) - self._gaze
-        deviation = self._track_deviation(innovation, background_deviation)
+        self.deviation = deviation = self._track_deviation(innovation, background_deviation)
         if not deviation:
             return 0.0
         odds = min(abs(innovation) / (GAZE.jump * deviation), 100) ** 4 * self._symmetry(left, right)
         jump, slow_pace = odds / (1 + odds), self._seconds / GAZE.smoothing_seconds
         self._gaze += (slow_pace + (1 - slow_pace) * jump) * innovation
-        self.saccade = 0.0
-        if jump > GAZE.least_jump and left * right > 0:
-            size = ((left + right) / 2 / (GAZE.clear_saccade * deviation)) ** 2
-            self.saccade = jump * min(left / right, right / left) ** 2 * size / (1 + size)
+        self._activity *= 1 - self._seconds / GAZE.active_seconds
+        self._activity += (1 - self._activity) * saccade**2
         doubt = math.hypot(deviation, GAZE.disagreement_share * (self._left - self._right))
         prominence = (self._gaze / doubt) ** 2
         wiener_gain = prominence / (1 + prominence)
-        return self._gaze * wiener_gain * self._track_activity(abs(innovation + removed) / deviation)
-
-    def _track_activity(self, surprise: float) -> float:
-        """From 0 to 1. While no step is too large for chance, the eyes are still, and nothing is taken."""
-        odds = min(surprise / GAZE.clear_saccade, 100) ** 8
-        self._activity = max(odds / (1 + odds), self._activity * (1 - self._seconds / GAZE.active_seconds))
-        return self._activity
+        return self._gaze * wiener_gain * self._activity
 
     def _integrate(self, left: float, right: float) -> float:
         """What the halves don't share is drift, and is soon forgotten."""
@@ -88,25 +91,33 @@ class GazeTracker:
 
 class GazeFollower:
     def __init__(self, statistics: GazeStatistics, hop: int) -> None:
-        self._statistics = statistics
+        self._statistics, self._hop_share = statistics, hop / GAZE.step_samples
         self._trackers = [GazeTracker(hop / bands.RATE) for _ in statistics.patterns]
-        self._previous: Array | None = None
+        self._past: deque[Array] = deque(maxlen=GAZE.step_samples // hop)
+        self._rest: Array | None = None
+        self._changes = np.zeros((len(self._trackers), 2, statistics.patterns.shape[1]))
         self._sizes = np.zeros((len(self._trackers), 1))
 
     def interrupt(self) -> None:
         """When channels come or go, since the next increment would not be the signal's."""
-        self._previous = None
+        self._past.clear()
+        self._rest = None
 
-    def follow(self, signal: Array, removed: Array, informing: Array, learning: bool) -> Array:
-        """From groups x channels at the hop's end to the glance in it, in the signal's unit."""
-        statistics = self._statistics
-        increments = signal - (signal if self._previous is None else self._previous)
-        self._previous = signal
-        halves = (np.stack([increments, removed], axis=1) @ statistics.filters.mT).tolist()
-        for group, ((left, right), taken) in enumerate(halves):
+    def follow(self, whole: Array, rest: Array, informing: Array, learning: bool) -> Array:
+        """From groups x channels at the hop's end to the glance in the `rest`, in the signal's unit.
+
+        Saccades are looked for in the `whole` signal, since the mixer takes their onsets.
+        """
+        statistics, changes = self._statistics, self._changes
+        changes[:, 0] = 0 if self._rest is None else rest - self._rest
+        changes[:, 1] = whole - self._past[0] if self._past else 0
+        self._rest = rest
+        self._past.append(whole)
+        for group, (increments, steps) in enumerate((changes @ statistics.filters.mT).tolist()):
             tracker = self._trackers[group]
-            self._sizes[group] = tracker.step(left, right, agreed(*taken), float(statistics.deviation[group]))
-            if tracker.saccade and learning:
-                pattern = increments[group] * (2 / (left + right))
-                statistics.observe_saccade(group, pattern, informing[group], tracker.saccade)
+            if saccade := saccade_evidence(steps[0], steps[1], tracker.deviation):
+                pattern, weight = changes[group, 1] * (2 / sum(steps)), saccade * self._hop_share * learning
+                saccade *= statistics.observe_saccade(group, pattern, informing[group], weight)
+            size = tracker.step(increments[0], increments[1], saccade, float(statistics.deviation[group]))
+            self._sizes[group] = size
         return self._sizes * statistics.patterns

@@ -60,18 +60,27 @@ class GazeStatistics:
         both = self.filters.mean(axis=1)
         self.deviation = np.sqrt(np.maximum(np.einsum("gc,gcd,gd->g", both, slow, both), 0))
 
-    def observe_saccade(self, group: int, pattern: Array, informing: Array, weight: float) -> None:
-        """`pattern` is each channel's step over the glance's size. A clear saccade has a weight of 1."""
-        forgetting, placed = math.exp(-weight / GAZE.memory_saccades), self._placed[group]
-        departures = (
-            forgetting * self._departures[group] + weight * (pattern - self._usual[group]) * informing
-        )
+    def observe_saccade(self, group: int, pattern: Array, informing: Array, weight: float) -> float:
+        """`pattern` is each channel's step over the glance's size. A clear saccade has a weight of about 1.
+
+        Returns how well it fits the pattern so far, from 0 to 1. A blink or a jolt of the head does not.
+        """
+        placed, departure = self._placed[group], (pattern - self._usual[group]) * informing
+        surprise = (pattern - self.patterns[group])[placed & informing]
+        misfit = float(np.mean(np.square(surprise))) / GAZE.largest_departure**2
+        fit = 1 / (1 + min(misfit, 1e6) ** 3)
+        weight *= fit
+        forgetting = math.exp(-weight / GAZE.memory_saccades)
+        departures = forgetting * self._departures[group] + weight * departure
         saccades = forgetting * self._saccades[group] + weight
         self._departures[group], self._saccades[group] = departures, saccades
         # The reference electrode adds the same to every channel, and that is learned sooner than the rest.
         common = departures[placed].mean() * placed
         self.patterns[group] = (
             self._usual[group]
-            + common / (saccades + GAZE.prior_saccades_common)
+            + np.clip(
+                common / (saccades + GAZE.prior_saccades_common), -GAZE.largest_common, GAZE.largest_common
+            )
             + (departures - common) / (saccades + GAZE.prior_saccades)
         )
+        return fit

@@ -27,8 +27,8 @@ class Glances:
         """
         further = self._holding.follow(baseline, signal, removed)
         if self._gaze:
-            left = baseline + signal - removed - further
-            further = further + self._gaze.follow(left, removed, self._statistics.informing, learning)
+            whole, informing = baseline + signal, self._statistics.informing
+            further = further + self._gaze.follow(whole, whole - removed - further, informing, learning)
         self._ends[..., 0] = self._ends[..., 1]
         self._ends[..., 1] = further
         return self._ends

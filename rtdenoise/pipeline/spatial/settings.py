@@ -49,7 +49,7 @@ class GazeSettings:
     interference: float = 0.7  # The variance assumed for blinks and for the reference, over a channel's.
     shrinkage: float = 0.1
 
-    hold_seconds: float = 8.0  # A held glance comes back with this time constant.
+    hold_seconds: float = 12.0  # A held glance comes back with this time constant.
     least_held: float = 2.5  # In an eye component's background deviations.
     drift_seconds: float = 1.5
     smoothing_seconds: float = 0.55
@@ -63,10 +63,13 @@ class GazeSettings:
     doubtful_seconds: float = 1.5  # At this age it counts double, since it may be far too low.
     deviation_range: tuple[float, float] = (0.4, 4.0)  # Times the background's.
 
-    least_jump: float = 0.3  # To learn the pattern from.
+    step_samples: int = 32  # A saccade lies within so many.
+    least_evidence: float = 0.15
+    largest_departure: float = 0.7  # From the pattern so far, as an RMS.
+    largest_common: float = 0.5  # What a reference at the temple adds.
     memory_saccades: float = 60.0
-    prior_saccades: float = 15.0  # What the head model counts for,
-    prior_saccades_common: float = 2.0  # and its reference.
+    prior_saccades: float = 8.0  # What the head model counts for,
+    prior_saccades_common: float = 1.0  # and its reference.
 
 
 @dataclass(frozen=True)
