@@ -98,6 +98,15 @@ def slow_potentials(head: Head, height: Range = (0.5, 3), seconds: Range = (0.6,
     return np.outer(log_uniform(rng, *height) * pattern / (np.abs(pattern / head.level).max() + 1e-9), track)
 
 
+def rhythm_bursts(head: Head, height: Range = (1, 4), hertz: Range = (5, 32), seconds: Range = (0.3, 2)) -> Array:
+    """Such as beta after a movement, which is as brief as a twitch."""
+    rng, track, centre = head.rng, np.zeros(head.tracks.size), head.rng.uniform(*hertz)
+    for at in gen.onsets(rng, len(track), RATE, log_uniform(rng, 2, 8), seconds[1]):
+        time = np.arange(int(log_uniform(rng, *seconds) * RATE)) / RATE
+        gen.add_at(track, at, np.hanning(len(time)) * np.sin(2 * np.pi * centre * rng.uniform(0.9, 1.1) * time))
+    return np.outer(log_uniform(rng, *height) * _brain_pattern(head, like_its_eeg=0.7), track)
+
+
 BRAIN: dict[str, Callable[[Head], Array]] = {
-    source.__name__: source for source in (responses, discharges, generalised_spikes, large_waves, slow_potentials)
+    source.__name__: source for source in (responses, discharges, generalised_spikes, large_waves, slow_potentials, rhythm_bursts)
 }

@@ -54,7 +54,7 @@ class GazeTracker:
         jump, slow_pace = odds / (1 + odds), self._seconds / GAZE.smoothing_seconds
         self._gaze += (slow_pace + (1 - slow_pace) * jump) * innovation
         self._activity *= 1 - self._seconds / GAZE.active_seconds
-        self._activity += (1 - self._activity) * saccade**2
+        self._activity += (1 - self._activity) * saccade
         doubt = math.hypot(deviation, GAZE.disagreement_share * (self._left - self._right))
         prominence = (self._gaze / doubt) ** 2
         wiener_gain = prominence / (1 + prominence)

@@ -23,7 +23,7 @@ class HeldGlances:
 
     def __init__(self, eyes: Eyes, hop: int) -> None:
         groups, _, channels = eyes.patterns.shape
-        self._eyes, self._kept_share = eyes, 1 - hop / bands.RATE / GAZE.hold_seconds
+        self._eyes, self._kept_share = eyes, 1 - hop / bands.RATE / GAZE.held_step_seconds
         self._baseline: Array | None = None
         self._terms = np.zeros((groups, 4, channels))  # The arguments of `taken_over`.
         self.held = np.zeros((groups, channels))

@@ -49,19 +49,20 @@ class GazeSettings:
     interference: float = 0.7  # The variance assumed for blinks and for the reference, over a channel's.
     shrinkage: float = 0.1
 
-    hold_seconds: float = 12.0  # A held glance comes back with this time constant.
+    hold_seconds: float = 20.0  # A held glance comes back with this time constant.
+    held_step_seconds: float = 10.0  # The same, for what the baseline has taken from the mixer.
     least_held: float = 2.5  # In an eye component's background deviations.
-    drift_seconds: float = 1.5
-    smoothing_seconds: float = 0.55
-    jump: float = 2.5  # A change of this size is followed half way at once.
+    drift_seconds: float = 1.0
+    smoothing_seconds: float = 0.5
+    jump: float = 2.3  # A change of this size is followed half way at once.
     saccade_seconds: float = 0.09
-    clear_saccade: float = 4.0
-    active_seconds: float = 40.0  # For which the eyes are expected to move again.
-    disagreement_share: float = 0.3  # Of the difference between the halves, which counts as noise.
+    clear_saccade: float = 3.5
+    active_seconds: float = 90.0  # For which the eyes are expected to move again.
+    disagreement_share: float = 0.15  # Of the difference between the halves, which counts as noise.
     asymmetry_penalty: float = 30.0
     deviation_seconds: float = 10.0
     doubtful_seconds: float = 1.5  # At this age it counts double, since it may be far too low.
-    deviation_range: tuple[float, float] = (0.4, 4.0)  # Times the background's.
+    deviation_range: tuple[float, float] = (0.3, 1.3)  # Times the background's.
 
     step_samples: int = 32  # A saccade lies within so many.
     least_evidence: float = 0.15
