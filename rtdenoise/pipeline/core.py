@@ -18,7 +18,7 @@ from rtdenoise.pipeline.quality.stage import Wiring
 from rtdenoise.pipeline.results import HopReport, Summary
 from rtdenoise.pipeline.segment import Segment, Setup
 from rtdenoise.pipeline.setup.groups import Groups
-from rtdenoise.pipeline.setup.heads import split_heads
+from rtdenoise.pipeline.setup.heads import label_stem, split_heads
 from rtdenoise.pipeline.setup.modes import choose_plan, mixer_for
 from rtdenoise.pipeline.setup.options import Options, check_size
 from rtdenoise.pipeline.setup.placement import Placement
@@ -36,17 +36,19 @@ class Pipeline:
         self.heads = split_heads(options.labels, options.references) if options.across_channels else []
         groups = Groups.interleaved(self.channels, options.references, self.heads)
         self._mixer = mixer_for(model) if options.across_channels and self.channels > 1 else None
-        labelled = self._mixer is not None and is_current(self._mixer)
-        placement = (
-            Placement.of(groups, options.labels, options.references) if labelled else Placement.of(groups)
-        )
-        self._memory = HeadMemory(groups, placement)
+        self._memory = HeadMemory(groups, self._placement(groups, options))
         rows = network_rows(groups) if self._mixer else self.channels
         self.backend = open_backend(options.backend, model, rows)
         self._worker: Worker | None = None
         self._segment: Segment | InstantSegment | None = None
         self.bypass = False
         self._follow(plan, options)
+
+    def _placement(self, groups: Groups, options: Options) -> Placement:
+        if not (self._mixer and is_current(self._mixer)):
+            return Placement.of(groups)
+        labels = [label_stem(label) for label in options.labels] if self.heads else options.labels
+        return Placement.of(groups, labels, options.references)
 
     def _follow(self, plan: Plan, options: Options) -> None:
         self.plan, self.options = plan, options

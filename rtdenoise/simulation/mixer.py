@@ -15,7 +15,7 @@ from rtdenoise.simulation.eegdenoisenet import ARTIFACT_KINDS, EPOCH, KINDS, RAT
 EEG_MICROVOLTS = 15.0
 FADE_SECONDS, GENERATED_SECONDS = 1 / 16, 6
 BRAIN_SOURCES, MUSCLE_PATCHES, SENSOR_NOISE = 24, 4, 0.1
-BLINK_INTERVAL, GLANCE_INTERVAL = 2.0, 4.0  # In seconds.
+BLINK_INTERVAL, GLANCE_INTERVAL = 2.0, 6.0  # In seconds.
 GLANCE_SIZES = (0.15, 0.6)  # Up and sideways. At F8 the second is about a quarter of a blink at Fp1.
 BLINK_RMS, BURST_RMS = 0.22, 0.6  # What their generators give in the long run.
 

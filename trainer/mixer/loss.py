@@ -66,7 +66,9 @@ def measure(outcome: Outcome, costs: MixerCosts) -> dict[str, Tensor]:
     white = _seconds(outcome.whitener @ error.flatten(-2))
     whitened = (_rms(white) / (1 + size.mean(1, keepdim=True) / HUGE)).mean()
     power_error = (_log_band_powers(brain - error) - _log_band_powers(brain)).abs().mean(-1)
-    band_power = ((1 - clean) * power_error).mean()
+    # Unrelated rows, whose whitener is the identity, should come out as each would alone.
+    one_head = outcome.whitener.triu(1).flatten(1).any(1)[:, None, None]
+    band_power = (one_head * (1 - clean) * power_error).mean()
     parts = {
         "regret": regret,
         "loud_harm": loud_harm,

@@ -46,7 +46,8 @@ def run_chunk(model: nn.Module, mixer: Mixer, cursor: Cursor) -> Outcome:
         signals = (estimate - part.artifact, part.artifact, brain, level * alone - part.artifact)
         scored = part.scored * present
         by_channel = (rearrange(x * scored, "hop scene channel n -> scene channel (hop n)") for x in signals)
-        return Outcome(*by_channel, whitener=part.whitener)
+        error, artifact, brain, error_alone = by_channel
+        return Outcome(error, artifact, brain, error_alone, part.whitener)
 
 
 class MixerTask:

@@ -11,14 +11,15 @@ SUFFIX = re.compile(r"[-_. :]+(\d+|[A-D]|(?:S|P|SUB)\d+)$| ?\(\d+\)$", re.IGNORE
 PREFIX = re.compile(r"^((?:S|P|SUB|SUBJ|HEAD)?\d+|[A-D])[-_. :]+", re.IGNORECASE)
 
 
-def _stem(label: str) -> str:
+def label_stem(label: str) -> str:
+    """Without what says whose head it is on."""
     bare = SUFFIX.sub("", label.strip())
     return site(label) or site(bare) or site(PREFIX.sub("", label.strip())) or PREFIX.sub("", bare).upper()
 
 
 def split_heads(labels: Sequence[str], references: Sequence[int]) -> list[list[int]]:
     """The rows of each head, or nothing if there is only one. A reference that comes once serves them all."""
-    stems = [_stem(label) for label in labels]
+    stems = [label_stem(label) for label in labels]
     counts = Counter(stems)
     repeated = [stem for stem in stems if counts[stem] > 1 and site(stem)]
     if len(set(repeated)) < 2 or 2 * len(repeated) < len(labels) - len(references):

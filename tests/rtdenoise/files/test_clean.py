@@ -42,7 +42,8 @@ def test_denoise_raw_cleans_eeg_in_a_copy(raw):
     cleaned = denoise_raw(raw, latency_ms=60)
     np.testing.assert_array_equal(raw.get_data(), before)
     np.testing.assert_array_equal(
-        cleaned.get_data(), np.vstack([denoise(before[:3], 250, latency_ms=60, references=[2]), before[3:]])
+        cleaned.get_data(),
+        np.vstack([denoise(before[:3], 250, latency_ms=60, references=[2], labels=raw.ch_names[:3]), before[3:]]),
     )
     assert cleaned.annotations == raw.annotations
 

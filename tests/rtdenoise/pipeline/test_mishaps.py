@@ -53,7 +53,7 @@ def test_three_seconds_after_any_mishap_it_cleans_as_from_a_fresh_start(mode, mi
     x, during = sum(scene()), slice(0 if at_first else BEGINS * RATE, ENDS * RATE)
     x[:, during] = EVERYWHERE[mishap](x[:, during], RATE, np.random.default_rng(seed))
     recovered, fresh = error(denoise(x, RATE, **MODES[mode])), error(untroubled(mode, ENDS))
-    same_head = not at_first and mode != "alone"
+    same_head = not at_first and mode != "alone" and mishap != "settling"  # The tail of that is learned from.
     assert recovered < 1.3 * (error(untroubled(mode, 0)) if same_head else max(fresh, error(untroubled(mode, ENDS + 2))))
 
 

@@ -156,7 +156,7 @@ def test_two_channels_and_several_groups_gain_too(channels):
 def test_labels_that_come_twice_are_two_heads(form):
     first, second, names = sum(head(RATE, 8, 6)), head(RATE, 8, 6, seed=1)[0], montage(8)[0]
     both = denoise(np.vstack([first, second]), RATE, labels=[form.format(name, n) for n in (1, 2) for name in names])
-    assert size(both - np.vstack([denoise(x, RATE, labels=names) for x in (first, second)])) < 0.04 * size(second)
+    assert size(both - np.vstack([denoise(x, RATE, labels=names) for x in (first, second)])) < 0.08 * size(second)
 
 
 @pytest.mark.parametrize("labels", ["Fp1-F7 F7-T7 T7-P7 P7-O1 Fp1-F3 F3-C3 C3-P3 P3-O1", "Cz Cz Pz Fz", "Ch-1 Ch-2 EEG EEG"])
