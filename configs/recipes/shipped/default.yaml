@@ -149,9 +149,9 @@ mixer:
       optimizer: {learning_rate: 0.0013, decay_share: 1}
       steps: 6400
       seed: 2
-    # Last it meets labels, EOG leads, the montages of BCIs, and mishaps.
+    # Then it meets labels, EOG leads, the montages of BCIs, and mishaps.
     labels:
-      caps:
+      caps: &caps
         - {files: children_*, share: 26}
         - {files: mmidb_*, share: 24}
         - {files: peterson_*, share: 17}
@@ -162,15 +162,62 @@ mixer:
         - {files: lab_*, share: 14, slow_is_brain: true}
         - {files: rest30_*, share: 2, slow_is_brain: true}
         - {files: "icu_*_[gls]*", share: 6, slow_is_brain: true}
-      artifacts: {grafted_blinks: 0.55, grafted_muscle: 0.42, grafted_movement: 0.38, eyes: 0.08, blinks: 0.17, glances: 0.2, restless_eyes: 0.1, muscles: 0.12, at_the_reference: 0.08}
-      brain: {discharges: 0.16, generalised_spikes: 0.14, large_waves: 0.2, slow_potentials: 0.2}
-      wiring: {unrelated_rows: 0.08, generated_eeg: 0.05, generated_apart: 0.5, no_forehead: 0.25, average_reference: 0.1, other_reference: 0.1, bci_montage: 0.45, references: 0.22, unlabelled: 0.25, mislabelled: 0.1, inverted: 0.08, electrode_mishap: 0.1, head_mishap: 0.12}
-      channel_counts: [3, 3, 4, 4, 4, 5, 6, 6, 8, 8, 8, 8, 10, 11, 14, 14, 15, 15, 16, 19, 19, 19, 19, 30, 30, 64, 64]
-      costs: {harm: 1.9, residue: 1.1, brain_lost: 0.7, slow: 0.1, regret: 0.7, loud_harm: 4, whitened: 0.4, band_power: 0.4}
+      artifacts: &artifacts {grafted_blinks: 0.55, grafted_muscle: 0.42, grafted_movement: 0.38, eyes: 0.08, blinks: 0.17, glances: 0.2, restless_eyes: 0.1, muscles: 0.12, at_the_reference: 0.08}
+      brain: &brain {discharges: 0.16, generalised_spikes: 0.14, large_waves: 0.2, slow_potentials: 0.2}
+      wiring: &wiring {unrelated_rows: 0.08, generated_eeg: 0.05, generated_apart: 0.5, no_forehead: 0.25, average_reference: 0.1, other_reference: 0.1, bci_montage: 0.45, references: 0.22, unlabelled: 0.25, mislabelled: 0.1, inverted: 0.08, electrode_mishap: 0.1, head_mishap: 0.12}
+      channel_counts: &counts [3, 3, 4, 4, 4, 5, 6, 6, 8, 8, 8, 8, 10, 11, 14, 14, 15, 15, 16, 19, 19, 19, 19, 30, 30, 64, 64]
+      costs: {harm: 1.9, residue: 1.1, brain_lost: 0.7, slow: 0.18, regret: 0.7, loud_harm: 4, whitened: 0.4, band_power: 0.4}
       optimizer: {learning_rate: 0.002, decay_share: 1}
-      steps_a_sequence: 100
-      sequences_at_start: 30
+      steps_a_sequence: 50
+      sequences_at_start: 50
       sequences_kept: 110
-      validation_sequences: 8
-      steps: 10000
+      validation_sequences: 9
+      steps: 4000
       seed: 3
+    # With more scenes at hand, it leaves less of an artifact and takes less of the brain.
+    bias:
+      caps: *caps
+      artifacts: *artifacts
+      brain: *brain
+      wiring: *wiring
+      channel_counts: *counts
+      costs: {harm: 1.5, residue: 1.5, brain_lost: 1.4, slow: 0.14, regret: 0.8, loud_harm: 4, whitened: 0.3, band_power: 0.35}
+      optimizer: {learning_rate: 0.0014, decay_share: 1}
+      steps_a_sequence: 30
+      sequences_at_start: 120
+      sequences_kept: 180
+      validation_sequences: 9
+      validate_every: 1500
+      steps: 9000
+      seed: 4
+    # The last two win back what it could do without labels.
+    unlabelled:
+      caps: *caps
+      artifacts: *artifacts
+      brain: &later_brain {discharges: 0.14, generalised_spikes: 0.13, large_waves: 0.2, slow_potentials: 0.2, rhythm_bursts: 0.15}
+      wiring: &later_wiring {unrelated_rows: 0.14, generated_eeg: 0.05, generated_apart: 0.5, no_forehead: 0.25, average_reference: 0.1, other_reference: 0.1, bci_montage: 0.45, references: 0.22, unlabelled: 0.29, mislabelled: 0.1, inverted: 0.08, electrode_mishap: 0.1, head_mishap: 0.12}
+      channel_counts: *counts
+      costs: {harm: 1.9, residue: 1.4, brain_lost: 1.1, slow: 0.12, regret: 2, loud_harm: 5, whitened: 0.25, band_power: 0.28}
+      optimizer: {learning_rate: 0.0009, decay_share: 1}
+      steps_a_sequence: 70
+      sequences_at_start: 70
+      sequences_kept: 85
+      validation_sequences: 11
+      validate_every: 1500
+      steps: 4500
+      seed: 5
+    settle:
+      caps: *caps
+      artifacts: *artifacts
+      brain: *later_brain
+      wiring: *later_wiring
+      channel_counts: *counts
+      costs: {harm: 1.9, residue: 1.4, brain_lost: 0.9, slow: 0.12, regret: 2.5, loud_harm: 5, whitened: 0.25, band_power: 0.3}
+      optimizer: {learning_rate: 0.0006, decay_share: 1}
+      steps_a_sequence: 70
+      sequences_at_start: 70
+      sequences_kept: 85
+      validation_sequences: 11
+      validate_every: 2200
+      steps: 2200
+      seed: 6

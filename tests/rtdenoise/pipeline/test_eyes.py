@@ -1,0 +1,178 @@
+"""Glances, and what labels and EOG references add."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import signal
+
+from rtdenoise import Denoiser, denoise
+from rtdenoise.eye_fields import usual_patterns
+from rtdenoise.montage import montage, positions
+from rtdenoise.pipeline.spatial.gaze import GazeTracker, agreed
+from rtdenoise.pipeline.spatial.holding import taken_over
+from rtdenoise.simulation import generators as gen
+from rtdenoise.simulation.head import eye_patterns
+from tests.support.signals import cap, decoded, head, size
+
+RATE, SECONDS = 256, 28
+LABELS, POSITIONS = montage(19)
+BLINK, UP, ASIDE = eye_patterns(POSITIONS, np.random.default_rng(1)).T
+ONSETS = np.arange(4 * RATE, (SECONDS - 3) * RATE, 4 * RATE)
+EEG = head(RATE, 19, SECONDS)[0]
+SPELLER, MOTOR = "Fz Cz P3 Pz P4 P7 P8 O1", "F3 F4 T7 C3 Cz C4 T8 P3 P4"
+
+
+def rows(labels):
+    return [LABELS.index(label) for label in labels.split()]
+
+
+def looks(seconds, highpass_hz):
+    """Away and back, to alternate sides."""
+    gaze = np.zeros(SECONDS * RATE)
+    for n, at in enumerate(ONSETS):
+        gaze[at : at + int(seconds * RATE)] = (-1) ** n
+    gaze = np.convolve(gaze, np.hanning(16) / np.hanning(16).sum(), "same")
+    return signal.lfilter(*signal.butter(1, highpass_hz, "high", fs=RATE), gaze)
+
+
+def sideways(seconds=2, highpass_hz=0.01):
+    return np.outer(60 * ASIDE / ASIDE[LABELS.index("F8")], looks(seconds, highpass_hz))
+
+
+def blinks(height=150):
+    return np.outer(height * BLINK, gen.blinks(np.random.default_rng(2), SECONDS * RATE, RATE, 2))
+
+
+@cache
+def plain(**options):
+    return denoise(EEG, RATE, labels=LABELS, **options)
+
+
+def share_through(added, skip=0, **options):
+    """Of what is added, over the two seconds after each onset and from the moment before it."""
+    came_out = denoise(EEG + added, RATE, labels=LABELS, **options) - plain(**options)
+    before, after = (
+        np.array([x[:, at : at + 2 * RATE] - x[:, at - 64 : at - 32].mean(1, keepdims=True) for at in ONSETS[skip:]])
+        for x in (added, came_out)
+    )
+    return np.sum(before * after) / np.sum(before**2)
+
+
+@pytest.mark.parametrize(("seconds", "highpass_hz"), [(2, 0.01), (2, 0.5), (0.4, 0.1)], ids=["held", "high-passed", "brief"])
+def test_sideways_glances_go(seconds, highpass_hz):
+    assert abs(share_through(sideways(seconds, highpass_hz))) < 0.35
+
+
+def test_vertical_glances_go_and_stay_gone_while_held():
+    assert abs(share_through(np.outer(130 * UP, looks(2, 0.01)))) < 0.5
+
+
+def test_instant_mode_learns_glances():
+    assert share_through(sideways(), skip=2, latency_ms=10) < 0.5
+
+
+def test_glances_go_under_any_reference_and_unit():
+    glances, c3 = sideways(), LABELS.index("C3")
+    x, eeg, added = (np.delete(v - v[c3], c3, axis=0) * 1e-6 for v in (EEG + glances, EEG, glances))
+    assert size(denoise(x, RATE, labels=np.delete(LABELS, c3).tolist()) - eeg) < 0.5 * size(added)
+
+
+def test_a_slow_potential_of_opposite_signs_over_the_motor_areas_stays():
+    covariance, (c3, c4) = np.cov(EEG), rows("C3 C4")
+    pattern, course = covariance[c3] - covariance[c4], np.zeros(SECONDS * RATE)
+    for at in ONSETS:
+        gen.add_at(course, at, np.interp(np.arange(384), [0, 270, 384], [0, 1, 0]))
+    assert share_through(np.outer(15 * pattern / (pattern[c3] - pattern[c4]), course)) > 0.9
+
+
+def test_a_step_in_one_electrode_beside_the_eye_stays_there():
+    step, f7 = np.zeros_like(EEG), LABELS.index("F7")
+    step[f7] = 120 * looks(2, 0.1)
+    spread = np.delete(denoise(EEG + step, RATE, labels=LABELS) - plain(), f7, axis=0)
+    assert size(spread) < 0.05 * size(step[f7])
+
+
+def test_labels_keep_a_large_wave_at_the_vertex(data):
+    x, rate, labels = cap(data, "mmidb_003_01", 24)
+    course = np.zeros(x.shape[1])
+    for second in range(4, 22, 4):
+        gen.add_at(course, int(second * rate), np.concatenate([-np.hanning(int(0.35 * rate)), 0.5 * np.hanning(int(0.6 * rate))]))
+    x, labels = x[::3], labels[::3]
+    added = np.outer(100 * np.exp(-np.sum((positions(labels) - [0, 0, 1]) ** 2, axis=1)), course)
+    came_out = denoise(x + added, rate, labels=labels) - denoise(x, rate, labels=labels)
+    assert np.sum(came_out * added) > 0.7 * np.sum(added**2)
+
+
+@pytest.mark.parametrize("labels", [SPELLER, MOTOR])
+def test_labels_find_the_first_blinks_without_the_forehead(labels):
+    eeg, added = EEG[rows(labels), : 12 * RATE], blinks(250)[rows(labels), : 12 * RATE]
+    named, unnamed = (size(decoded(denoise(eeg + added, RATE, labels=names) - eeg, RATE)) for names in (labels.split(), None))
+    assert named < unnamed and named < 0.5 * size(decoded(added, RATE))
+
+
+def test_still_eyes_leave_the_eeg_alone():
+    assert size(decoded(plain() - EEG, RATE)) < 0.04 * size(EEG)
+
+
+def test_unknown_labels_are_as_good_as_none():
+    x = (EEG + blinks())[:, : 6 * RATE]
+    np.testing.assert_array_equal(denoise(x, RATE, labels=[f"Ch{n}" for n in range(19)]), denoise(x, RATE))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_shuffled_labels_damage_no_eeg_and_blinks_still_go(seed):
+    labels = np.random.default_rng(seed).permutation(LABELS).tolist()
+    assert size(decoded(denoise(EEG, RATE, labels=labels) - EEG, RATE)) < 0.04 * size(EEG)
+    assert size(decoded(denoise(EEG + blinks(), RATE, labels=labels) - EEG, RATE)) < 0.3 * size(decoded(blinks(), RATE))
+
+
+@cache
+def error_on_the_motor_strip(lead=None):
+    x, rng, strip = EEG + blinks() + sideways(0.6, 0.1), np.random.default_rng(3), rows(MOTOR)
+    fp1, f7, f8 = x[rows("Fp1 F7 F8")]
+    loose = 300 * gen.noise(rng, x.shape[1], 1 / (gen.frequencies(x.shape[1], RATE) + 0.5))
+    leads = {None: [], "single-ended": [fp1], "inverted, in volts": [-1e-6 * fp1], "two": [fp1, f7 - f8], "loose": [loose]}[lead]
+    names = [f"EOG{n}" for n in range(len(leads))]
+    cleaned = denoise(np.vstack([x[strip], *leads]), RATE, labels=[*MOTOR.split(), *names], references=names)
+    return size(decoded(cleaned[: len(strip)] - EEG[strip], RATE))
+
+
+@pytest.mark.parametrize(("lead", "most"), [("single-ended", 0.95), ("inverted, in volts", 0.95), ("two", 0.9), ("loose", 1.1)])
+def test_references_help_and_a_loose_one_costs_little(lead, most):
+    assert error_on_the_motor_strip(lead) < most * error_on_the_motor_strip()
+
+
+@pytest.mark.parametrize("latency_ms", [150, 10])
+def test_chunking_changes_no_bit_with_labels(latency_ms):
+    x = (EEG + sideways() + blinks())[:, : 10 * RATE]
+    denoiser = Denoiser(RATE, 19, labels=LABELS, latency_ms=latency_ms)
+    cuts = np.sort(np.random.default_rng(0).integers(x.shape[1], size=200))
+    streamed = np.hstack([*map(denoiser.process, np.split(x, cuts, axis=1)), denoiser.flush()])
+    np.testing.assert_array_equal(streamed, denoise(x, RATE, labels=LABELS, latency_ms=latency_ms))
+
+
+def test_the_head_model_is_symmetric_and_falls_with_distance():
+    blink, glance = usual_patterns(POSITIONS)
+    np.testing.assert_allclose([blink[rows("Fp1 Fp2")], glance[rows("F8 F7")]], [[1, 1], [1, -1]], atol=0.01)
+    assert np.all(np.diff(blink[rows("Fp1 Fz Cz Pz O1")]) < 0) and np.abs(glance[rows("Fz Cz Pz")]).max() < 1e-9
+
+
+@given(st.floats(-1e6, 1e6), st.floats(-1e6, 1e6))
+def test_one_half_of_the_head_can_only_double_what_the_other_shows(left, right):
+    assert abs(agreed(left, right)) <= 2 * min(abs(left), abs(right)) and agreed(left, right) == agreed(right, left)
+
+
+@given(*[st.floats(-1e3, 1e3)] * 3)
+def test_a_step_that_the_mixer_keeps_is_never_held(move, held, step):
+    assert abs(held + taken_over(move, held, step, 0)) <= abs(held)
+
+
+def test_the_gaze_stays_bounded_through_hours_of_drift_and_silence():
+    tracker, rng = GazeTracker(1 / 16), np.random.default_rng(0)
+    drifting = [tracker.step(left, right, 1.0, 1.0) for left, right in (rng.normal(0.1, 1, (16 * 3600, 2))).tolist()]
+    silent = [tracker.step(0.0, 0.0, 0.0, 1.0) for _ in range(16 * 3600 * 2)]
+    assert np.abs(drifting).max() < 100 and abs(silent[-1]) < 1e-9
+    assert [tracker.step(jump, jump, 1.0, 1.0) for jump in (20.0, 0.0)][-1] == pytest.approx(20, rel=0.05)
