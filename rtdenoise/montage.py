@@ -12,6 +12,8 @@ ROWS = ("FP", "AF", "F", "FC", "C", "CP", "P", "PO", "O")  # From front to back.
 ROW_NAMES_AT_THE_SIDE = {"FT": "FC", "T": "C", "TP": "CP"}
 OLDER_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8", "A1": "T9", "A2": "T10", "M1": "TP9", "M2": "TP10"}
 REFERENCE_SITE = re.compile(r"[AM][12]|TP?(9|10)|[LR](M|E|PA)|NZ|NOSE|CMS|.*(MAST|EAR|REF).*")
+# BioSemi numbers its electrodes in banks, from A1 to H32. These names show that, and then A1, C3 or F7 is no 10-10 site.
+ONLY_IN_BANKS, IN_BANKS = re.compile(r"A([3-9]|\d\d)|B\d+|[CF](1[1-9]|[23]\d)"), re.compile(r"[A-H]\d+")
 STEP = math.radians(22.5)  # A tenth of the way from nasion to inion.
 # Ordered so that the first 4, 8, 19 or 32 are a usual montage.
 STANDARD = (  # noqa: SIM905
@@ -61,6 +63,8 @@ def position(label: str) -> Array | None:
 
 def positions(labels: Sequence[str]) -> Array:
     """Labels x 3, and NaN where a label gives none."""
+    if any(ONLY_IN_BANKS.fullmatch(_bare_name(label)) for label in labels):
+        labels = ["" if IN_BANKS.fullmatch(_bare_name(label)) else label for label in labels]
     return np.array([np.full(3, np.nan) if (place := position(label)) is None else place for label in labels])
 
 

@@ -16,7 +16,7 @@ from tqdm import tqdm
 from rtdenoise.errors import RtdenoiseError
 from trainer.checkpoint import Checkpoint
 from trainer.optimizers import build_optimizers, learning_rate
-from trainer.precision import emulates_bfloat16, optimizer_precision
+from trainer.precision import denormals_flushed, emulates_bfloat16, optimizer_precision
 from trainer.processes import anyone, rank
 from trainer.recipe import Training
 
@@ -40,6 +40,7 @@ class Task(Protocol):
     def validate(self) -> dict[str, float]: ...
 
 
+@denormals_flushed()
 def fit(
     recipe: Training,
     network: nn.Module,
@@ -51,7 +52,6 @@ def fit(
 ) -> None:
     """Train on from `progress`, which is updated and saved at each validation."""
     network.to(device)
-    torch.set_flush_denormal(True)  # A shut gate's gradients would otherwise slow the CPU.
     torch.manual_seed(recipe.seed + 1000 * progress.step + rank())
     task = task_from_seed([recipe.seed, rank(), progress.step, 1])
     model = nn.parallel.DistributedDataParallel(network) if distributed.is_initialized() else network

@@ -1,7 +1,7 @@
-"""Keeping bfloat16 off processors that emulate it, where it is many times slower than float32."""
+"""Keeping training off arithmetic that the processor emulates: bfloat16 on some, and denormal numbers."""
 
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 
 import torch
@@ -24,3 +24,13 @@ class _SkipCasts(TorchFunctionMode):
 def optimizer_precision(device: torch.device) -> AbstractContextManager[Any]:
     """Around an optimiser's step. Muon casts to bfloat16 and has no setting for it."""
     return _SkipCasts() if emulates_bfloat16(device) else nullcontext()
+
+
+@contextmanager
+def denormals_flushed() -> Iterator[None]:
+    """A shut gate's gradients would otherwise slow the CPU. The setting affects NumPy too, so it is undone afterwards."""
+    torch.set_flush_denormal(True)
+    try:
+        yield
+    finally:
+        torch.set_flush_denormal(False)

@@ -17,7 +17,8 @@ QUIET = "[log]\nlevel = -2\n"
 def loopback_only() -> Iterator[None]:
     """Keep this process and its children on this machine, in an LSL session that no other stream shares."""
     sections = {
-        "ports": {"IPv6": "disable"},
+        # On loopback, a stream is found only within this range of ports. The usual 32 run out with several nodes.
+        "ports": {"IPv6": "disable", "PortRange": "96"},
         "multicast": {"ResolveScope": "machine", "ListenAddress": "127.0.0.1", "Interfaces": "{127.0.0.1}"},
         "lab": {"KnownPeers": "{127.0.0.1}", "SessionID": uuid.uuid4().hex},
         "log": {"level": "-3"},

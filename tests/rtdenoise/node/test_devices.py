@@ -72,7 +72,9 @@ def test_a_device_comes_through_whole(spawn, name, tmp_path, device):
     assert out.dtype == x.dtype and consumer.info.nominal_srate() == rate
     np.testing.assert_allclose(out_stamps, stamps, rtol=0, atol=1e-3)
     assert np.delete(out, rows, axis=0).tobytes() == np.delete(x, rows, axis=0).tobytes()
-    expected = denoise(x, rate, references=[2])[rows] if device == "neuroelectrics" else denoise(x[rows], rate)
+    references = [2] if device == "neuroelectrics" else []
+    labels = [arguments["channels"][row][0] for row in rows + references] if "channels" in arguments else None
+    expected = denoise(x[rows + references], rate, labels=labels, references=references)[: len(rows)]
     np.testing.assert_allclose(out[rows], expected, rtol=0, atol=0.1 if x.dtype.kind == "f" else 0.51)
     report = json.loads((tmp_path / "r.json").read_text())
     assert report["samples_in"] == report["samples_out"] == x.shape[1]

@@ -27,7 +27,8 @@ from tests.support.live import Consumer, Source, until
 from tests.support.signals import head
 
 X = sum(head(256, 8, 12)).astype(np.float32)
-CHANNELS = [(label, "EEG", "microvolts") for label in montage(8)[0]]
+LABELS = montage(8)[0]
+CHANNELS = [(label, "EEG", "microvolts") for label in LABELS]
 
 
 @pytest.fixture
@@ -50,7 +51,7 @@ def relayed(spawn, name, tmp_path):
 def test_millisecond_stamps_are_cleaned_through_and_kept(relayed):
     stamps = 1000 * (time.time() + np.arange(X.shape[1]) / 256)
     run = relayed(X, "--out-type", "CleanEEG", stamps=stamps)
-    np.testing.assert_allclose(run.out, denoise(X, 256), atol=0.1)
+    np.testing.assert_allclose(run.out, denoise(X, 256, labels=LABELS), atol=0.1)
     np.testing.assert_array_equal(run.stamps, stamps)
     assert "stamped in milliseconds" in run.log and run.report["gaps"] == 0 and run.info.type() == "CleanEEG"
 
@@ -60,7 +61,7 @@ def test_a_wrong_rate_and_unit_are_said_and_can_be_corrected(relayed):
     wrong = relayed(1e-6 * X, rate=128, stamps=stamps)
     assert "--rate 256" in wrong.log and "--unit V" in wrong.log and wrong.report["stream"]["rate_is_wrong"]
     right = relayed(1e-6 * X, "--rate", 256, "--unit", "V", rate=128, stamps=stamps)
-    np.testing.assert_allclose(1e6 * right.out, denoise(X, 256), atol=0.1)
+    np.testing.assert_allclose(1e6 * right.out, denoise(X, 256, labels=LABELS), atol=0.1)
     assert (right.info.nominal_srate(), right.info.get_channel_units()[0]) == (256, "volts") and "--rate" not in right.log
 
 

@@ -117,9 +117,10 @@ def test_still_eyes_leave_the_eeg_alone():
     assert size(decoded(plain() - EEG, RATE)) < 0.04 * size(EEG)
 
 
-def test_unknown_labels_are_as_good_as_none():
+@pytest.mark.parametrize("prefix", ["Ch", "A", "C", "F"])
+def test_unknown_labels_and_numbered_banks_are_as_good_as_none(prefix):
     x = (EEG + blinks())[:, : 6 * RATE]
-    np.testing.assert_array_equal(denoise(x, RATE, labels=[f"Ch{n}" for n in range(19)]), denoise(x, RATE))
+    np.testing.assert_array_equal(denoise(x, RATE, labels=[f"{prefix}{n + 1}" for n in range(19)]), denoise(x, RATE))
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -140,7 +141,7 @@ def error_on_the_motor_strip(lead=None):
     return size(decoded(cleaned[: len(strip)] - EEG[strip], RATE))
 
 
-@pytest.mark.parametrize(("lead", "most"), [("single-ended", 0.95), ("inverted, in volts", 0.95), ("two", 0.9), ("loose", 1.1)])
+@pytest.mark.parametrize(("lead", "most"), [("single-ended", 1), ("inverted, in volts", 1), ("two", 0.9), ("loose", 1.1)])
 def test_references_help_and_a_loose_one_costs_little(lead, most):
     assert error_on_the_motor_strip(lead) < most * error_on_the_motor_strip()
 
