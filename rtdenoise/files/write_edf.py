@@ -74,10 +74,8 @@ def _ranges(recording: Recording, names: list[str]) -> tuple[list[str], list[str
     low, high, whole, finite = np.full(count, np.inf), np.full(count, -np.inf), np.ones(count, bool), np.ones(count, bool)
     for _, piece in recording.pieces():
         good = np.isfinite(piece)
-        low, high = (
-            np.minimum(low, piece.min(axis=1, where=good, initial=np.inf)),
-            np.maximum(high, piece.max(axis=1, where=good, initial=-np.inf)),
-        )
+        low = np.minimum(low, piece.min(axis=1, where=good, initial=np.inf))
+        high = np.maximum(high, piece.max(axis=1, where=good, initial=-np.inf))
         whole &= (piece == np.rint(piece)).all(axis=1)
         finite &= good.all(axis=1)
     low, high = np.where(low > high, 0, low), np.where(low > high, 0, high)

@@ -7,9 +7,8 @@ import numpy as np
 from rtdenoise.arrays import Array
 from rtdenoise.stats.matrices import diagonal, divide, gram, outer
 
-NEGLIGIBLE_WEIGHT = (
-    1e-9  # A channel whose weight has decayed to this is forgotten, long before it underflows.
-)
+# A channel whose weight has decayed to this is forgotten, long before it underflows.
+NEGLIGIBLE_WEIGHT = 1e-9
 
 
 class ExponentialCovariance:

@@ -11,9 +11,8 @@ from rtdenoise.yaml_files import nearest
 
 EEG_TYPES = ("", "eeg", "data", "exg", "signal", "unknown")
 UNSCALED_UNIT = re.compile(r"|count|raw|adc|lsb|bit|a\.?u\.?|none|n/?a|unknown|normali[sz]ed|-?\d+")
-UNICORN_EXTRAS = (
-    ("accelerometer",) * 3 + ("gyroscope",) * 3 + ("battery", "counter", "validity", "trigger")
-)  # Not all send the last.
+# Not all send the last.
+UNICORN_EXTRAS = ("accelerometer",) * 3 + ("gyroscope",) * 3 + ("battery", "counter", "validity", "trigger")
 NO_REFERENCES, REFERENCE = "none", "reference"
 
 

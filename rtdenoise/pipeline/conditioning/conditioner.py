@@ -45,9 +45,8 @@ class Conditioner:
         self.age += 1
         self.youngest += 1
         hum_pace = self._pace(CONDITIONING.hum_seconds)
-        block = self._hum.remove(
-            block - self._hum_origin[:, None], hum_pace if isinstance(hum_pace, float) else hum_pace[:, None]
-        )
+        hum_pace = hum_pace if isinstance(hum_pace, float) else hum_pace[:, None]
+        block = self._hum.remove(block - self._hum_origin[:, None], hum_pace)
         if starting:
             self._origin = np.where(self.age == 1, block[:, 0], self._origin)
         block -= self._origin[:, None]

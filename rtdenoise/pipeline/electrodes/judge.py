@@ -38,15 +38,10 @@ class ElectrodeJudge:
 
     def __init__(self, groups: Groups, options: Options) -> None:
         """EOG references get no verdict. Without `across_channels`, each row is judged by itself."""
-        electrodes, places = (
-            options.cleaned_rows(groups.rows),
-            positions(options.labels or [""] * groups.rows),
-        )
-        self._groups, self._judged, self._together = (
-            groups,
-            groups.gather_mask(electrodes),
-            options.across_channels,
-        )
+        electrodes = options.cleaned_rows(groups.rows)
+        places = positions(options.labels or [""] * groups.rows)
+        self._groups, self._together = groups, options.across_channels
+        self._judged = groups.gather_mask(electrodes)
         self._marked = groups.gather_mask(np.isin(np.arange(groups.rows), options.bad))
         self._interpolator = Interpolator(groups, electrodes, places) if options.repair else None
         self._verdicts = Verdicts(groups.count, groups.size)
@@ -75,15 +70,13 @@ class ElectrodeJudge:
         if self._skipped or self._suspicious or verdicts.any_evidence or young:
             grouped = self._grouped(frame, usual, usable, good, learning)
             jump_power = np.vecdot(jumps, jumps) / jumps.shape[-1]
-            usual.jump_power.update(
-                jump_power[None], grouped.seconds * (usable & gather(familiar) & learning)
-            )
+            ordinary = usable & gather(familiar) & learning
+            usual.jump_power.update(jump_power[None], grouped.seconds * ordinary)
             found |= self._hum(grouped) | (self._among_peers(frame, grouped, usual) if self._together else {})
         self._skipped = grouped is None
         found[contacts.POPPING] = symptoms.popped(samples, jumps, np.sqrt(usual.jump_power.value))
-        judged = self._judged & ~gather(
-            self._kept.rows & frame.usable.any()
-        )  # Without EEG, zero is just flat.
+        kept_references = self._kept.rows & frame.usable.any()  # Without EEG, zero is just flat.
+        judged = self._judged & ~gather(kept_references)
         shown = {cause: where & judged for cause, where in found.items() if where is not None}
         verdicts.update(shown | {contacts.MARKED: self._marked})
         if grouped:
@@ -130,18 +123,16 @@ class ElectrodeJudge:
         if (apart := reference.without_average_reference(spectrum, frame.usable)) is not spectrum:
             spectrum, residual = apart, np.full(residual.shape, np.inf)
         low_products = gram(spectrum[..., LOW_BAND]) / LOW_BAND.stop
-        usual.recent_products += (
-            frame.seconds / LEARNING.recent_seconds * (low_products - usual.recent_products)
-        )
+        pace = frame.seconds / LEARNING.recent_seconds
+        usual.recent_products += pace * (low_products - usual.recent_products)
         products = np.array([usual.recent_products, gram(spectrum[..., HIGH_BAND])])
         correlations = symptoms.squared_correlations(products)
         shared = correlations.max(axis=-2)  # (low, high) x groups x channels: with the most alike
         self._judge_reference(frame, shared[HIGH])
         bridged = self._bridged(frame, shared[HIGH], correlations[HIGH], products[HIGH])
-        # The second term clears the neighbours of a bad channel, which it predicts wrongly.
-        residual = np.minimum(
-            residual, 2 * (np.square(spectrum) @ band_means) * (1 - shared.transpose(1, 2, 0))
-        )
+        # This clears the neighbours of a bad channel, which it predicts wrongly.
+        unshared_power = (np.square(spectrum) @ band_means) * (1 - shared.transpose(1, 2, 0))
+        residual = np.minimum(residual, 2 * unshared_power)
         noisy = frame.usable & (self._noisy(frame, usual, residual, shared[LOW]) | self._tone(whole, frame))
         ordinary = frame.teaching & ~(noisy if bridged is None else noisy | bridged)
         usual.residual_power.update(residual[None], frame.seconds * ordinary[..., None])
@@ -167,9 +158,8 @@ class ElectrodeJudge:
                 partner = correlations[group, channel].argmax()
                 rows = self._groups.members[group, [channel, partner]]
                 self._partners[group, channel] = rows[1]
-                bridged[group, channel] = not self._kept.link(
-                    rows[0], rows[1], products[group, channel, partner] < 0
-                )
+                mirrored = products[group, channel, partner] < 0
+                bridged[group, channel] = not self._kept.link(rows[0], rows[1], mirrored)
         return bridged
 
     def _noisy(
@@ -181,9 +171,8 @@ class ElectrodeJudge:
             return np.zeros_like(frame.good)
         expected_residual = symptoms.expected_power(usual.residual_power.value, frame.good)
         excess = divide(residual, np.maximum(expected_residual, SYMPTOM.least_residual * expected))
-        excess /= np.maximum(
-            lower_median(excess, frame.good) / 2, 1
-        )  # If most are disturbed, the head moves.
+        # If most are disturbed, the head moves.
+        excess /= np.maximum(lower_median(excess, frame.good) / 2, 1)
         excess[self._verdicts.active(contacts.NOISY)] *= SYMPTOM.hysteresis
         self._suspicious = bool((excess.min(axis=-1) > SYMPTOM.noisy_product).any())
         # One frame says little of the low band, so a dip in it doesn't make noise muscle.

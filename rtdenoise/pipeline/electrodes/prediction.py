@@ -32,9 +32,8 @@ class Predictor:
         else:
             return None
         included = (good & known) | (np.arange(len(good)) == channel)
-        return regression_weights(ShrunkCovariance.of(covariance, included, self._shrinkage()[group]))[
-            channel
-        ]
+        shrunk = ShrunkCovariance.of(covariance, included, self._shrinkage()[group])
+        return regression_weights(shrunk)[channel]
 
     def _shrinkage(self) -> Array:
         samples = LEARNING.independent_samples_a_second * self._covariance.weight.max(axis=1)

@@ -26,10 +26,8 @@ def expected_power(usual: Array, peers: Array) -> Array:
 
 def faint(power: Array, usual: Array, peers: Array, already: Array) -> Array | None:
     """The powers are groups x channels x (low band, high band, both)."""
-    if (
-        usual[..., -1].max() < SYMPTOM.faint / SYMPTOM.hysteresis * power[..., -1].min()
-        or peers.sum(axis=1).min() < 3
-    ):
+    all_alike = usual[..., -1].max() < SYMPTOM.faint / SYMPTOM.hysteresis * power[..., -1].min()
+    if all_alike or peers.sum(axis=1).min() < 3:
         return None
     # Peers that are loud just now, or were when they were learned, don't make a channel faint.
     under_peers = _in_one_unit(divide(lower_median(np.minimum(usual, power), peers), power))
@@ -72,9 +70,8 @@ def popped(samples: Array, jumps: Array, usual_jump: Array) -> Array | None:
         at = sizes[place].argmax()
         jump, start, span = jumps[place][at], at + samples.shape[-1] // 4, SYMPTOM.pop_span
         before, after = samples[place][start - span : start], samples[place][start + 2 : start + 2 + span]
-        sudden[place] = (after.mean() - before.mean()) * jump > 0.5 * jump**2 and before.std() < 0.25 * abs(
-            jump
-        )
+        lasting = (after.mean() - before.mean()) * jump > 0.5 * jump**2
+        sudden[place] = lasting and before.std() < 0.25 * abs(jump)
     return sudden
 
 

@@ -65,10 +65,8 @@ class MainsNotches(BlockRecursion):
     def __init__(self, sfreq: float) -> None:
         super().__init__(sfreq)
         lines = [hz for hz in CONDITIONING.mains_hz if hz < (sfreq - INSTANT.notch_width_hz) / 2]
-        angles, gain = (
-            2 * np.pi / sfreq * np.array(lines),
-            1 / (1 + np.tan(np.pi * INSTANT.notch_width_hz / sfreq)),
-        )
+        angles = 2 * np.pi / sfreq * np.array(lines)
+        gain = 1 / (1 + np.tan(np.pi * INSTANT.notch_width_hz / sfreq))
         upper = gain * np.cos(angles) + 1j * np.sqrt(2 * gain - 1 - (gain * np.cos(angles)) ** 2)
         poles, zeros = np.append(upper, upper.conj()), np.exp(1j * np.append(angles, -angles))
         residues = gain ** len(lines) * np.array(
@@ -86,9 +84,8 @@ class MainsNotches(BlockRecursion):
         self._next_block = np.block([[turn.real, -turn.imag], [turn.imag, turn.real]])
 
     def _filter(self, samples: Array, span: slice) -> Array:
-        return (
-            self._from_sum[span] @ self._running_sums(self._into_sum[span] * samples) + self._direct * samples
-        )
+        sums = self._running_sums(self._into_sum[span] * samples)
+        return self._from_sum[span] @ sums + self._direct * samples
 
     def _state_after_block(self) -> Array:
         return self._next_block @ self.sum

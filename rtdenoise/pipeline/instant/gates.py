@@ -29,34 +29,27 @@ class GatedLayer:
         if new is not self._newer or self._older is not self._newer:
             self._older, self._newer = self._newer, new
             self._stack()
-            if (
-                self._envelopes.sum.ndim
-            ):  # The new components are much like the old, and start where those are.
+            # The new components are much like the old, and start where those are.
+            if self._envelopes.sum.ndim:
                 by_fit = self._envelopes.sum.reshape(-1, 2, self._count)
                 by_fit[:, 0] = by_fit[:, 1]
 
     def _stack(self) -> None:
         count, fits = self._count, (self._older, self._newer)
         groups, channels, _ = self._newer.filters.shape
-        filters, pooling = (
-            np.zeros((groups, channels, 2 * channels)),
-            np.zeros((groups, 2 * channels, 2, 2, count)),
-        )
+        filters = np.zeros((groups, channels, 2 * channels))
+        pooling = np.zeros((groups, 2 * channels, 2, 2, count))  # ... x (own, rest) x fits x gates
         for n, fit in enumerate(fits):
             # Both fits' gated components come first.
-            places = np.r_[
-                n * count + np.arange(count), 2 * count + n * (channels - count) + np.arange(channels - count)
-            ]
+            gated = n * count + np.arange(count)
+            others = 2 * count + n * (channels - count) + np.arange(channels - count)
+            places = np.concatenate([gated, others])
             filters[..., places] = fit.filters
-            pooling[:, places, 0, n], pooling[:, places, 1, n] = (
-                fit.pooling[..., :count],
-                fit.pooling[..., count:],
-            )
+            pooling[:, places, 0, n] = fit.pooling[..., :count]
+            pooling[:, places, 1, n] = fit.pooling[..., count:]
         pooling = pooling.reshape(groups, 2 * channels, -1)
-        self._filters, self._pooling = (
-            filters,
-            np.concatenate([pooling, self._layer.hold_share * pooling], axis=2),
-        )
+        self._filters = filters
+        self._pooling = np.concatenate([pooling, self._layer.hold_share * pooling], axis=2)
         self._patterns = np.concatenate([fit.patterns for fit in fits], axis=1)
 
     def estimate(self, samples: Array, span: slice) -> Array:

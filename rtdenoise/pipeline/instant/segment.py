@@ -91,9 +91,8 @@ class InstantSegment:
         both -= self._lowpass(both)
         rest, fast_outliers = both[..., : groups.size], both[..., groups.size :]
         fast = self._fast.estimate(rest if readable is None else rest * readable, span)
-        fast += (
-            self._fit.muscle_share * fast_outliers
-        )  # Where muscle is known, an outlier is likely more of it.
+        # Where muscle is known, an outlier is likely more of it.
+        fast += self._fit.muscle_share * fast_outliers
         estimate = slow + fast if self._gains is None else self._gains[0] * slow + self._gains[1] * fast
         if readable is not None:
             estimate *= readable
@@ -101,9 +100,8 @@ class InstantSegment:
         if bridged is not piece:
             estimate = np.where((bridged == piece).T, estimate, 0)
         if self._resting or self._was_resting:
-            estimate *= self._rise[span] * (not self._resting) + (1 - self._rise[span]) * (
-                not self._was_resting
-            )
+            rise = self._rise[span]
+            estimate *= rise * (not self._resting) + (1 - rise) * (not self._was_resting)
         if not all_true(np.isfinite(estimate)):
             estimate, self._failed = np.where(np.isfinite(estimate), estimate, 0), True
         return estimate
@@ -153,9 +151,8 @@ class InstantSegment:
         self._slow.adopt(fit.slow)
         self._fast.adopt(fit.fast)
         self._learned = bool(fit.slow.patterns.any())
-        self._baseline = (older.baseline + self._rise[..., None] * (fit.baseline - older.baseline))[
-            :, :, None
-        ]
+        baseline = older.baseline + self._rise[..., None] * (fit.baseline - older.baseline)
+        self._baseline = baseline[:, :, None]  # period x groups x 1 x channels
         self._wild = np.maximum(older.wild, fit.wild)[:, None]
         # A channel that is being dropped is still read by the older fit.
         self._outliers = older.outliers if ((older.wild > 0) & (fit.wild == 0)).any() else fit.outliers

@@ -43,10 +43,8 @@ class Observation(NamedTuple):
 class LayerStatistics:
     def __init__(self, layer: Layer, groups: int, channels: int) -> None:
         self._layer, self._shape = layer, (groups, channels)
-        self._kept, self._removed = (
-            ExponentialCovariance(groups, channels),
-            ExponentialCovariance(groups, channels),
-        )
+        self._kept = ExponentialCovariance(groups, channels)
+        self._removed = ExponentialCovariance(groups, channels)
         self.usual_power = RunningQuantile(groups, channels)
         self.known = np.zeros((groups, channels), bool)  # The channels that the last fit reads.
         self.pending: deque[Observation] = deque()
@@ -73,12 +71,10 @@ class LayerStatistics:
         loudness = self.usual_power.update(np.vecdot(kept, kept)[None] / count, seconds * informing)[0]
         size = divide(np.vecdot(removed, removed) * informing, 2 * count * self.usual_power.value).max(axis=1)
         quietness = np.maximum(1 / (1 + size**2), 0.02)[:, None] * informing / np.maximum(loudness / 30, 1)
-        memory = np.minimum(
-            INSTANT.young_memory * self.usual_power.age.max(axis=1) + 1e-3, INSTANT.clean_seconds
-        )
-        self._kept.update(
-            kept, seconds * quietness[..., None], np.exp(-seconds * informing.any(axis=1) / memory)
-        )
+        age = self.usual_power.age.max(axis=1)
+        memory = np.minimum(INSTANT.young_memory * age + 1e-3, INSTANT.clean_seconds)
+        forgetting = np.exp(-seconds * informing.any(axis=1) / memory)
+        self._kept.update(kept, seconds * quietness[..., None], forgetting)
         self._seconds_since_fit += seconds
         weight = seconds * size**2 / (size**2 + INSTANT.half_weight_power**2)
         if weight.max() > 1e-4 * seconds:
@@ -142,10 +138,8 @@ class LayerStatistics:
 
 class InstantStatistics:
     def __init__(self, groups: int, channels: int) -> None:
-        self.slow, self.fast = (
-            LayerStatistics(SLOW, groups, channels),
-            LayerStatistics(FAST, groups, channels),
-        )
+        self.slow = LayerStatistics(SLOW, groups, channels)
+        self.fast = LayerStatistics(FAST, groups, channels)
 
     def forget(self, channels: Array) -> None:
         self.drop_pending()

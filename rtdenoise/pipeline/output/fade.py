@@ -30,8 +30,6 @@ class Fade:
     def advance(self, bypass: bool) -> Array | None:
         """The gain for each sample of the next hop, or None if it is 1 throughout."""
         before, self._progress = self._progress, SILENT if bypass else min(FULL, self._progress + self._step)
-        return (
-            np.maximum(np.linspace(before, self._progress, self._hop), 0)
-            if min(before, self._progress) < FULL
-            else None
-        )
+        if min(before, self._progress) >= FULL:
+            return None
+        return np.maximum(np.linspace(before, self._progress, self._hop), 0)

@@ -75,9 +75,8 @@ class Framer:
         phases = 2 * np.pi * np.outer(time / rate, HZ) + np.pi / 2 * (np.arange(len(HZ)) % 2)
         taper, line = np.hanning(size), time / np.linalg.norm(time)
         waves = taper[:, None] * np.cos(phases)
-        waves -= np.outer(taper * line, line @ waves) / (
-            taper @ line**2
-        )  # So that they are blind to a drift.
+        # So that they are blind to a drift.
+        waves -= np.outer(taper * line, line @ waves) / (taper @ line**2)
         self._transform = np.column_stack([waves / size, line / np.sqrt(size)])
 
     def push(self, hop: Array, dropouts: Array | None, missing: Array | None) -> list[Frame]:

@@ -71,20 +71,16 @@ class UsualSpectra:
 
     def mark_foreign(self, rows: Array) -> None:
         first = rows & ~self.foreign
-        self._earlier[first], self._earlier_age[first] = (
-            self._quantile.value[first],
-            self._quantile.age[first],
-        )
+        self._earlier[first] = self._quantile.value[first]
+        self._earlier_age[first] = self._quantile.age[first]
         self.foreign = self.foreign | rows
         self._quantile.forget(rows[:, None])
 
     def returned(self, frame: Frame, rows: Array) -> Array:
         """Those foreign `rows` that have their earlier signal again. They are foreign no longer."""
         difference = compare(frame, self._earlier, rows & self.foreign)
-        alike = (np.abs(difference.level) < np.log(QUALITY.same_head)) & (
-            difference.loudness < np.log(QUALITY.loud)
-        )
-        back = rows & self.foreign & alike
+        same_level = np.abs(difference.level) < np.log(QUALITY.same_head)
+        back = rows & self.foreign & same_level & (difference.loudness < np.log(QUALITY.loud))
         self._quantile.value[back], self._quantile.age[back] = self._earlier[back], self._earlier_age[back]
         self.foreign = self.foreign & ~back
         return back

@@ -56,7 +56,7 @@ class QualityStage:
                 self.informing = informing
 
     def _note_pops(self, stepped: Array) -> bool:
-        """A step that few channels have is an electrode's,. It must not reach the others."""
+        """A step that few channels have is an electrode's. It must not reach the others."""
         if not 0 < np.count_nonzero(stepped) <= max(1, QUALITY.popping_share * len(stepped)):
             return False
         self._popped_for[stepped] = QUALITY.pop_seconds

@@ -45,9 +45,8 @@ class BurstFilter:
             right = system @ standardised[..., :hop]
             prominence = self._regularise(system)
             return np.linalg.solve(system, right), prominence
-        products = (whitened[..., hop:].mT @ np.concatenate([standardised[..., :hop], context], -1)).astype(
-            float
-        )
+        hop_and_context = np.concatenate([standardised[..., :hop], context], axis=-1)
+        products = (whitened[..., hop:].mT @ hop_and_context).astype(float)
         squared = products[..., hop:] @ products  # context samples x (hop, then context samples)
         system = np.ascontiguousarray(squared[..., hop:])
         prominence = self._regularise(system)

@@ -76,11 +76,8 @@ class GazeStatistics:
         self._departures[group], self._saccades[group] = departures, saccades
         # The reference electrode adds the same to every channel, and that is learned sooner than the rest.
         common = departures[placed].mean() * placed
-        self.patterns[group] = (
-            self._usual[group]
-            + np.clip(
-                common / (saccades + GAZE.prior_saccades_common), -GAZE.largest_common, GAZE.largest_common
-            )
-            + (departures - common) / (saccades + GAZE.prior_saccades)
-        )
+        offset = common / (saccades + GAZE.prior_saccades_common)
+        offset = np.clip(offset, -GAZE.largest_common, GAZE.largest_common)
+        correction = (departures - common) / (saccades + GAZE.prior_saccades)
+        self.patterns[group] = self._usual[group] + offset + correction
         return fit

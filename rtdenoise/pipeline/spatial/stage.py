@@ -118,12 +118,8 @@ class SpatialStage:
         )
 
     def _make_candidates(self, signal: Array, alone: Array, found: Evidence) -> Candidates:
-        hop, parts, background, eyes = (
-            self._hop,
-            bands.PARTS,
-            self.statistics.background,
-            self.statistics.eyes,
-        )
+        hop, parts = self._hop, bands.PARTS
+        background, eyes = self.statistics.background, self.statistics.eyes
         standardised, whitened = self._normalised
         inverse_level = 1 / self._level[:, None]
         deviation = (background.deviation * inverse_level).astype(np.float32)
@@ -153,10 +149,9 @@ class SpatialStage:
         if self._fully_mixed:
             return
         start = self._blend[..., 1] * self._known
+        step = self._hop / bands.RATE / SCHEDULE.fade_in_seconds
         self._blend[..., 0] = start
-        self._blend[..., 1] = (
-            np.minimum(start + self._hop / bands.RATE / SCHEDULE.fade_in_seconds, 1) * self._known
-        )
+        self._blend[..., 1] = np.minimum(start + step, 1) * self._known
         self._fully_mixed = bool(start.min() == 1)
 
     def _learn(self, signal: Array, found: Evidence, learning: bool) -> None:
