@@ -97,9 +97,9 @@ def _train_stage(
     wait_for_others()
     if progress.step < recipe.steps:
         fit(recipe, mixer, task, progress, checkpoint, device, limit)
-    mixer.load(progress.best_weights)
     if rank() == 0:
-        progress.finish(checkpoint)
+        progress.finish(checkpoint)  # First, since its last weights are the mixer's own tensors.
+    mixer.load(progress.best_weights)
     return progress
 
 
