@@ -39,7 +39,7 @@ class Denoiser:
         across_channels: False cleans each row alone.
         references: Rows, or names from `labels`, that inform the cleaning and come out unchanged.
         repair: Replace a bad channel by its estimate from the others.
-        labels: A name for each row. With 10-10 names, a channel that was never good can be repaired too.
+        labels: A name for each row. With 10-10 names, glances go too, and blinks go from the first.
     """
 
     def __init__(

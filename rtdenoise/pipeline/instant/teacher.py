@@ -37,9 +37,8 @@ class Fit:
     outliers: OutlierTest
     muscle_share: Array  # groups x 1 x channels: from 0 to 1, how much of a fast outlier is taken for muscle
     baseline: Array  # groups x channels, from the origin
-    wild: (
-        Array  # groups x channels: how far from the baseline a sample may lie. Zero if it is not to be read.
-    )
+    # Groups x channels: how far from the baseline a sample may lie. Zero if it is not to be read.
+    wild: Array
     reports: list[HopReport]
 
 
