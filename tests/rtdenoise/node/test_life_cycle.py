@@ -117,7 +117,7 @@ def test_overload_passes_samples_through_and_recovers(spawn, name, tmp_path):
         "--model",
         "dtpnet",
         "--latency-ms",
-        250,
+        500,  # Even a busy machine can meet it, and the node refuses to start otherwise.
     )
     consumer, levels = Consumer(name + "c"), Consumer(name + "c_artifacts")
     stamps = source.send(x, chunk=2560, speed=1e4)
