@@ -1,3 +1,4 @@
+import gc
 import os
 import subprocess
 import sys
@@ -13,6 +14,10 @@ settings.register_profile("quick", max_examples=10, derandomize=True, deadline=N
 settings.load_profile("quick")
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 os.environ.setdefault("GLOO_SOCKET_IFNAME", "lo" if sys.platform == "linux" else "lo0")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # Otherwise every full collection walks all that torch and MNE have imported.
 
 
 @pytest.fixture(scope="session", autouse=True)
