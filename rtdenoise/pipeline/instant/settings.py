@@ -14,6 +14,7 @@ class Layer:
     hold_share: float  # of which it takes this share.
     threshold: float  # The power at which the gate is half open.
     novelty: float  # How much the power in all other components raises that: then it is no known artifact.
+    doubtful: float  # The artifact variance at which a component's threshold is doubled.
 
 
 SLOW = Layer(
@@ -24,6 +25,7 @@ SLOW = Layer(
     hold_share=0.6,
     threshold=8,
     novelty=0.1,
+    doubtful=12,
 )
 FAST = Layer(
     components=16,
@@ -33,6 +35,7 @@ FAST = Layer(
     hold_share=0.3,
     threshold=7,
     novelty=0.1,
+    doubtful=4,
 )
 
 
@@ -60,8 +63,7 @@ class InstantSettings:
     pending_periods: int = 5  # each period waits this long before it is learned from.
     recalled_clean_seconds: float = 2.0  # What a head that is brought back counts for.
     recalled_artifact_seconds: float = 0.6
-    weakest: float = 0.3  # The artifact variance below which a component is left alone,
-    doubtful: float = 4.0  # and at which its threshold is doubled.
+    weakest: float = 0.3  # The artifact variance below which a component is left alone.
     news: float = 0.1  # A layer is fitted again once this share of its weight is new,
     refit_seconds: float = 2.0  # and at least this often.
 

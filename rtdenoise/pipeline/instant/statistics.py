@@ -115,7 +115,7 @@ class LayerStatistics:
         strength[:, :count] = found.eigenvalues / variance[:, :count]
         share = np.clip(strength / INSTANT.weakest - 1, 0, 1)
         # Where artifacts have been weak, a loud moment is more likely the brain's, so the gate opens later.
-        scale = np.sqrt(variance * (1 + share * INSTANT.doubtful / np.maximum(strength, INSTANT.weakest)))
+        scale = np.sqrt(variance * (1 + share * layer.doubtful / np.maximum(strength, INSTANT.weakest)))
         pooling = np.tile(np.eye(channels, count + 1) / layer.threshold, (groups, 1, 1))
         others = np.maximum(self.known.sum(axis=1) - share.sum(axis=1), 1)
         pooling[..., count] = layer.novelty * (1 - share) / others[:, None]
