@@ -50,6 +50,7 @@ class ElectrodeJudge:
         self._reference_evidence, self._reference_is_noisy = 0.0, False
         self._partners = groups.members.copy()
         self._skipped, self._suspicious = True, False
+        self.popped: Array | None = None  # The rows with a pop in the last frame. One is not yet a verdict.
         self._verdicts.update({contacts.MARKED: self._marked})
         self._publish(contacts.NO_INTERPOLATION)
 
@@ -79,6 +80,7 @@ class ElectrodeJudge:
         judged = self._judged & ~gather(kept_references)
         shown = {cause: where & judged for cause, where in found.items() if where is not None}
         verdicts.update(shown | {contacts.MARKED: self._marked})
+        self.popped = self._groups.scatter(shown[contacts.POPPING]) if contacts.POPPING in shown else None
         if grouped:
             disturbed = shown.get(contacts.NOISY, np.False_) | shown.get(contacts.POPPING, np.False_)
             spectrum, calm = grouped.spectrum if self._together else None, grouped.teaching & ~disturbed

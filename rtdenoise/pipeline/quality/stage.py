@@ -77,6 +77,8 @@ class QualityStage:
         self._judge.examine(
             frame, head.electrodes, live & self._confirmed & ~head.spectra.foreign, self.learning
         )
+        if self._judge.popped is not None:  # Too small for the intake to be sure of at once.
+            self._note_pops(self._judge.popped)
         self.signal = SignalQuality(
             not_eeg if not_eeg.any() else None,
             frame.eeg_variance,

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from rtdenoise import Denoiser, denoise
 from rtdenoise.pipeline.instant.gates import GatedLayer
 from rtdenoise.pipeline.instant.statistics import LayerStatistics
+from rtdenoise.pipeline.quality.stage import QualityStage
 from rtdenoise.pipeline.spatial.bursts import BurstFilter
 from rtdenoise.pipeline.spatial.mixer import OnnxMixer
 from rtdenoise.simulation import generators as gen
@@ -65,6 +66,24 @@ def test_one_electrodes_mishap_stays_there(mode, mishap, row, seed):
     cleaned, usual = denoise(x, RATE, **MODES[mode]), untroubled(mode, 0)
     assert size(decoded(np.delete(cleaned - usual, row, axis=0), RATE)[:, during]) < 0.5 * size(scene()[0])
     assert error(cleaned) < 1.5 * error(usual)
+
+
+@pytest.mark.parametrize(("step", "late"), [(40, 0.4), (4000, 0.1)])
+def test_an_electrode_that_pops_informs_no_other_for_a_while(monkeypatch, step, late):
+    """The small step is within what the intake allows for an onset of muscle, so a frame has to show it."""
+    informing, push = [], QualityStage.push
+
+    def noting(stage, hop, dropouts):
+        push(stage, hop, dropouts)
+        informing.extend([stage.informing] * hop.samples.shape[1])
+
+    monkeypatch.setattr(QualityStage, "push", noting)
+    x = scene()[0][:, : 14 * RATE].copy()
+    x[3, BEGINS * RATE :] += step * np.diff(x[3]).std()
+    denoise(x, RATE)
+    since, informing = np.arange(len(informing)) / 256 - BEGINS, np.array(informing)
+    assert not informing[(since > late) & (since < 1.5), 3].any()
+    assert informing[since > 3, 3].all() and np.delete(informing[since > -5], 3, axis=1).all()
 
 
 @pytest.mark.parametrize("mode", MODES)
