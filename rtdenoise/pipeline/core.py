@@ -70,6 +70,7 @@ class Pipeline:
         self._memory.reset()
         self._setup = self._new_setup()
         self._segment, self._position = None, 0
+        self._learned_before_gap = not self.plan.instant
         self.reports: list[HopReport] = []  # From the last call.
         self.latest_reports: list[HopReport] = []  # From the last call that had any.
 
@@ -105,7 +106,7 @@ class Pipeline:
     @property
     def learned(self) -> bool:
         """False while instant mode knows of no artifact."""
-        return self._segment.learned if self._segment else not self.plan.instant
+        return self._segment.learned if self._segment else self._learned_before_gap
 
     def process(self, samples: Array) -> Array:
         """Takes channels x n floats."""
@@ -121,6 +122,7 @@ class Pipeline:
 
     def end_segment(self) -> Array:
         """Returns the samples still held. What was learned stays, for after a gap."""
+        self._learned_before_gap = self.learned
         segment, self._segment = self._segment, None
         rest = segment.finish(self.bypass) if segment else np.empty((self.channels, 0))
         self.reports = segment.reports if segment else []

@@ -66,6 +66,15 @@ def test_clean_eeg_stays_once_artifacts_are_known():
     assert size((instant(eeg + artifact, 256) - eeg)[:, 27 * 256 :]) < 0.05 * size(eeg)
 
 
+def test_what_was_learned_is_not_denied_while_the_stream_is_silent():
+    pipeline = Denoiser(256, 8, latency_ms=10)._pipeline
+    pipeline.process(sum(head(256, 8, 12)))
+    pipeline.end_segment()
+    assert pipeline.learned
+    pipeline.reset()
+    assert not pipeline.learned
+
+
 def test_a_change_of_filters_does_not_click():
     eeg, blinks = head(256, 16, 40, artifact="eog")
     steps = np.diff(instant(eeg + blinks, 256) - eeg - blinks, prepend=0)
