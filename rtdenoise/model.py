@@ -8,10 +8,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Literal
 
-import onnxruntime
 from pydantic import BaseModel, Field, ValidationError
 
 from rtdenoise.errors import InputError
+
+# From 1.29 on, ONNX Runtime keeps a device id and reports to its maker, unless this is set before it loads.
+os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
+import onnxruntime  # noqa: E402
 
 FORMAT_VERSION = 4
 CARD_KEY, DIGEST_KEY = "rtdenoise.card", "rtdenoise.sha256"

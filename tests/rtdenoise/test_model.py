@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 
@@ -56,3 +57,18 @@ def test_an_unknown_name_lists_the_shipped_ones():
 def test_the_runtime_imports_no_extra():
     program = "import sys, rtdenoise.cli; rtdenoise.denoise([[1.0, 2.0]], 256); print({'torch', 'trainer', 'mne', 'onnx', 'matplotlib', 'pylsl'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize(("given", "expected"), [({}, "1"), ({"ORT_DISABLE_TELEMETRY": "0"}, "0")])
+def test_telemetry_is_off_before_onnx_runtime_loads_unless_the_user_chose(given, expected):
+    program = """
+import os, sys
+def stop_at_the_import(event, arguments):
+    if event == "import" and arguments[0] == "onnxruntime":
+        print(os.environ.get("ORT_DISABLE_TELEMETRY"), flush=True)
+        os._exit(0)
+sys.addaudithook(stop_at_the_import)
+import rtdenoise
+"""
+    others = {name: value for name, value in os.environ.items() if name != "ORT_DISABLE_TELEMETRY"}
+    assert subprocess.check_output([sys.executable, "-c", program], env=others | given, text=True).strip() == expected
