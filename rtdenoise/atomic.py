@@ -3,7 +3,7 @@
 import os
 import shutil
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -39,11 +39,17 @@ def check_writable(path: Path) -> None:
 
 
 @contextmanager
-def atomic_path(path: Path) -> Iterator[Path]:
-    """A scratch path of the same name. It, and any files written beside it, move into place on success."""
+def atomic_path(path: Path, check: Callable[[Path], None] = lambda place: None) -> Iterator[Path]:
+    """A scratch path of the same name. It, and any files written beside it, move into place on success.
+
+    `check` may refuse any of their places, and then none moves.
+    """
     with _staging_folder(path) as folder:
         yield folder / path.name
-        for written in sorted(folder.iterdir(), key=lambda file: file.name == path.name):
+        files = sorted(folder.iterdir(), key=lambda file: file.name == path.name)
+        for written in files:
+            check(path.parent / written.name)
+        for written in files:
             with written.open("r+b") as file:
                 os.fsync(file.fileno())
             written.replace(path.parent / written.name)

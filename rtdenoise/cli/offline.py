@@ -5,11 +5,12 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from rtdenoise.atomic import atomic_path, check_writable
+from rtdenoise.atomic import atomic_path
 from rtdenoise.cli import options
 from rtdenoise.cli.terminal import log, progress_bar
 from rtdenoise.files import read_recording, writer_for
-from rtdenoise.files.cleaning import check_target, clean_recording
+from rtdenoise.files.cleaning import clean_recording
+from rtdenoise.files.targets import Targets
 from rtdenoise.settings import CleanSettings, load_settings
 
 
@@ -39,7 +40,7 @@ def clean(
     stream: options.Stream = None,
     plot: Annotated[Path | None, Option(help="Save a picture: before and after, and what was found when.")] = None,
     display_filter: options.DisplayFilter = True,
-    overwrite: Annotated[bool, Option("--overwrite", help="Replace OUT if it exists.")] = False,
+    overwrite: Annotated[bool, Option("--overwrite", help="Replace OUT, its further parts and the plot, if they exist.")] = False,
 ) -> None:
     """Clean a recording, with the same numbers as the live node."""
     settings = load_settings(CleanSettings, config, options.flags_for(CleanSettings, locals()))
@@ -48,9 +49,10 @@ def clean(
         from rtdenoise.files.plot import check_picture, plot_comparison
 
         check_picture(plot)
-        check_writable(plot)
     recording = read_recording(source, settings.rate, stream, settings.unit, transpose)
-    check_target(target, source, recording, overwrite)
+    targets = Targets(source, recording, overwrite)
+    for output in filter(None, (target, plot)):
+        targets.check_ahead(output)
     log.info(
         "%s: %d channels, %.1f s at %g Hz, %d markers.",
         source.name,
@@ -61,7 +63,7 @@ def clean(
     )
     with progress_bar(recording.length) as bar:
         cleaned, found = clean_recording(recording, settings, annotate, target.parent, bar.update)
-    with atomic_path(target) as scratch:
+    with atomic_path(target, targets.check) as scratch:
         write(cleaned, scratch)
     if plot:
         plot_comparison(recording, cleaned, found, plot, source.name, display_filter)

@@ -7,9 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from rtdenoise.arrays import Array
-from rtdenoise.atomic import check_writable
 from rtdenoise.errors import InputError
-from rtdenoise.files import header_of
 from rtdenoise.files.findings import Found, Tally
 from rtdenoise.files.mne_raw import from_raw
 from rtdenoise.files.recording import Marker, Recording, Spool
@@ -24,21 +22,6 @@ from rtdenoise.stream.judge import COUNTS, STEPS
 from rtdenoise.stream.labels import biopotential_type
 
 log = logging.getLogger("rtdenoise")
-
-
-def _parts(path: Path) -> list[Path]:
-    return [path, path.with_suffix(".eeg"), path.with_suffix(".vmrk")] if path.suffix.lower() == ".vhdr" else [path]
-
-
-def check_target(target: Path, source: Path, recording: Recording, overwrite: bool) -> None:
-    """No input file may be replaced, under any name or link; others only when asked."""
-    check_writable(target)
-    inputs = [*_parts(header_of(source)), *(Path(name) for name in (recording.raw.filenames if recording.raw else []) if name)]
-    for part in (part for part in _parts(target) if part.exists()):
-        if any(path.exists() and part.samefile(path) for path in inputs):
-            raise InputError(f"{part} is the input, which is never overwritten. Choose another name.")
-        if not overwrite:
-            raise InputError(f"{part} exists already. Choose another name, or add --overwrite.")
 
 
 def _described(channel: Channel, reason: str | None, unit_assumed: bool) -> Channel:

@@ -1,6 +1,7 @@
 import csv
 import datetime
 import tracemalloc
+from functools import partialmethod
 
 import mne
 import numpy as np
@@ -98,6 +99,24 @@ def test_the_input_is_never_overwritten(cli, source, tmp_path):
         status, _, message = cli("clean", *pair, "--overwrite")
         assert status == 2 and "is the input" in message
     assert "--overwrite" in cli("clean", source, tmp_path / "x.vhdr")[2]
+
+
+@pytest.mark.parametrize(("other", "flags", "message"), [(False, ["--overwrite"], "is the input"), (True, [], "--overwrite")])
+def test_a_further_part_of_a_split_fif_replaces_nothing(cli, tmp_path, monkeypatch, other, flags, message):
+    info = mne.create_info(64, 250, ["eeg"] + ["misc"] * 63)
+    for name in ("sub-1.fif", "other.fif"):
+        mne.io.RawArray(1e-6 * noisy(250, 1, 12).repeat(64, axis=0), info).save(tmp_path / name)
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    monkeypatch.setattr(mne.io.BaseRaw, "save", partialmethod(mne.io.BaseRaw.save, split_size="2MB"))
+    status, _, said = cli("clean", tmp_path / ("other.fif" if other else "sub-1.fif"), tmp_path / "sub.fif", *flags)
+    assert status == 2 and "sub-1.fif" in said and message in said
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_a_picture_is_replaced_only_when_asked(cli, source, tmp_path):
+    (tmp_path / "p.png").write_text("mine")
+    assert cli("clean", source, tmp_path / "out.csv", "--plot", tmp_path / "p.png")[0] == 2
+    assert (tmp_path / "p.png").read_text() == "mine"
 
 
 def test_a_failed_write_leaves_nothing(cli, source, tmp_path, monkeypatch):
