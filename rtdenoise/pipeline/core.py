@@ -14,7 +14,6 @@ from rtdenoise.pipeline.instant.segment import InstantSegment
 from rtdenoise.pipeline.instant.teacher import Teacher
 from rtdenoise.pipeline.instant.worker import Worker
 from rtdenoise.pipeline.output.repair import Repair
-from rtdenoise.pipeline.quality.stage import Wiring
 from rtdenoise.pipeline.results import HopReport, Summary
 from rtdenoise.pipeline.segment import Segment, Setup
 from rtdenoise.pipeline.setup.groups import Groups
@@ -25,6 +24,7 @@ from rtdenoise.pipeline.setup.placement import Placement
 from rtdenoise.pipeline.setup.plan import Plan
 from rtdenoise.pipeline.spatial.mixer import OnnxMixer, is_current
 from rtdenoise.pipeline.spatial.stage import network_rows
+from rtdenoise.pipeline.supervisor import Wiring
 
 
 class Pipeline:
@@ -86,7 +86,7 @@ class Pipeline:
             backend=self.backend,
             make_mixer=partial(OnnxMixer, mixer, groups.count, groups.size, self.plan.hop) if mixer else None,
             shares=shares,
-            wiring=Wiring(card.rate, electrodes, one_head=options.across_channels),
+            wiring=Wiring(electrodes, one_head=options.across_channels),
             memory=self._memory,
             judge=ElectrodeJudge(groups, options),
         )

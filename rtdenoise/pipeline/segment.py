@@ -12,19 +12,24 @@ from rtdenoise.model import Card
 from rtdenoise.pipeline.conditioning.stage import Conditioning
 from rtdenoise.pipeline.electrodes.contacts import NO_INTERPOLATION
 from rtdenoise.pipeline.electrodes.judge import ElectrodeJudge
+from rtdenoise.pipeline.guard.stage import Guard
 from rtdenoise.pipeline.head import HeadMemory
 from rtdenoise.pipeline.intake.stage import Hop, Intake
 from rtdenoise.pipeline.network.stage import StatefulNetwork, WindowedNetwork
 from rtdenoise.pipeline.output.fade import Fade
 from rtdenoise.pipeline.output.repair import Repair
 from rtdenoise.pipeline.output.stage import Output
-from rtdenoise.pipeline.quality.stage import QualityStage, Wiring
+from rtdenoise.pipeline.quality.stage import QualityStage
 from rtdenoise.pipeline.results import HopReport, SignalQuality
+from rtdenoise.pipeline.setup.groups import Groups
+from rtdenoise.pipeline.setup.modes import takes_a_mixer
 from rtdenoise.pipeline.setup.plan import Plan
 from rtdenoise.pipeline.spatial import bands
+from rtdenoise.pipeline.spatial.candidates import OCULAR
 from rtdenoise.pipeline.spatial.mixer import Mixer
 from rtdenoise.pipeline.spatial.settings import EYE
 from rtdenoise.pipeline.spatial.stage import SpatialStage
+from rtdenoise.pipeline.supervisor import Supervisor, Wiring
 
 log = logging.getLogger("rtdenoise")
 
@@ -44,14 +49,15 @@ class Setup:
 
 
 class Stages:
-    """Stages 2 to 5, with their short-term state. They are made anew after a bypass or a failure."""
+    """Stages 2 to 6, with their short-term state. They are made anew after a bypass or a failure."""
 
     def __init__(self, setup: Setup) -> None:
         card, plan, groups = setup.card, setup.plan, setup.memory.groups
         window = max(card.window, bands.WINDOW)
         self._setup = setup
         self.conditioning = Conditioning(card, plan, groups.rows, window)
-        self.quality = QualityStage(setup.wiring, self.conditioning, setup.memory, setup.judge)
+        self.quality = QualityStage(groups.rows, card.rate)
+        self.supervisor = Supervisor(setup.wiring, self.conditioning, setup.memory, setup.judge)
         self.network: StatefulNetwork | WindowedNetwork
         if card.schedule == "stateful":
             components = EYE.components if setup.make_mixer else 0
@@ -59,6 +65,9 @@ class Stages:
         else:
             self.network = WindowedNetwork(card, plan, setup.backend, groups.rows)
         self._spatial: SpatialStage | None = None
+        together = groups if setup.make_mixer else Groups(np.arange(groups.rows)[:, None])
+        # It goes by the kinds of artifact, which the papers' models don't tell apart.
+        self.guard = Guard(plan, together, setup.wiring.electrodes) if takes_a_mixer(card) else None
 
     def spatial(self) -> SpatialStage | None:
         """For the head that is present now."""
@@ -93,7 +102,7 @@ class Segment:
     @property
     def steady(self) -> bool:
         """False while the signal may be changing, so that nothing should be learned from it."""
-        return self._stages is not None and self._stages.quality.learning
+        return self._stages is not None and self._stages.supervisor.learning
 
     def process(self, chunk: Array, bypass: bool) -> Array:
         self._intake.raw.append(chunk)
@@ -120,25 +129,29 @@ class Segment:
         hop = self._intake.next_hop()  # 1. intake
         if (stages := self._awake_stages(bypass)) is None:
             return self._pass(hop, bypass)
-        conditioning, quality, signal = stages.conditioning, stages.quality, stages.conditioning.signal
+        conditioning, supervisor, signal = stages.conditioning, stages.supervisor, stages.conditioning.signal
         try:
             dropouts = conditioning.push(hop.samples)  # 2. conditioning
-            quality.push(hop, dropouts)  # 3. quality, which also asks `electrodes`
+            frames = stages.quality.push(hop, dropouts)  # 3. quality
+            supervisor.review(frames, hop.stepped)  # It may restart channels, and swap the head.
             spatial = stages.spatial()
-            eye_filters = spatial.eye_filters(signal.level, quality.informing) if spatial else None
+            eye_filters = spatial.eye_filters(signal.level, supervisor.informing) if spatial else None
             alone = stages.network.estimate(signal, conditioning.take_restarted(), eye_filters)  # 4. network
-            artifact = alone.artifact
-            if spatial:
-                artifact = spatial.estimate(alone, signal.baseline, quality.learning)  # 5. spatial
+            artifact, held = alone.artifact, None
+            if spatial and stages.guard:
+                stages.guard.whiten_by(spatial.statistics)
+                artifact, held = spatial.estimate(alone, signal.baseline, supervisor.learning)  # 5. spatial
             if not all_true(np.isfinite(artifact)):
                 raise FloatingPointError("an estimate is not finite")
+            if stages.guard:
+                artifact = stages.guard.limit(artifact, held, alone.window, signal.level)  # 6. guard
         except Exception as error:  # Whatever it was, the stream must go on.
             self.start_afresh(error)
             return self._pass(hop, bypass)
         if alone.failed is not None:
             self._warn("the network gave values that are not finite")
             conditioning.restart(alone.failed, keep_hum=False)
-        return self._subtract(hop, stages, artifact, bypass)  # 6. output
+        return self._subtract(hop, stages, artifact, held, bypass)  # 7. output
 
     def start_afresh(self, error: Exception) -> None:
         """After a failure inside, since whatever was learned may have caused it."""
@@ -159,9 +172,9 @@ class Segment:
             self._stages = Stages(self._setup)
         return self._stages
 
-    def _subtract(self, hop: Hop, stages: Stages, artifact: Array, bypass: bool) -> Array:
-        conditioning, quality = stages.conditioning, stages.quality
-        without_signal, not_eeg = conditioning.dropped(), quality.signal.not_eeg
+    def _subtract(self, hop: Hop, stages: Stages, artifact: Array, held: Array | None, bypass: bool) -> Array:
+        conditioning, supervisor = stages.conditioning, stages.supervisor
+        without_signal, not_eeg = conditioning.dropped(), supervisor.signal.not_eeg
         if not_eeg is not None:
             without_signal = not_eeg if without_signal is None else without_signal | not_eeg
             artifact[not_eeg] = 0
@@ -170,11 +183,13 @@ class Segment:
         if (untouchable := conditioning.untouchable()) is not None:
             np.copyto(artifact, 0, where=untouchable[:, None])
         removed = (self._setup.shares @ artifact) * conditioning.signal.level[:, None]
+        if held is not None:  # A steady offset spoils no trial, so it is not reported.
+            artifact[:, OCULAR] -= artifact[:, OCULAR].clip(np.minimum(held, 0), np.maximum(held, 0))
         if (gain := self._fade.advance(bypass)) is not None:
             removed *= gain
             artifact = artifact * np.nan if self._fade.silent else artifact
         cleaned = self._output.push(hop.samples, removed, conditioning.signal.history)
-        self._report(cleaned, artifact, without_signal, quality.informing, quality.signal)
+        self._report(cleaned, artifact, without_signal, supervisor.informing, supervisor.signal)
         return self._repaired(cleaned, bypass)
 
     def _pass(self, hop: Hop, bypass: bool) -> Array:

@@ -12,7 +12,6 @@ from rtdenoise.backends.cpu import CpuBackend
 from rtdenoise.model import Model
 from rtdenoise.pipeline.electrodes.judge import ElectrodeJudge
 from rtdenoise.pipeline.head import HeadMemory
-from rtdenoise.pipeline.quality.stage import Wiring
 from rtdenoise.pipeline.segment import Segment, Setup
 from rtdenoise.pipeline.setup.groups import Groups
 from rtdenoise.pipeline.setup.options import Options
@@ -21,6 +20,7 @@ from rtdenoise.pipeline.setup.plan import Plan
 from rtdenoise.pipeline.spatial.mixer import KINDS, MixerInputs
 from rtdenoise.pipeline.spatial.settings import EYE
 from rtdenoise.pipeline.spatial.stage import network_rows
+from rtdenoise.pipeline.supervisor import Wiring
 from trainer.mixer.scenes import Scene, Scenes
 from trainer.recipe import MixerRecipe
 
@@ -57,8 +57,6 @@ class Sequence:
 class Recorder:
     """Takes the mixer's place. Nothing that the pipeline learns depends on what the mixer gives."""
 
-    knows_glances = False  # Holding them comes after the mixer, and is not trained.
-
     def __init__(self, hops: int, unit: Array) -> None:
         """Levels are stored in the `unit` of the truth: scenes x channels."""
         self._hops, self._unit, self.position = hops, unit, 0
@@ -88,7 +86,7 @@ def record(scenes: list[Scene], model: Model, hop: int, lookahead: int) -> Seque
         backend=CpuBackend(model, network_rows(groups)),
         make_mixer=lambda: recorder,
         shares=np.ones(KINDS),
-        wiring=Wiring(card.rate, ~references, one_head=True),
+        wiring=Wiring(~references, one_head=True),
         memory=HeadMemory(groups, placement),
         judge=ElectrodeJudge(groups, Options(references=tuple(np.flatnonzero(references).tolist()))),
     )

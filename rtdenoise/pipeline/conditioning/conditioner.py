@@ -20,7 +20,6 @@ class Conditioner:
         self._hum_origin = np.full(channels, np.nan)  # The same for the notches. NaN until they start.
         self.baseline = np.zeros(channels)
         self.level = np.full(channels, TINY)  # The usual RMS.
-        self.recent_rms = np.full(channels, TINY)
         self.age = np.zeros(channels)  # In blocks.
         self.youngest = 0  # The least age.
         self._hum = HumCanceller(channels, rate, block)
@@ -65,8 +64,8 @@ class Conditioner:
         recent = self.history[:, -span:]
         recent = recent - recent.sum(axis=1, keepdims=True) / span
         filled = span if self.youngest * size >= span else np.minimum(self.age * size, span)
-        self.recent_rms = np.sqrt(np.vecdot(recent, recent) / filled) + TINY
-        self.level *= (self.recent_rms / self.level) ** self._pace(CONDITIONING.level_seconds)
+        recent_rms = np.sqrt(np.vecdot(recent, recent) / filled) + TINY
+        self.level *= (recent_rms / self.level) ** self._pace(CONDITIONING.level_seconds)
 
     def _track_baseline(self, mean: Array) -> None:
         """Ignores a blink, yet follows a step or drift once a whole second lies to one side."""

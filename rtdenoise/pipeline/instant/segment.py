@@ -7,6 +7,7 @@ import numpy as np
 
 from rtdenoise.arrays import Array, all_true
 from rtdenoise.pipeline.electrodes.contacts import NO_INTERPOLATION
+from rtdenoise.pipeline.guard import instant as guard
 from rtdenoise.pipeline.instant.filters import MainsNotches, Smoothers
 from rtdenoise.pipeline.instant.gates import GatedLayer
 from rtdenoise.pipeline.instant.settings import FAST, INSTANT, SLOW
@@ -15,6 +16,7 @@ from rtdenoise.pipeline.instant.worker import Worker
 from rtdenoise.pipeline.intake.pulses import PulseBridge
 from rtdenoise.pipeline.output.repair import Repair
 from rtdenoise.pipeline.results import HopReport
+from rtdenoise.stats.matrices import divide
 
 
 class InstantSegment:
@@ -46,7 +48,7 @@ class InstantSegment:
     def _start_filters(self) -> None:
         sfreq, rise = self._teacher.sfreq, self._rise[:, 0]
         self._notches = MainsNotches(sfreq)
-        self._lowpass = Smoothers(np.full((1, 1, 2 * self._groups.size), INSTANT.fast_from_seconds), sfreq)
+        self._lowpass = Smoothers(np.full((1, 1, 3 * self._groups.size), INSTANT.fast_from_seconds), sfreq)
         self._slow = GatedLayer(SLOW, sfreq, self._fit.slow, rise)
         self._fast = GatedLayer(FAST, sfreq, self._fit.fast, rise)
         self._failed = False
@@ -87,13 +89,18 @@ class InstantSegment:
         signal = signal.reshape(n, groups.count, 1, groups.size) - self._baseline[span]
         signal, outliers, readable = self._without_faults(signal)
         slow = self._slow.estimate(signal, span)
-        both = np.concatenate([signal - slow, outliers], axis=-1)
-        both -= self._lowpass(both)
-        rest, fast_outliers = both[..., : groups.size], both[..., groups.size :]
+        parts = np.concatenate([signal - slow, outliers, slow], axis=-1)
+        parts -= self._lowpass(parts)
+        rest, size = parts[..., : groups.size], groups.size
         fast = self._fast.estimate(rest if readable is None else rest * readable, span)
         # Where muscle is known, an outlier is likely more of it.
-        fast += self._fit.muscle_share * fast_outliers
+        fast += self._fit.muscle_share * parts[..., size : 2 * size]
+        opening = guard.opening(slow + fast, self._inverse_deviation)
+        if not np.count_nonzero(opening):
+            return np.zeros((n, groups.rows))
+        slow -= guard.unsupported(parts[..., 2 * size :], rest, self._fit.fast.filters)
         estimate = slow + fast if self._gains is None else self._gains[0] * slow + self._gains[1] * fast
+        estimate *= opening
         if readable is not None:
             estimate *= readable
         estimate = groups.scatter_samples(estimate.reshape(n, -1))
@@ -154,5 +161,6 @@ class InstantSegment:
         baseline = older.baseline + self._rise[..., None] * (fit.baseline - older.baseline)
         self._baseline = baseline[:, :, None]  # period x groups x 1 x channels
         self._wild = np.maximum(older.wild, fit.wild)[:, None]
+        self._inverse_deviation = divide(INSTANT.wild, self._wild)
         # A channel that is being dropped is still read by the older fit.
         self._outliers = older.outliers if ((older.wild > 0) & (fit.wild == 0)).any() else fit.outliers

@@ -1,1 +1,1 @@
-"""Stage 6: subtracting the estimate from the delayed samples, and replacing bad channels."""
+"""Stage 7: subtracting the estimate from the delayed samples, and replacing bad channels."""

@@ -9,6 +9,10 @@ class QualitySettings:
 
     # What can't be EEG, in any unit. Each is over the power at 2 to 40 Hz.
     only_hum: float = 3000
+    steady_hum: float = 1.5  # Hum that changes more from frame to frame is judged anew.
+    hum_frames: int = 16
+    hum_margin: float = 1.2  # A verdict changes only this far beyond the limit,
+    first_hum_margin: float = 3  # and this much further, over the number of frames.
     settling_drift: float = 100
     settled_drift: float = 4  # Once it is settling, it is until the drift has fallen to this.
     # A periodic signal is a machine's. These are the share by which a spectrum moves from frame to frame.
@@ -27,7 +31,6 @@ class QualitySettings:
     tilt_discount: float = 10  # and counts for this much less.
     coloured: float = 4  # EEG has at least this much more density in the lowest band than in the highest.
     ignored_excess: float = 8  # A band this loud is a clench, alpha or a seizure, and doesn't move the usual.
-    stale_level: float = 6  # A level this many times the recent RMS was learned from something else.
 
     popping_share: float = 1 / 4  # A step in more of the channels is the reference's.
     pop_seconds: float = 2.0  # By then the baseline has followed it.

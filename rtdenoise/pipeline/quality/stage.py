@@ -1,151 +1,39 @@
-"""Deciding which channels may inform the others, and when what was learned no longer holds."""
-
-from dataclasses import dataclass
+"""Telling, four times a second, which channels hold something other than EEG."""
 
 import numpy as np
 
 from rtdenoise.arrays import Array
-from rtdenoise.pipeline.conditioning.stage import Conditioning
-from rtdenoise.pipeline.electrodes.judge import ElectrodeJudge
-from rtdenoise.pipeline.head import HeadMemory
 from rtdenoise.pipeline.intake.stage import Hop
-from rtdenoise.pipeline.quality.changes import ChangeDetector
 from rtdenoise.pipeline.quality.frames import BAND_VARIANCE, HUM, Frame, Framer
 from rtdenoise.pipeline.quality.settings import QUALITY
-from rtdenoise.pipeline.results import SignalQuality
-
-
-@dataclass(frozen=True)
-class Wiring:
-    rate: float
-    electrodes: Array  # rows: false for references
-    one_head: bool  # False if each row stands alone.
 
 
 class QualityStage:
-    """Examines a frame four times a second."""
-
-    def __init__(
-        self, wiring: Wiring, conditioning: Conditioning, memory: HeadMemory, judge: ElectrodeJudge
-    ) -> None:
-        rows = len(wiring.electrodes)
-        self._wiring, self._conditioning, self._memory, self._judge = wiring, conditioning, memory, judge
-        self._framer, self._detector = Framer(rows, wiring.rate), ChangeDetector(rows)
+    def __init__(self, rows: int, rate: float) -> None:
+        self._framer = Framer(rows, rate)
         self._drifting = np.ones(rows, bool)  # So that a first frame is enough to show an amplifier settling.
-        self._settling = np.zeros(rows, bool)
-        self._stale_for = np.zeros(rows, int)
-        self._popped_for = np.zeros(rows)  # The seconds for which each is still kept from informing.
-        self._most_dropped = False
-        # After a break, a row must show the signal that was learned of it before it informs again.
-        self._confirmed = ~memory.head.spectra.known
-        self._usable: Array | None = None
-        self.informing = np.zeros(rows, bool)  # Replaced only when it changes.
-        self.learning = True  # False while the signal may be changing.
-        self.signal = SignalQuality.before_first_frame(memory.head.spectra.seconds)
+        self._settling, self._humming = np.zeros((2, rows), bool)
+        self._hum, self._eeg_under_hum, self._frames_of_hum = np.zeros((3, rows))
 
-    def push(self, hop: Hop, dropouts: Array | None) -> None:
+    def push(self, hop: Hop, dropouts: Array | None) -> list[tuple[Frame, Array]]:
+        """Each frame that is complete, and its rows that are not EEG."""
         frames = self._framer.push(hop.samples, dropouts, hop.missing)
-        popped = hop.stepped is not None and self._note_pops(hop.stepped)
-        for frame in frames:
-            self._examine(frame)
-        if frames or popped or self._conditioning.usable is not self._usable:
-            self._usable = self._conditioning.usable
-            trusted = self._confirmed & ~(self._memory.head.spectra.foreign | self._judge.contacts.spoiled)
-            informing = self._usable & trusted & (self._popped_for <= 0)
-            if (informing != self.informing).any():
-                self.informing = informing
+        return [(frame, self._only_drift(frame) | self._only_hum(frame)) for frame in frames]
 
-    def _note_pops(self, stepped: Array) -> bool:
-        """A step that few channels have is an electrode's. It must not reach the others."""
-        if not 0 < np.count_nonzero(stepped) <= max(1, QUALITY.popping_share * len(stepped)):
-            return False
-        self._popped_for[stepped] = QUALITY.pop_seconds
-        return True
-
-    def _examine(self, frame: Frame) -> None:
-        self._popped_for = np.maximum(self._popped_for - QUALITY.step_seconds, 0)
-        not_eeg = self._not_eeg(frame)
-        live = frame.usable & ~not_eeg
-        restart = self._stale_levels()
-        if self.signal.not_eeg is not None:
-            restart |= self.signal.not_eeg & ~not_eeg
-        restart |= self._follow_changes(frame, live)
-        self._notice_return(frame)
-        if restart.any():
-            self._conditioning.restart(restart)
-        head = self._memory.head
-        self._judge.examine(
-            frame, head.electrodes, live & self._confirmed & ~head.spectra.foreign, self.learning
-        )
-        if self._judge.popped is not None:  # Too small for the intake to be sure of at once.
-            self._note_pops(self._judge.popped)
-        self.signal = SignalQuality(
-            not_eeg if not_eeg.any() else None,
-            frame.eeg_variance,
-            head.spectra.variance,
-            head.spectra.seconds,
-        )
-
-    def _notice_return(self, frame: Frame) -> None:
-        """When most channels come back at once, their dropout was no fault of the electrodes."""
-        electrodes = self._wiring.electrodes
-        most_dropped = (
-            self._wiring.one_head and 2 * np.count_nonzero(frame.dropped & electrodes) > electrodes.sum()
-        )
-        if self._most_dropped and not most_dropped:
-            self._judge.withdraw(~frame.dropped)
-        self._most_dropped = most_dropped
-
-    def _not_eeg(self, frame: Frame) -> Array:
-        """Little but hum, or little but the drift of an amplifier that is settling."""
+    def _only_drift(self, frame: Frame) -> Array:
+        """As of an amplifier that is settling."""
         limit = np.where(self._settling, QUALITY.settled_drift, QUALITY.settling_drift)
         drifted, self._drifting = self._drifting, frame.drift_variance > limit * frame.eeg_variance
         self._settling = drifted & self._drifting
-        only_hum = BAND_VARIANCE[HUM] * frame.power[:, HUM] > QUALITY.only_hum * frame.eeg_variance
-        return only_hum | self._settling
+        return self._settling
 
-    def _stale_levels(self) -> Array:
-        """The level would take many seconds to fall by itself, and until then no artifact would stand out."""
-        signal = self._conditioning.signal
-        self._stale_for = (self._stale_for + 1) * (signal.level > QUALITY.stale_level * signal.recent_rms)
-        return self._stale_for >= QUALITY.frames_to_fall
-
-    def _follow_changes(self, frame: Frame, live: Array) -> Array:
-        """Returns the rows whose signal is new."""
-        memory, voters = self._memory, self._wiring.electrodes & self._wiring.one_head
-        change = self._detector.update(
-            memory.head.spectra.compare(frame, live), voters & memory.head.spectra.known
-        )
-        if change.head:
-            memory.set_aside()
-        if memory.recall(frame, live & voters) or change.head:
-            self._detector, self.learning = ChangeDetector(len(live)), True
-            self._confirmed = live | ~memory.head.spectra.known
-            self._judge.withdraw(live)
-            return np.full(len(live), change.head)
-        spectra, self.learning = memory.head.spectra, not change.head_in_doubt
-        changed = change.rows & (self.learning or not voters.any())
-        if changed.any():
-            spectra.mark_foreign(changed)
-        if spectra.foreign.any():
-            changed = changed | self._review_foreign_rows(frame, live)
-        familiar = live & (~change.rows_in_doubt | changed) & self.learning
-        spectra.update(frame, familiar)
-        unseen = ~frame.usable & ~spectra.known  # It has nothing to confirm.
-        self._confirmed = (self._confirmed & live) | familiar | unseen
-        return changed
-
-    def _review_foreign_rows(self, frame: Frame, live: Array) -> Array:
-        """Returns those whose earlier signal is back."""
-        head = self._memory.head
-        back, seconds = head.spectra.returned(frame, live), head.spectra.seconds
-        lasting = (seconds >= QUALITY.adopt_seconds) & ~self._judge.contacts.spoiled
-        if self._wiring.one_head:
-            adopted = head.spectra.foreign & (lasting | (head.spectra.improved() & (seconds >= 0.5)))
-        else:
-            adopted = head.spectra.foreign & (seconds >= QUALITY.learning_seconds)
-        if adopted.any():
-            head.relearn(adopted)
-        if (back | adopted).any():
-            self._judge.withdraw(back | adopted)
-        return back
+    def _only_hum(self, frame: Frame) -> Array:
+        """One frame's EEG varies tenfold. So it is averaged while the hum is steady, with a margin."""
+        hum = BAND_VARIANCE[HUM] * frame.power[:, HUM]
+        steady = np.maximum(hum, self._hum) < QUALITY.steady_hum * np.minimum(hum, self._hum)
+        self._hum, self._frames_of_hum = hum, np.minimum(1 + self._frames_of_hum * steady, QUALITY.hum_frames)
+        self._eeg_under_hum += (frame.eeg_variance - self._eeg_under_hum) / self._frames_of_hum
+        margin = QUALITY.hum_margin + QUALITY.first_hum_margin / self._frames_of_hum
+        limit = QUALITY.only_hum * np.where(self._humming, 1 / margin, margin)
+        self._humming = hum > limit * self._eeg_under_hum
+        return self._humming

@@ -21,7 +21,6 @@ class Placement:
         self.references = groups.gather_mask(references)
         self.positions = np.where(self.placed[..., None], groups.gather(positions), 0)
         self.eye_patterns = usual_patterns(self.positions) * self.placed[:, None]  # groups x axes x channels
-        self.says_anything = bool(self.placed.any() or self.references.any())
 
     @classmethod
     def of(cls, groups: Groups, labels: Sequence[str] = (), references: Sequence[int] = ()) -> "Placement":

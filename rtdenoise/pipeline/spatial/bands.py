@@ -48,3 +48,9 @@ class FilterBank:
     def split(self, window: Array, out: Array) -> Array:
         """From groups x channels x WINDOW to groups x bands x channels x samples."""
         return np.matmul(window[:, None], self._filters, out=out)
+
+
+def slow_and_fast(hop: int, lookahead: int) -> Array:
+    """2 x WINDOW x hop: the filters for the hop being cleaned, below and above 9 Hz."""
+    parts = _filters()[:PARTS, :, WINDOW - lookahead - hop : WINDOW - lookahead]
+    return np.array([parts[SLOWEST] + parts[SLOW], parts[FAST] + parts[FASTEST]], np.float32)

@@ -26,7 +26,6 @@ class Eyes:
         self.patterns = np.zeros((groups, EYE.components, channels))
         self.eigenvalues = np.zeros((groups, EYE.components))
         self.skew = np.zeros((groups, EYE.components))  # From -1 to 1: blinks go one way, and glances both.
-        self.ocular = np.zeros((groups, 1, EYE.components))  # From 0 to 1: how surely each is the eyes'.
         self.level = np.ones((groups, EYE.components))
 
     def forget(self, channels: Array) -> None:
@@ -68,7 +67,6 @@ class Eyes:
         scale = (signs * np.minimum(np.maximum(found.eigenvalues - 1, 0), 1))[..., None]
         self.eigenvalues = found.eigenvalues
         self.filters, self.patterns = found.filters * scale, found.patterns * scale
-        self.ocular = prior.confirms(found.filters, found.patterns)[:, None]
         mean = np.vecdot(self.filters, divide(self._weighted_sum, self._covariance.weight)[:, None])
         self.skew = np.tanh(2 * divide(mean, np.sqrt(self.eigenvalues)))
         variance = SHARE_OF_LEVEL @ background.covariance.variance_of(self.filters[:, None])

@@ -1,7 +1,7 @@
 """Following the sideways gaze through what the mixer leaves, once a hop.
 
-A glance is a step that lasts, so it is tracked by its increments, and outlives the channels' baseline. Only
-what both halves of the head agree on counts: an electrode's pop or a focal discharge shows in one.
+A glance is a step that lasts, so it is tracked by its increments, and outlives the channels' baseline. It
+begins with a saccade that both halves of the head agree on: drift has none, and a pop shows in one half.
 """
 
 import math
@@ -24,50 +24,81 @@ def agreed(left: float, right: float) -> float:
     return math.copysign(min(abs(left + right) / 2, 2 * abs(left), 2 * abs(right)), left)
 
 
-def saccade_evidence(left: float, right: float, deviation: float) -> float:
-    """From 0 to 1: how surely a step of these sizes in the two halves is a saccade."""
-    if left * right <= 0 or not deviation:
-        return 0.0
-    odds = min(abs(left + right) / 2 / (GAZE.clear_saccade * deviation), 100) ** 6
-    evidence = min(left / right, right / left) * odds / (1 + odds)
-    return evidence if evidence > GAZE.least_evidence else 0.0
+def between(value: float, *bounds: float) -> float:
+    return min(max(value, min(bounds)), max(bounds))
 
 
 class GazeTracker:
-    """An edge-preserving smoother: it jumps with a saccade, and otherwise passes little above 0.3 Hz."""
+    """An edge-preserving smoother, bounded by how far the saccades that were seen have turned the eyes."""
 
     def __init__(self, step_seconds: float) -> None:
         self._seconds = step_seconds
-        self._left = self._right = self._gaze = 0.0
-        self._recent_sum = self._recent_difference = 0.0  # Of the two halves' increments.
-        self._deviation = self._age = 0.0
-        self._activity = 0.0  # While no saccade is seen, the eyes are still, and nothing is subtracted.
-        self.deviation = 0.0  # Of the gaze signal between saccades.
+        self._left = self._right = self._gaze = 0.0  # What the mixer leaves: in each half, and smoothed.
+        self._turned, self._since_saccade = 0.0, math.inf  # The bound that saccades have set.
+        self._usual_saccade, self._still = (
+            0.0,
+            1.0,
+        )  # Of late. `_still` is 0 once the eyes clearly move.
+        self._drift = self._slope = 0.0  # What lies beyond the bound, and the steady increment.
+        self._deviation = self._step_power = self._age = 0.0  # Of the signal between saccades.
 
-    def step(self, left: float, right: float, saccade: float, background_deviation: float) -> float:
-        """From each half's increment, and the evidence of a saccade, to the size of the glance."""
-        innovation = self._integrate(left, right) - self._gaze
-        self.deviation = deviation = self._track_deviation(innovation, background_deviation)
-        if not deviation:
+    def saccade_evidence(self, left: float, right: float, before: float, least: float) -> float:
+        """From 0 to 1, for each half's step. What was under way in the step `before` it is drift."""
+        noise = max(self._deviation, math.sqrt(self._step_power) / GAZE.usual_step, abs(self._drift) / 2)
+        power = min(max(left * left, right * right), (GAZE.largest_step * noise) ** 2)
+        self._step_power += (power - self._step_power) * self._seconds / GAZE.step_seconds
+        step, doubt = (left + right) / 2, 1 + GAZE.doubt_when_still * self._still
+        if left * right <= 0 or self._age < GAZE.doubtful_seconds or abs(step) < least * self._still:
             return 0.0
-        odds = min(abs(innovation) / (GAZE.jump * deviation), 100) ** 4 * self._symmetry(left, right)
-        jump, slow_pace = odds / (1 + odds), self._seconds / GAZE.smoothing_seconds
-        self._gaze += (slow_pace + (1 - slow_pace) * jump) * innovation
-        self._activity *= 1 - self._seconds / GAZE.active_seconds
-        self._activity += (1 - self._activity) * saccade
-        doubt = math.hypot(deviation, GAZE.disagreement_share * (self._left - self._right))
-        prominence = (self._gaze / doubt) ** 2
-        wiener_gain = prominence / (1 + prominence)
-        return self._gaze * wiener_gain * self._activity
+        odds = min(abs(step - between(before, 0, step)) / (GAZE.clear_saccade * noise * doubt), 100) ** 6
+        evidence = min(left / right, right / left) * odds / (1 + odds)
+        return evidence if evidence > GAZE.least_evidence * doubt**2 else 0.0
 
-    def _integrate(self, left: float, right: float) -> float:
-        """What the halves don't share is drift, and is soon forgotten."""
-        self._left, self._right = self._left + left, self._right + right
+    def saccade(self, start: float, step: float, evidence: float, farthest: float) -> None:
+        reached = between(start + GAZE.margin * step, -farthest, farthest)
+        if between(reached, 0, self._turned) != reached:
+            self._turned = reached
+        self._since_saccade = 0.0
+        self._usual_saccade = max(self._usual_saccade, min(evidence**2 * abs(step), farthest))
+
+    def step(self, left: float, right: float, mixed: float, background_deviation: float) -> float:
+        """From each half's increment to the size of the glance, beyond what the mixer has `mixed` out."""
+        # A Huber estimate of the electrodes' steady slope, which a saccade barely moves.
+        surprise = between((left + right) / 2 - self._slope, -2 * self._deviation, 2 * self._deviation)
+        self._slope += surprise * self._seconds / GAZE.slope_seconds
+        self._left, self._right = self._left + left - self._slope, self._right + right - self._slope
         common = agreed(self._left, self._right)
-        leak, drift_pace = common * self._seconds / GAZE.hold_seconds, self._seconds / GAZE.drift_seconds
-        self._left -= drift_pace * (self._left - common) + leak
-        self._right -= drift_pace * (self._right - common) + leak
-        return common
+        innovation = common - self._gaze
+        if not (deviation := self._track_deviation(innovation, background_deviation)):
+            return 0.0
+        odds = min(abs(innovation) / (GAZE.jump * deviation), 100) ** 4
+        pace = self._seconds / GAZE.smoothing_seconds
+        self._gaze += (pace + (1 - pace) * odds / (1 + odds)) * innovation
+        # On the way back from a held glance, the mixer takes the return for a new one.
+        returning = mixed * between(2 - self._since_saccade / GAZE.return_seconds, 0, 1)
+        explained = between(self._gaze, 0, self._turned - returning, -returning)
+        beyond = self._gaze - explained
+        self._forget(common, beyond, explained + mixed)
+        self._still = between(1 - self._usual_saccade / (GAZE.clear_saccade * deviation), 0, 1)
+        # Restless eyes also make saccades too small to be sure of. Unlike drift, those go both ways.
+        leeway = min(GAZE.leeway * self._usual_saccade, GAZE.most_leeway * deviation)
+        leeway = max(leeway - abs(self._drift), 0)
+        glance = explained + between(beyond, -leeway, leeway)
+        return glance * between(abs(glance) / deviation - GAZE.least_glance, 0, 1)
+
+    def _forget(self, common: float, beyond: float, position: float) -> None:
+        """What the halves don't share is drift, and so is what no saccade explains."""
+        pace, leak = self._seconds / GAZE.unshared_seconds, beyond * self._seconds / GAZE.drift_seconds
+        self._left -= pace * (self._left - common) + leak
+        self._right -= pace * (self._right - common) + leak
+        self._gaze -= leak
+        self._drift += pace * (beyond - self._drift)
+        # The bound follows a glance that an amplifier's high-pass lets decay, and gives way to drift.
+        justified = GAZE.margin * position - between(2 * self._drift, 0, self._turned)
+        self._turned -= pace * (self._turned - between(justified, 0, self._turned))
+        self._turned *= 1 - self._seconds / GAZE.hold_seconds
+        self._usual_saccade *= 1 - self._seconds / GAZE.restless_seconds
+        self._since_saccade += self._seconds
 
     def _track_deviation(self, innovation: float, background_deviation: float) -> float:
         """By a running median, since restless eyes are part of the background. It stays near that one."""
@@ -77,47 +108,56 @@ class GazeTracker:
             above = abs(innovation) > MEDIAN_OF_UNIT_NORMAL * self._deviation
             moved = (self._deviation or background_deviation) * math.exp(pace if above else -pace)
             least, most = GAZE.deviation_range
-            self._deviation = min(max(moved, least * background_deviation), most * background_deviation)
-        return self._deviation * (1 + (GAZE.doubtful_seconds / self._age) ** 2) if self._age else 0.0
-
-    def _symmetry(self, left: float, right: float) -> float:
-        """From 0 to 1: how alike the two halves have lately moved."""
-        decay = math.exp(-self._seconds / GAZE.saccade_seconds)
-        self._recent_sum = decay * self._recent_sum + left + right
-        self._recent_difference = decay * self._recent_difference + left - right
-        alike = self._recent_sum**2
-        return alike / (alike + GAZE.asymmetry_penalty * self._recent_difference**2) if alike else 0.0
+            self._deviation = background_deviation * between(
+                moved / background_deviation, *GAZE.deviation_range
+            )
+        return self._deviation
 
 
 class GazeFollower:
     def __init__(self, statistics: GazeStatistics, hop: int) -> None:
-        self._statistics, self._hop_share = statistics, hop / GAZE.step_samples
-        self._trackers = [GazeTracker(hop / bands.RATE) for _ in statistics.patterns]
-        self._past: deque[Array] = deque(maxlen=GAZE.step_samples // hop)
-        self._rest: Array | None = None
-        self._changes = np.zeros((len(self._trackers), 2, statistics.patterns.shape[1]))
-        self._sizes = np.zeros((len(self._trackers), 1))
+        groups, channels = statistics.patterns.shape
+        self._statistics, self._hops_a_step = statistics, GAZE.step_samples // hop
+        self._trackers = [GazeTracker(hop / bands.RATE) for _ in range(groups)]
+        self._past: deque[Array] = deque(maxlen=2 * self._hops_a_step)  # Of the whole signal.
+        self._positions = deque([[0.0] * groups] * self._hops_a_step, self._hops_a_step)  # Of the eyes.
+        self._rest = np.zeros((groups, channels))
+        self._signals = np.zeros((groups, 4, channels))
+        self._ends = np.zeros((groups, channels, 2))
 
     def interrupt(self) -> None:
         """When channels come or go, since the next increment would not be the signal's."""
         self._past.clear()
-        self._rest = None
 
-    def follow(self, whole: Array, rest: Array, informing: Array, learning: bool) -> Array:
-        """From groups x channels at the hop's end to the glance in the `rest`, in the signal's unit.
+    def follow(self, whole: Array, mixed: Array, informing: Array, learning: bool) -> Array | None:
+        """From groups x channels at the hop's end to the further artifact at its two ends, if there is any.
 
-        Saccades are looked for in the `whole` signal, since the mixer takes their onsets.
+        All are in the signal's unit. Saccades are looked for in the `whole`: the mixer takes their onsets.
         """
-        statistics, changes = self._statistics, self._changes
-        changes[:, 0] = 0 if self._rest is None else rest - self._rest
-        changes[:, 1] = whole - self._past[0] if self._past else 0
+        statistics, signals, past, rest = self._statistics, self._signals, self._past, whole - mixed
+        signals[:, 0], signals[:, 1], signals[:, 2:] = rest - self._rest if past else 0, mixed, 0
+        if len(past) == past.maxlen:
+            step_start = past[self._hops_a_step]
+            signals[:, 2], signals[:, 3] = whole - step_start, step_start - past[0]
         self._rest = rest
-        self._past.append(whole)
-        for group, (increments, steps) in enumerate((changes @ statistics.filters.mT).tolist()):
-            tracker = self._trackers[group]
-            if saccade := saccade_evidence(steps[0], steps[1], tracker.deviation):
-                pattern, weight = changes[group, 1] * (2 / sum(steps)), saccade * self._hop_share * learning
-                saccade *= statistics.observe_saccade(group, pattern, informing[group], weight)
-            size = tracker.step(increments[0], increments[1], saccade, float(statistics.deviation[group]))
-            self._sizes[group] = size
-        return self._sizes * statistics.patterns
+        past.append(whole)
+        sizes, positions = [], []
+        for group, (increments, taken, steps, before) in enumerate(
+            (signals @ statistics.filters.mT).tolist()
+        ):
+            tracker, step = self._trackers[group], sum(steps) / 2
+            least, farthest = (size * float(statistics.typical_deviation[group]) for size in GAZE.sizes)
+            if saccade := tracker.saccade_evidence(steps[0], steps[1], sum(before) / 2, least):
+                weight = saccade * learning / self._hops_a_step
+                saccade *= statistics.observe_saccade(
+                    group, signals[group, 2] / step, informing[group], weight
+                )
+            if saccade > GAZE.least_evidence:
+                tracker.saccade(self._positions[0][group], step, saccade, farthest)
+            sizes.append(
+                tracker.step(increments[0], increments[1], sum(taken) / 2, float(statistics.deviation[group]))
+            )
+            positions.append(sizes[-1] + sum(taken) / 2)
+        self._positions.append(positions)
+        self._ends[..., 0], self._ends[..., 1] = self._ends[..., 1], statistics.patterns * np.c_[sizes]
+        return self._ends if self._ends.any() else None

@@ -31,6 +31,7 @@ class GazeStatistics:
         self.filters = np.zeros((groups, len(SIDES), channels))
         self.patterns = self._usual.copy()
         self.deviation = np.zeros(groups)  # Of the filters' mean, in the background.
+        self.typical_deviation = np.zeros(groups)  # Of a channel.
         self._departures, self._saccades = np.zeros((groups, channels)), np.zeros(groups)
 
     def _seen_from(self, halves: Array) -> Array:
@@ -51,6 +52,7 @@ class GazeStatistics:
         halves = self._halves & known[:, None]
         halves &= self._seen_from(halves)[:, None, None]
         typical = np.nan_to_num(lower_median(variance, known), posinf=0)[..., None]
+        self.typical_deviation = np.sqrt(typical.ravel())
         # Neither the reference electrode nor a blink should read as a glance.
         covariance = covariance + GAZE.interference * typical * (1 + outer(self._blink))
         shrunk = ShrunkCovariance.of(covariance[:, None], halves, np.array([[GAZE.shrinkage]]))

@@ -30,8 +30,6 @@ class MixerInputs(NamedTuple):
 class Mixer(Protocol):
     """The trainer puts a recorder in its place."""
 
-    knows_glances: bool  # Then what it begins to remove is held.
-
     def mix(self, inputs: MixerInputs) -> Array:
         """The artifact: groups x channels x kinds x hop, in levels."""
 
@@ -44,14 +42,13 @@ def ramps(hop: int) -> Array:
 
 @lru_cache(maxsize=4)
 def is_current(graph: bytes) -> bool:
-    """A mixer of model format 3 was trained without labels and held glances, and runs without them."""
+    """A mixer of model format 3 was trained without labels, and runs without them."""
     return bool(open_session(graph).get_inputs()[0].shape[-1] == CHANNEL_FEATURES)
 
 
 class OnnxMixer:
     def __init__(self, graph: bytes, groups: int, channels: int, hop: int) -> None:
-        session = _cached_session(graph, groups=groups, channels=channels)
-        self._session, self.knows_glances = session, is_current(graph)
+        self._session = session = _cached_session(graph, groups=groups, channels=channels)
         self._crossfade = np.vstack([np.diag(np.tile(ramp, KINDS)) for ramp in ramps(hop)])
         self._outputs = [tensor.name for tensor in session.get_outputs()]
         *self._widths, _, channel_state, group_state = (tensor.shape[-1] for tensor in session.get_inputs())

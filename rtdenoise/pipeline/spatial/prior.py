@@ -67,17 +67,6 @@ class EyePrior:
         alike, close = (centred(x.reshape(pairs.shape), pairs) for x in (correlation, self._closeness))
         return np.vecdot(unit_length(alike), unit_length(close))
 
-    def confirms(self, filters: Array, patterns: Array) -> Array:
-        """For groups x components, from 0 to 1: how surely the labels or the references show it as ocular."""
-        placed, references = self.placed[:, None], self.placement.references[:, None]
-        if not self.placement.says_anything:
-            return np.zeros(patterns.shape[:2])
-        usual = unit_length(centred(self.placement.eye_patterns, placed))
-        explained = np.square(unit_length(centred(patterns, placed)) @ usual.mT).sum(axis=-1)
-        by_labels = np.interp(explained, PRIOR.explained, (0, 1)) * (placed.sum(axis=-1) > AXES + 1)
-        by_references = np.interp(np.vecdot(filters * references, patterns), PRIOR.reference_share, (0, 1))
-        return np.maximum(by_labels, by_references)
-
     def covariance(self, largest: float) -> Array:
         """Of usual eye movements, limited as the observed ones are."""
         power = self.eigenvalues / (1 + self.eigenvalues / largest)

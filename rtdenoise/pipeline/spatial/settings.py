@@ -36,8 +36,6 @@ class PriorSettings:
 
     sizes: tuple[float, float] = (8.0, 2.0)  # A blink at Fp1 and a glance at F8, in background deviations.
     seconds: float = 0.6  # After so much artifact has been seen, it has a quarter of the weight.
-    explained: tuple[float, float] = (0.6, 0.8)  # Of a pattern: between these it comes to count as the eyes'.
-    reference_share: tuple[float, float] = (0.4, 0.7)  # The same, of a component that comes from references.
     offset_penalty: float = 17.0  # Keeps the model's own reference, unless the background contradicts it.
 
 
@@ -50,18 +48,26 @@ class GazeSettings:
     shrinkage: float = 0.1
 
     hold_seconds: float = 20.0  # A held glance comes back with this time constant.
-    held_step_seconds: float = 10.0  # The same, for what the baseline has taken from the mixer.
-    least_held: float = 2.5  # In an eye component's background deviations.
-    drift_seconds: float = 1.0
-    smoothing_seconds: float = 0.5
-    jump: float = 2.3  # A change of this size is followed half way at once.
-    saccade_seconds: float = 0.09
+    unshared_seconds: float = 1.0
+    drift_seconds: float = 3.0
+    slope_seconds: float = 10.0
+    smoothing_seconds: float = 0.4
+    return_seconds: float = 1.5  # For which the mixer sees a step, before the baseline has followed it.
+    jump: float = 5.0  # A change of this size is followed half way at once.
+    least_glance: float = 1.2
     clear_saccade: float = 3.5
-    active_seconds: float = 90.0  # For which the eyes are expected to move again.
-    disagreement_share: float = 0.15  # Of the difference between the halves, which counts as noise.
-    asymmetry_penalty: float = 30.0
+    doubt_when_still: float = 0.6  # Until the eyes have clearly moved, a saccade must be this much larger.
+    margin: float = 1.15  # Of the bound, over a glance as it was measured.
+    usual_step: float = 3.1  # In the louder half. Larger ones, as from sweat, make a saccade harder to tell,
+    largest_step: float = 7.0  # up to this size,
+    step_seconds: float = 1.5  # and for this long.
+    leeway: float = 3.0  # For what no saccade explains, in recent saccades,
+    most_leeway: float = 8.0  # and in deviations.
+    restless_seconds: float = 60.0
+    # At F8, in a typical channel's deviations: the least first saccade, and the farthest that eyes can turn.
+    sizes: tuple[float, float] = (1.8, 25.0)
     deviation_seconds: float = 10.0
-    doubtful_seconds: float = 1.5  # At this age it counts double, since it may be far too low.
+    doubtful_seconds: float = 2.5  # Until this age it may be far too low.
     deviation_range: tuple[float, float] = (0.3, 1.3)  # Times the background's.
 
     step_samples: int = 32  # A saccade lies within so many.
@@ -69,7 +75,7 @@ class GazeSettings:
     largest_departure: float = 0.7  # From the pattern so far, as an RMS.
     largest_common: float = 0.5  # What a reference at the temple adds.
     memory_saccades: float = 60.0
-    prior_saccades: float = 8.0  # What the head model counts for,
+    prior_saccades: float = 4.0  # What the head model counts for,
     prior_saccades_common: float = 1.0  # and its reference.
 
 

@@ -10,7 +10,7 @@ from rtdenoise.pipeline.spatial import bands, candidates
 from rtdenoise.pipeline.spatial.bursts import BurstFilter
 from rtdenoise.pipeline.spatial.candidates import OCULAR
 from rtdenoise.pipeline.spatial.features import Candidates, Evidence, Features
-from rtdenoise.pipeline.spatial.glances import Glances
+from rtdenoise.pipeline.spatial.gaze import GazeFollower
 from rtdenoise.pipeline.spatial.mixer import Mixer, MixerInputs, ramps
 from rtdenoise.pipeline.spatial.settings import BURST, EYE, SCHEDULE
 from rtdenoise.pipeline.spatial.statistics import Batch, SpatialStatistics
@@ -37,8 +37,7 @@ class SpatialStage:
         self._normalised = np.zeros((2, *self._older.shape[:-1], len(self._span_means)), np.float32)
         self._candidates = np.zeros((*shape, candidates.COUNT, plan.hop), np.float32)
         self._blend, self._fully_mixed = np.zeros((*shape, 2), np.float32), False
-        informed = mixer.knows_glances and statistics.prior.placement.says_anything
-        self._glances = Glances(statistics, plan.hop) if informed else None
+        self._gaze = GazeFollower(statistics.gaze, plan.hop) if statistics.gaze.possible else None
         self._ramps = ramps(plan.hop)
         self._informing_rows: Array | None = None
         self._revision, self._position = -1, 0
@@ -60,8 +59,8 @@ class SpatialStage:
         self.statistics.admit(informing)
         self._batch.informing &= informing
         self._older *= informing[:, None, :, None]
-        if self._glances:
-            self._glances.interrupt()
+        if self._gaze:
+            self._gaze.interrupt()
 
     def _read_statistics(self) -> None:
         statistics, background = self.statistics, self.statistics.background
@@ -73,8 +72,8 @@ class SpatialStage:
         self._bursts.set_dimensions(background.dimensions)
         self._features.describe_statistics(statistics, self._known)
 
-    def estimate(self, network: NetworkOutput, baseline: Array, learning: bool) -> Array:
-        """The artifact: rows x kinds x hop, in levels."""
+    def estimate(self, network: NetworkOutput, baseline: Array, learning: bool) -> tuple[Array, Array | None]:
+        """In levels: the artifact, as rows x kinds x hop, and a glance held beyond it, as rows x hop."""
         gather, batch = self._groups.gather, self._batch
         window, alone = gather(network.window[:, -bands.WINDOW :]), gather(network.artifact)
         informative = alone
@@ -89,11 +88,9 @@ class SpatialStage:
         artifact = self._mixer.mix(MixerInputs(self._candidates, *features, self._level, self._blend))
         if not self._fully_mixed:
             artifact = alone + (self._blend @ self._ramps)[:, :, None] * (artifact - alone)
-        if self._glances:
-            ocular = artifact[:, :, OCULAR]
-            ocular += self._held(self._glances, signal, gather(baseline), ocular, learning)
+        held = self._held(signal, baseline, artifact[:, :, OCULAR, -1], learning)
         self._learn(signal, found, learning)
-        return self._groups.scatter(artifact)
+        return self._groups.scatter(artifact), held
 
     def _measure(self, signal: Array, alone: Array, component_artifact: Array) -> Evidence:
         background, count = self.statistics.background, signal.shape[-1]
@@ -138,12 +135,17 @@ class SpatialStage:
         nearby_power = np.square(self._normalised) @ self._nearby_means
         return Candidates(self._candidates, deviation, nearby_power, prominence, components)
 
-    def _held(self, glances: Glances, signal: Array, baseline: Array, ocular: Array, learning: bool) -> Array:
-        """What to add to the mixer's `ocular` estimate."""
+    def _held(self, signal: Array, baseline: Array, mixed: Array, learning: bool) -> Array | None:
+        if self._gaze is None:
+            return None
         last, level = signal[..., self._hop - 1], self._level
-        slow = last[:, bands.SLOWEST] + last[:, bands.SLOW]
-        ends = glances.follow(baseline, slow * level, ocular[..., -1] * level, learning)
-        return (ends * self._blend / level[..., None]) @ self._ramps
+        whole = self._groups.gather(baseline) + (last[:, bands.SLOWEST] + last[:, bands.SLOW]) * level
+        ends = self._gaze.follow(whole, mixed * level, self.statistics.informing, learning)
+        return (
+            None
+            if ends is None
+            else self._groups.scatter(ends * self._blend / level[..., None] @ self._ramps)
+        )
 
     def _advance_blend(self) -> None:
         if self._fully_mixed:

@@ -12,7 +12,6 @@ from rtdenoise import Denoiser, denoise
 from rtdenoise.eye_fields import usual_patterns
 from rtdenoise.montage import montage, positions
 from rtdenoise.pipeline.spatial.gaze import GazeTracker, agreed
-from rtdenoise.pipeline.spatial.holding import taken_over
 from rtdenoise.simulation import generators as gen
 from rtdenoise.simulation.head import eye_patterns
 from tests.support.signals import cap, decoded, head, size
@@ -66,8 +65,8 @@ def test_sideways_glances_go(seconds, highpass_hz):
     assert abs(share_through(sideways(seconds, highpass_hz))) < 0.35
 
 
-def test_vertical_glances_go_and_stay_gone_while_held():
-    assert abs(share_through(np.outer(130 * UP, looks(2, 0.01)))) < 0.5
+def test_brief_vertical_glances_go():
+    assert abs(share_through(np.outer(130 * UP, looks(0.8, 0.01)))) < 0.3
 
 
 def test_instant_mode_learns_glances():
@@ -166,14 +165,33 @@ def test_one_half_of_the_head_can_only_double_what_the_other_shows(left, right):
     assert abs(agreed(left, right)) <= 2 * min(abs(left), abs(right)) and agreed(left, right) == agreed(right, left)
 
 
-@given(*[st.floats(-1e3, 1e3)] * 3)
-def test_a_step_that_the_mixer_keeps_is_never_held(move, held, step):
-    assert abs(held + taken_over(move, held, step, 0)) <= abs(held)
-
-
-def test_the_gaze_stays_bounded_through_hours_of_drift_and_silence():
+def test_without_a_saccade_no_drift_is_a_glance():
     tracker, rng = GazeTracker(1 / 16), np.random.default_rng(0)
-    drifting = [tracker.step(left, right, 1.0, 1.0) for left, right in (rng.normal(0.1, 1, (16 * 3600, 2))).tolist()]
-    silent = [tracker.step(0.0, 0.0, 0.0, 1.0) for _ in range(16 * 3600 * 2)]
-    assert np.abs(drifting).max() < 100 and abs(silent[-1]) < 1e-9
-    assert [tracker.step(jump, jump, 1.0, 1.0) for jump in (20.0, 0.0)][-1] == pytest.approx(20, rel=0.05)
+    assert not any(tracker.step(left, right, 0.0, 1.0) for left, right in rng.normal(0.3, 1, (16 * 600, 2)).tolist())
+
+
+def test_a_glance_is_held_but_no_further_than_eyes_can_turn():
+    tracker = GazeTracker(1 / 16)
+    assert not any(tracker.step(0.0, 0.0, 0.0, 1.0) for _ in range(160))
+    tracker.saccade(0, 20, 1, farthest=50)
+    assert [tracker.step(jump, jump, 0.0, 1.0) for jump in [20.0] + 16 * [0.0]][-1] == pytest.approx(20, rel=0.1)
+    for _ in range(20):
+        tracker.saccade(1000, 100, 1, farthest=50)
+        assert tracker.step(100.0, 100.0, 0.0, 1.0) < 60
+
+
+def test_real_blinks_and_glances_go(data):
+    """The person looks towards each cue."""
+    x, rate, labels = cap(data, "mmidb_032_03", 125)
+    file, names = np.load(data / "caps/test/mmidb_032_03.npz"), [label.upper() for label in labels]
+    kept = [names.index(label.upper()) for label in LABELS]
+    both = np.array([x[kept], denoise(x[kept], rate, labels=LABELS)])
+    blinks = [decoded(both, rate)[..., at - 40 : at + 40] for at in file["blinks"] if 40 < at < x.shape[1] - 40]
+    before, after = np.mean(blinks, axis=0)
+    assert size(after) < 0.2 * size(before)
+    across = both[:, LABELS.index("F7")] - both[:, LABELS.index("F8")]
+    cues = [(at, (-1) ** code) for at, code in file["events"] if code and at < x.shape[1] - 200]
+    before, after = np.mean(
+        [side * (across[:, at + 40 : at + 200].mean(1) - across[:, at - 40 : at].mean(1)) for at, side in cues], 0
+    )
+    assert abs(before) > 40 and abs(after) < 0.45 * abs(before)

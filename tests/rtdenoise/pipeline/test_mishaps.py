@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from rtdenoise import Denoiser, denoise
 from rtdenoise.pipeline.instant.gates import GatedLayer
 from rtdenoise.pipeline.instant.statistics import LayerStatistics
-from rtdenoise.pipeline.quality.stage import QualityStage
 from rtdenoise.pipeline.spatial.bursts import BurstFilter
 from rtdenoise.pipeline.spatial.mixer import OnnxMixer
+from rtdenoise.pipeline.supervisor import Supervisor
 from rtdenoise.simulation import generators as gen
 from rtdenoise.simulation.mishaps import EVERYWHERE, ONE_ELECTRODE
 from tests.support.signals import decoded, head, size
@@ -71,13 +71,13 @@ def test_one_electrodes_mishap_stays_there(mode, mishap, row, seed):
 @pytest.mark.parametrize(("step", "late"), [(40, 0.4), (4000, 0.1)])
 def test_an_electrode_that_pops_informs_no_other_for_a_while(monkeypatch, step, late):
     """The small step is within what the intake allows for an onset of muscle, so a frame has to show it."""
-    informing, push = [], QualityStage.push
+    informing, review = [], Supervisor.review
 
-    def noting(stage, hop, dropouts):
-        push(stage, hop, dropouts)
-        informing.extend([stage.informing] * hop.samples.shape[1])
+    def noting(supervisor, *findings):
+        review(supervisor, *findings)
+        informing.extend([supervisor.informing] * 16)
 
-    monkeypatch.setattr(QualityStage, "push", noting)
+    monkeypatch.setattr(Supervisor, "review", noting)
     x = scene()[0][:, : 14 * RATE].copy()
     x[3, BEGINS * RATE :] += step * np.diff(x[3]).std()
     denoise(x, RATE)
@@ -115,6 +115,16 @@ def test_the_state_follows_the_signal(mode, nothing):
     found = states(x, **MODES[mode])
     assert found[2:4] == found[18:20] == ["no signal"] * 2 and found[6:9] == ["learning"] * 3
     assert found[14:16] + found[-5:] == ["cleaning"] * 7
+
+
+@pytest.mark.parametrize("times", [25, 40, 55, 70])
+def test_hum_near_the_limit_does_not_make_the_state_flicker(times):
+    eeg, blinks = scene()
+    hum = times * np.sqrt(2) * size(decoded(eeg, RATE)) * np.sin(2 * np.pi * 50 * TIME)
+    found = states(eeg + blinks + hum)
+    assert sum(a != b for a, b in zip(found, found[1:], strict=False)) <= 3
+    if times <= 40:
+        assert error(denoise(eeg + blinks + hum, RATE) - hum) < 0.3 * error(eeg + blinks)
 
 
 def test_a_bypass_is_a_state_and_a_reset_starts_to_learn_again():

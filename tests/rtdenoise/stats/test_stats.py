@@ -14,6 +14,8 @@ from rtdenoise.stats.eigen import generalized_eigh
 from rtdenoise.stats.matrices import lower_median, single_threaded_product
 from rtdenoise.stats.regression import kriging_weights, regression_weights
 from rtdenoise.stats.scale import RunningQuantile, ScaleChangeTest
+from rtdenoise.stats.shrinkage import Ramp, supported_part
+from rtdenoise.stats.smoothing import whittaker_weights
 
 seeds = st.integers(0, 2**16)
 
@@ -142,3 +144,16 @@ def test_the_lower_median_and_the_blocked_product():
     expected = [np.quantile(group[marked], 0.5, axis=0, method="lower") for group, marked in zip(values, among, strict=True)]
     np.testing.assert_array_equal(lower_median(values, among)[:, 0], expected)
     np.testing.assert_allclose(single_threaded_product(values[0], matrix), values[0] @ matrix)
+
+
+def test_shrinkage_keeps_what_is_large_and_observed_and_drops_the_rest():
+    large, unobserved, small = np.linalg.qr(np.random.default_rng(0).normal(size=(20, 3)))[0].T * np.sqrt(20)
+    estimate, observed = np.array([10 * large, 5 * unobserved, 0.3 * small]), np.array([10 * large, 0 * large, 0.3 * small])
+    weights = supported_part(estimate, estimate, observed, Ramp(0.5, 1), Ramp(0.2, 0.6))
+    np.testing.assert_allclose(estimate @ weights, estimate * [[1], [0], [0]], atol=1e-9)
+
+
+def test_the_smoother_passes_a_parabola_and_takes_out_a_zigzag():
+    weights, parabola = whittaker_weights(16, 0.1, 3), np.arange(19.0) ** 2
+    np.testing.assert_allclose(parabola @ weights, parabola[3:], atol=1e-8)
+    assert np.abs(np.append(np.zeros(3), (-1.0) ** np.arange(16)) @ weights)[:12].max() < 0.1
