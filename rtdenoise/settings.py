@@ -26,11 +26,12 @@ class CleanSettings(Strict):
     bad: list[str] = []
     rate: PositiveFloat | None = None
     unit: Literal["V", "mV", "uV", "nV"] | None = None
+    montage: str | None = None
+    labels: list[str] = []
 
-    def options(self, references: tuple[int, ...] = (), labels: tuple[str, ...] = (), bad: tuple[int, ...] = ()) -> Options:
-        return Options(
-            self.latency_ms, self.backend, self.strength, self.remove, self.across_channels, references, self.repair, labels, bad
-        )
+    def options(self) -> Options:
+        """Without what depends on the stream's channels."""
+        return Options(self.latency_ms, self.backend, self.strength, self.remove, self.across_channels, repair=self.repair)
 
     @model_validator(mode="before")
     @classmethod
@@ -45,6 +46,18 @@ class CleanSettings(Strict):
             return None
         items = value if isinstance(value, list | tuple) else [value]
         return [str(item) if isinstance(item, int) else item for item in items]
+
+    @field_validator("labels", mode="before")
+    @classmethod
+    def _split_labels(cls, value: Any) -> Any:
+        if isinstance(value, str):
+            return [label.strip() for label in value.split("," if "," in value else None)]
+        return [str(label) for label in value]
+
+    @field_validator("model", "montage", mode="before")
+    @classmethod
+    def _path_as_text(cls, value: Any) -> Any:
+        return str(value) if isinstance(value, Path) else value
 
     @field_validator("unit", mode="before")
     @classmethod

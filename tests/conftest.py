@@ -1,4 +1,5 @@
 import gc
+import logging
 import os
 import subprocess
 import sys
@@ -51,6 +52,15 @@ def cli(capsys):
         return status, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def said(caplog, monkeypatch):
+    """What the package logs, whatever a command has done to its logger before."""
+    monkeypatch.setattr(logging.getLogger("rtdenoise"), "handlers", [caplog.handler])
+    monkeypatch.setattr(logging.getLogger("rtdenoise"), "propagate", False)
+    caplog.set_level(logging.INFO, "rtdenoise")
+    return caplog
 
 
 @pytest.fixture

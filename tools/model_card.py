@@ -17,6 +17,7 @@ from rtdenoise.arrays import Array
 from rtdenoise.check.comparison import Comparison
 from rtdenoise.check.measures import Measures, measure_brain, measure_eyes
 from rtdenoise.files.recording import Recording
+from rtdenoise.montage import positions
 from rtdenoise.simulation.generators import add_at
 
 Method = Callable[..., Array]  # From a signal, its rate and `labels`.
@@ -38,7 +39,9 @@ def compared(method: Method, recording: Recording) -> Comparison:
     rows = [row for row, channel in enumerate(recording.channels) if not channel.label.upper().startswith(NOT_EEG)]
     raw, labels = recording.read(0, recording.length)[rows], [recording.channels[row].label for row in rows]
     cleaned, offsets = method(raw, recording.rate, labels=labels), raw[:, :1]
-    return Comparison(recording.rate, rows, labels, "µV", raw - offsets, cleaned - offsets, [], raw[:0], [], None)
+    return Comparison(
+        recording.rate, rows, labels, positions(labels), "µV", raw - offsets, cleaned - offsets, [], raw[:0], [], None
+    )
 
 
 def checked(method: Method, path: Path) -> Figures:

@@ -71,7 +71,7 @@ def _patterns(comparison: Comparison, calm: Array) -> Array:
     levels, deviation = rms(comparison.band(comparison.raw, *DECODED_HZ)[:, calm]), np.sqrt(np.diag(covariance)) + 1e-30
     typical, patterns = int(np.abs(covariance / np.outer(deviation, deviation)).sum(axis=0).argmax()), []
     for kind in PLANTED:
-        distances = np.linalg.norm(positions(comparison.labels) - kind.place, axis=1)
+        distances = np.linalg.norm(comparison.positions - kind.place, axis=1)
         row = typical if np.isnan(distances).all() else int(np.nanargmin(distances))
         patterns.append(kind.peak * levels[row] * covariance[row] / deviation[row] ** 2)
     return np.array(patterns)

@@ -29,6 +29,7 @@ class Comparison:
     rate: float
     rows: list[int]  # The recording's channels that were cleaned.
     labels: list[str]
+    positions: Array  # channels x 3, and NaN where unknown
     unit: str
     raw: Array
     cleaned: Array
@@ -121,6 +122,7 @@ def compare(recording: Recording, settings: CleanSettings, advance: Callable[[in
         rate=recording.rate / raw.stride,
         rows=rows,
         labels=[selection.names[n] for n in rows],
+        positions=cleaning.cleaner.positions[rows],
         unit="µV" if all(channels[n].microvolts for n in rows) else "units",
         raw=before[active],
         cleaned=after[active],

@@ -8,7 +8,6 @@ from scipy import ndimage, signal
 
 from rtdenoise.arrays import Array
 from rtdenoise.check.comparison import Comparison
-from rtdenoise.montage import positions
 
 FEWEST_EVENTS = 5
 CLEAR_BLINK, CLEAR_GLANCE = 4.5, 4.5  # In robust deviations.
@@ -59,7 +58,7 @@ def find_blinks(comparison: Comparison) -> Array:
     """Their samples: brief, one-sided slow peaks that share a pattern, in the channel that shows most of them best."""
     slow = comparison.band(np.vstack([comparison.raw, comparison.eog]), 0.7, 10)
     slow /= _deviation(slow[:, comparison.usable])[:, None]
-    forwards = np.append(positions(comparison.labels)[:, 1], np.ones(len(comparison.eog)))
+    forwards = np.append(comparison.positions[:, 1], np.ones(len(comparison.eog)))
     best, best_score = np.empty(0, int), 0.0
     for row in np.flatnonzero(~(forwards < min(FOREHEAD, np.nanmax(forwards, initial=-1) - 0.3))):
         up, down = (_alike(slow, _peaks(comparison, sign * slow[row])) for sign in (1, -1))
@@ -72,10 +71,10 @@ def find_blinks(comparison: Comparison) -> Array:
     return best
 
 
-def horizontal_weights(labels: list[str]) -> Array | None:
+def horizontal_weights(places: Array) -> Array | None:
     """Left minus right, for the mirrored pair of electrodes that lies nearest to the outer corners of the eyes."""
-    places, weights = positions(labels), np.zeros(len(labels))
-    mirrored = np.linalg.norm(places[:, None] * [-1, 1, 1] - places, axis=-1) < 0.05
+    weights = np.zeros(len(places))
+    mirrored = np.linalg.norm(places[:, None] * [-1, 1, 1] - places, axis=-1) < 0.15
     merit = np.where(mirrored.any(axis=1) & (places[:, 1] > 0.2), -places[:, 0] * (places[:, 1] + 0.5), 0)
     if merit.max() < 0.3:
         return None
@@ -83,15 +82,15 @@ def horizontal_weights(labels: list[str]) -> Array | None:
     return weights
 
 
-def vertical_weights(labels: list[str]) -> Array | None:
-    forehead = positions(labels)[:, 1] > FOREHEAD
+def vertical_weights(places: Array) -> Array | None:
+    forehead = places[:, 1] > FOREHEAD
     return forehead / forehead.sum() if forehead.any() else None
 
 
 def find_glances(comparison: Comparison, blinks: Array) -> tuple[Array, Array] | None:
     """The samples and signs of sudden steps between left and right that last. None if no channel could show them."""
     beside = [row for row, label in enumerate(comparison.eog_labels) if HORIZONTAL_EOG.search(label)]
-    if (weights := horizontal_weights(comparison.labels)) is None and not beside:
+    if (weights := horizontal_weights(comparison.positions)) is None and not beside:
         return None
     sideways = comparison.eog[beside[0]] if weights is None else weights @ comparison.raw
     sideways = comparison.band(sideways[None], 0.1, 15)[0]

@@ -12,7 +12,6 @@ from rtdenoise.check.comparison import Comparison
 from rtdenoise.check.eyes import Average
 from rtdenoise.check.measures import Measures
 from rtdenoise.files.plot import AFTER, BEFORE, draw_events, draw_levels
-from rtdenoise.montage import positions
 
 WIDTH, FEWEST_MAPPED = 10, 6
 
@@ -38,7 +37,7 @@ def _scalp_map(axes: Any, places: Array, values: Array, limit: float) -> Any:
 
 
 def event_figure(comparison: Comparison, average: Average, mapped_seconds: tuple[float, float]) -> Figure:
-    places = positions(comparison.labels)
+    places = comparison.positions
     placed = np.isfinite(places[:, 0])
     mapped = len(np.unique(places[placed], axis=0)) >= FEWEST_MAPPED
     figure = _figure(2.8)
@@ -95,7 +94,7 @@ def classes_figure(measures: Measures) -> Figure:
     comparison, averages = measures.comparison, measures.averages
     raw = np.array([average.raw for average in averages])
     differing = int((raw.var(axis=0) if len(raw) > 1 else raw[0] ** 2).mean(axis=1).argmax())
-    heights = np.nan_to_num(positions(comparison.labels)[:, 2], nan=-2)
+    heights = np.nan_to_num(comparison.positions[:, 2], nan=-2)
     rows = list(dict.fromkeys([int(heights.argmax())] * bool(heights.max() > -2) + [differing]))
     figure = _figure(0.6 + 2.3 * len(rows))
     for row, panels in zip(rows, figure.subplots(len(rows), 2, sharey="row", squeeze=False), strict=True):

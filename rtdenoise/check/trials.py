@@ -54,7 +54,9 @@ class EyeTest:
 def eye_signals(comparison: Comparison, x: Array) -> Array:
     """Left minus right and the forehead, as far as the labels allow."""
     found = [
-        weights for weights in (horizontal_weights(comparison.labels), vertical_weights(comparison.labels)) if weights is not None
+        weights
+        for weights in (horizontal_weights(comparison.positions), vertical_weights(comparison.positions))
+        if weights is not None
     ]
     return np.reshape(found, (len(found), len(x))) @ x
 

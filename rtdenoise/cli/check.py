@@ -1,18 +1,21 @@
 """Checking what cleaning does to a recording."""
 
 import json
+import sys
+from contextlib import redirect_stdout
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
 from rtdenoise.cli import options
 from rtdenoise.cli.terminal import log
 from rtdenoise.errors import printable, require
-from rtdenoise.files import read_recording
+from rtdenoise.files import read_as_set
 from rtdenoise.settings import CleanSettings, load_settings
 
 
+@options.with_cleaning_flags
 def check(
     source: options.Source,
     classes: Annotated[
@@ -20,28 +23,14 @@ def check(
     ] = None,
     output: Annotated[Path | None, Option(help="Write one self-contained .html page.")] = None,
     as_json: options.Json = False,
-    model: options.Model = None,
-    latency_ms: options.LatencyMs = None,
-    backend: options.Backend = None,
-    strength: options.Strength = None,
-    remove: options.Remove = None,
-    channels: options.Channels = None,
-    exclude: options.Exclude = None,
-    highpass: options.Highpass = None,
-    notch: options.Notch = None,
     config: options.Config = None,
-    across_channels: options.AcrossChannels = None,
-    references: options.References = None,
-    repair: options.Repair = None,
-    bad: options.Bad = None,
-    rate: options.Rate = None,
-    unit: options.Unit = None,
     transpose: options.Transpose = False,
     stream: options.Stream = None,
     overwrite: Annotated[bool, Option("--overwrite", help="Replace --output even if it is not an earlier page.")] = False,
+    **cleaning: Any,
 ) -> None:
     """Measure what cleaning removes from a recording, and what it keeps. No EEG is written."""
-    settings = load_settings(CleanSettings, config, options.flags_for(CleanSettings, locals()))
+    settings = load_settings(CleanSettings, config, cleaning)
     from rtdenoise.check.measures import measure
     from rtdenoise.check.verdict import verdict
 
@@ -50,11 +39,12 @@ def check(
         from rtdenoise.check.page import check_page_path, write_page
 
         check_page_path(output, overwrite)
-    recording = read_recording(source, settings.rate, stream, settings.unit, transpose)
+    recording = read_as_set(source, settings, stream, transpose)
     if settings.highpass or settings.notch:
         log.info("--highpass and --notch are left out of the check, so that only the cleaning is measured.")
     log.info("Checking %s: %d channels, %.0f s.", source.name, len(recording.channels), recording.length / recording.rate)
-    measures = measure(recording, settings, classes)
+    with redirect_stdout(sys.stderr):  # A library's prints would spoil the JSON.
+        measures = measure(recording, settings, classes)
     if as_json:
         print(json.dumps(measures.as_json(), indent=2))
     else:

@@ -1,7 +1,7 @@
 """Commands that work on LSL streams."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -12,28 +12,14 @@ from rtdenoise.lsl.network import start_lsl
 from rtdenoise.settings import NodeSettings, load_settings
 
 
+@options.with_cleaning_flags
 def run(
     source: Annotated[str | None, Option("--in", help="The input's name, else its type or source id.  [default: EEG]")] = None,
     out: Annotated[str | None, Option(help="The output's name.  [default: EEG_clean]")] = None,
     out_type: Annotated[str | None, Option(help="The output's LSL type.  [default: the input's]")] = None,
-    model: options.Model = None,
-    latency_ms: options.LatencyMs = None,
-    backend: options.Backend = None,
-    strength: options.Strength = None,
-    remove: options.Remove = None,
-    channels: options.Channels = None,
-    exclude: options.Exclude = None,
-    across_channels: options.AcrossChannels = None,
-    references: options.References = None,
-    repair: options.Repair = None,
-    bad: options.Bad = None,
-    rate: options.Rate = None,
-    unit: options.Unit = None,
     drop_others: Annotated[
         bool | None, Option("--drop-others/--no-drop-others", help="Publish only the chosen channels, when nodes share a stream.")
     ] = None,
-    highpass: options.Highpass = None,
-    notch: options.Notch = None,
     artifact_stream: Annotated[
         bool | None,
         Option("--artifact-stream/--no-artifact-stream", help="Also publish each channel's artifact level as OUT_artifacts."),
@@ -49,9 +35,13 @@ def run(
         Option(help="Give up if the input is not found in this many seconds.  [default: --duration plus 5, else never]"),
     ] = None,
     report: Annotated[Path | None, Option(help="Write counts and latencies to this JSON file at the end.")] = None,
+    **cleaning: Any,
 ) -> None:
     """Clean an LSL stream and republish it."""
-    settings = load_settings(NodeSettings, config, options.flags_for(NodeSettings, locals()))
+    given = locals() | cleaning
+    settings = load_settings(
+        NodeSettings, config, {field.alias or name: given[name] for name, field in NodeSettings.model_fields.items()}
+    )
     stop = stop_on_signals()
     start_lsl()
     from rtdenoise.node.life_cycle import Node

@@ -1,13 +1,13 @@
 """Options that several commands share. None means not given, so that a settings file can speak."""
 
+import inspect
 import math
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
-
-from rtdenoise.settings import CleanSettings
 
 
 def positive(value: float | None) -> float | None:
@@ -49,5 +49,25 @@ Json = Annotated[bool, Option("--json", help="Print JSON.")]
 Stream = Annotated[str | None, Option(help="The name, type or number of the stream to take from an XDF file.")]
 
 
-def flags_for(schema: type[CleanSettings], arguments: dict[str, Any]) -> dict[str, Any]:
-    return {field.alias or name: arguments[name] for name, field in schema.model_fields.items()}
+Montage = Annotated[str | None, Option(help="A numbered cap, such as biosemi64 or egi128, or a file of positions.")]
+Labels = Annotated[str | None, Option(help="Names for the channels, in order, as in Fp1,Fp2,C3,C4.")]
+
+# Each is a key of `CleanSettings`.
+CLEANING = {
+    **{"model": Model, "latency_ms": LatencyMs, "backend": Backend, "strength": Strength, "remove": Remove},
+    **{"channels": Channels, "exclude": Exclude, "references": References, "bad": Bad, "repair": Repair},
+    **{"across_channels": AcrossChannels, "labels": Labels, "montage": Montage},
+    **{"highpass": Highpass, "notch": Notch, "rate": Rate, "unit": Unit},
+}
+
+
+def with_cleaning_flags(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Gives a command the flags that all cleaning takes. They come in its `**cleaning`."""
+    signature = inspect.signature(command)
+    *own, _ = signature.parameters.values()
+    shared = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind) for name, kind in CLEANING.items()
+    ]
+    command.__signature__ = signature.replace(parameters=[*own, *shared])  # type: ignore[attr-defined]
+    command.__annotations__ |= CLEANING
+    return command

@@ -15,7 +15,6 @@ from rtdenoise.pipeline.setup.options import check_size
 from rtdenoise.simulation.eegdenoisenet import find_folder
 from rtdenoise.simulation.mixer import HeadMixer, Mixer
 from rtdenoise.simulation.scenes import mixture_scene, recording_scene
-from rtdenoise.stream.channels import select
 
 
 def _epochs_folder(data: Path | None, needed: bool) -> Path | None:
@@ -58,7 +57,7 @@ def simulate(
     if file and (channels or head):
         raise InputError("A --file brings its own channels. Leave out --channels and --head.")
     recording = read_recording(file, rate, stream, unit, transpose) if file else None
-    rows = select(recording.channels, recording.rate).candidates if recording else []
+    rows = recording.eeg_rows() if recording else []
     count, rate = (len(rows), recording.rate) if recording else (8 if channels is None else channels, rate or 256)
     check_size(rate, count)
     kind = artifact or ("none" if file and snr is None else "both")

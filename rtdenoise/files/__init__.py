@@ -18,7 +18,7 @@ from rtdenoise.files.write_csv import write_csv
 from rtdenoise.files.write_edf import write_edf
 from rtdenoise.files.write_fif import write_fif
 from rtdenoise.files.xdf import read_xdf
-from rtdenoise.stream.channels import select
+from rtdenoise.settings import CleanSettings
 
 EDF_ENDINGS, XDF_ENDINGS, TEXT_ENDINGS = (".edf", ".bdf"), (".xdf", ".xdfz", ".xdf.gz"), (".csv", ".tsv", ".txt")
 HEADER_OF = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
@@ -90,9 +90,13 @@ def read_recording(
     return recording
 
 
+def read_as_set(path: Path, settings: CleanSettings, stream: str | None = None, transpose: bool = False) -> Recording:
+    return read_recording(path, settings.rate, stream, settings.unit, transpose).relabelled(settings.labels)
+
+
 def read_eeg(path: Path) -> tuple[Array, float]:
     recording = read_recording(path)
-    return recording.read(0, recording.length)[select(recording.channels, recording.rate).candidates], recording.rate
+    return recording.read(0, recording.length)[recording.eeg_rows()], recording.rate
 
 
 def writer_for(path: Path) -> Writer:

@@ -15,7 +15,7 @@ from rtdenoise.files.write_fif import add_markers
 from rtdenoise.model import load_model
 from rtdenoise.pipeline.results import NO_SIGNAL
 from rtdenoise.settings import CleanSettings, load_settings
-from rtdenoise.stream.channels import REFERENCE, Channel
+from rtdenoise.stream.channels import BY_CHOICE, Channel
 from rtdenoise.stream.cleaner import RESTARTING, StreamCleaner
 from rtdenoise.stream.gaps import GapCounts, GapFinder
 from rtdenoise.stream.judge import COUNTS, STEPS
@@ -33,7 +33,7 @@ def _described(channel: Channel, reason: str | None, unit_assumed: bool) -> Chan
     )
     if reason is None:
         return Channel(channel.label, channel.type or "EEG", unit)
-    by_choice = reason in ("excluded", "not chosen", REFERENCE) and not channel.reason_to_pass()
+    by_choice = reason in BY_CHOICE and not channel.reason_to_pass()
     return Channel(channel.label, channel.type or biopotential_type(channel.label) or "misc" * (not by_choice), unit)
 
 
@@ -49,6 +49,7 @@ class Cleaning:
             settings,
             load_model(settings.model),
             units_declared=not recording.units_assumed,
+            first_samples=recording.first_samples,
         )
         self._tally = Tally(
             [self.cleaner.selection.names[n] for n in self.cleaner.selection.candidates], recording.length, recording.rate
@@ -101,13 +102,11 @@ def denoise_raw(raw: Any, **settings: Any) -> Any:
     """A cleaned copy of an `mne.io.Raw`. Keywords are those of `rtdenoise clean`, such as `model`, `exclude` or `annotate`."""
     if not hasattr(raw, "n_times"):
         raise InputError(f"denoise_raw takes an mne.io.Raw, not {type(raw).__name__}. For an array, call denoise.")
-    if "model" in settings:
-        settings["model"] = str(settings["model"])
     annotate = settings.pop("annotate", False)
     chosen, copy = load_settings(CleanSettings, None, settings), raw.copy().load_data(verbose="error")
     if chosen.rate or chosen.unit:
         raise InputError("A Raw brings its own rate and unit. Correct them there, and leave out `rate` and `unit`.")
-    cleaning, done = Cleaning(from_raw(copy, in_microvolts=False), chosen), 0
+    cleaning, done = Cleaning(from_raw(copy, in_microvolts=False).relabelled(chosen.labels), chosen), 0
     for piece in cleaning.pieces():
         if piece.shape[1]:
             copy[:, done : done + piece.shape[1]] = piece

@@ -1,9 +1,11 @@
 """From MNE, which reads the binary formats."""
 
+import io
 import logging
 import re
 import warnings
 from collections.abc import Callable, Sequence
+from contextlib import redirect_stdout
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -23,7 +25,13 @@ log = logging.getLogger("rtdenoise")
 def channels_of(raw: Any) -> list[Channel]:
     described = zip(raw.ch_names, raw.get_channel_types(), raw.info["chs"], strict=True)
     return [
-        Channel(name, kind, "" if kind == "stim" else FIFF_UNITS.get(int(info["unit"]), ""), name in raw.info["bads"])
+        Channel(
+            name,
+            kind,
+            "" if kind == "stim" else FIFF_UNITS.get(int(info["unit"]), ""),
+            name in raw.info["bads"],
+            tuple(info["loc"][:3]),
+        )
         for name, kind, info in described
     ]
 
@@ -37,7 +45,8 @@ def markers_of(notes: Any, first_time: float) -> list[Marker]:
 
 def _read(raw: Any, start: int, stop: int) -> Array:
     """Neuroelectrics stores samples in fives, and MNE fails on a read that starts within one."""
-    return raw.get_data(start=start - start % 5, stop=stop, verbose="error")[:, start % 5 :]
+    with redirect_stdout(io.StringIO()):  # mffpy prints a remark at every read.
+        return raw.get_data(start=start - start % 5, stop=stop, verbose="error")[:, start % 5 :]
 
 
 def from_raw(raw: Any, in_microvolts: bool = True) -> Recording:
@@ -60,8 +69,9 @@ def open_raw(
 ) -> tuple[Any, str]:
     """With the first of the encodings that works. MNE's warnings are passed on."""
     mne, encoding = require("mne", "files"), encodings[0]
+    require("defusedxml.ElementTree", "files")  # MNE 1.10 uses it without importing it.
     try:
-        with warnings.catch_warnings(record=True) as caught, mne.utils.catch_logging():
+        with warnings.catch_warnings(record=True) as caught, mne.utils.catch_logging(), redirect_stdout(io.StringIO()):
             warnings.simplefilter("always")
             raw = reader(path, verbose="warning", **({"encoding": encoding} if encoding else {}))
             _read(raw, raw.n_times - 1, raw.n_times)

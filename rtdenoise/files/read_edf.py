@@ -18,12 +18,14 @@ from rtdenoise.stream.timeline import Timeline
 
 SIGNAL_FIELDS = {"label": 16, "transducer": 80, "unit": 8, "ranges": 32, "filters": 80, "samples": 8}  # Bytes of each.
 ANNOTATION_LIST = re.compile(rb"([-+]\d+\.?\d*)(?:\x15(\d+\.?\d*))?\x14([^\0]*)\x14\0")
+NEW_EPOCH_BIT = 1 << 16
 log = logging.getLogger("rtdenoise")
 
 
 @dataclass(frozen=True)
 class Header:
     discontinuous: bool
+    dated: bool
     units: list[str]  # For each signal but the annotations, as are the samples in a record.
     samples: list[int]
     annotations: list[bytes]  # For each record of a file with pauses, the bytes of its annotation signals.
@@ -45,7 +47,13 @@ def _read_header(path: Path) -> Header:
             for offset, size in places:
                 file.seek(record + offset)
                 annotations[-1] += file.read(size)
-    return Header(discontinuous, [fields["unit"][n] for n in signals], [samples[n] for n in signals], annotations)
+    return Header(
+        discontinuous,
+        not start[88:].startswith(b"Startdate X"),
+        [fields["unit"][n] for n in signals],
+        [samples[n] for n in signals],
+        annotations,
+    )
 
 
 def _upsampled_whole(recording: Recording, slower: list[int]) -> Recording:
@@ -113,12 +121,23 @@ def _through_pauses(recording: Recording, header: Header, encoding: str, path: P
     return replace(recording, stamps=stamps, markers=markers)
 
 
+def _biosemi_pauses(recording: Recording) -> list[Marker]:
+    """A bit of the status rises where saving goes on after a pause."""
+    status = recording.raw.get_data(["Status"], verbose="error")[0].astype(int)
+    rises = 1 + np.flatnonzero(np.diff(status & NEW_EPOCH_BIT) > 0)
+    return [Marker(at / recording.rate, "boundary") for at in rises.tolist()]
+
+
 def read_edf(path: Path) -> Recording:
     mne = require("mne", "files")
     raw, encoding = open_raw(path, mne.io.read_raw, encodings=("utf8", "latin1"), ignored="Omitted|Limited")
     header, recording = _read_header(path), from_raw(raw, in_microvolts=False)
+    if not header.dated:
+        raw.set_meas_date(None)
+    if path.suffix.lower() == ".bdf" and "Status" in raw.ch_names and raw.get_channel_types("Status") == ["stim"]:
+        recording.markers = sorted([*recording.markers, *_biosemi_pauses(recording)], key=lambda marker: marker.onset)
     if len(header.units) != len(recording.channels):
-        return from_raw(raw)
+        return recording.in_microvolts()
     if slower := [n for n, samples in enumerate(header.samples) if samples < max(header.samples)]:
         log.info("%d channels are slower than the rest, and are resampled to %g Hz.", len(slower), recording.rate)
         recording = _upsampled_whole(recording, slower)

@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import struct
 import tempfile
 import weakref
 from collections.abc import Callable
@@ -19,6 +20,8 @@ from rtdenoise.files.mne_raw import from_raw, open_raw, with_stated_units
 from rtdenoise.files.recording import Marker, Recording
 
 GDF_VOLTAGES = {4256: "V", 4274: "mV", 4275: "uV", 4276: "nV"}
+NEUROSCAN_EVENT_BYTES = {1: 8, 2: 19, 3: 19}
+NEUROSCAN_JOINTS = (0xB, 0xE)  # A DC correction, and a start or stop.
 LEAST_SMOOTHNESS = 0.3  # The correlation of EEG's neighbouring samples.
 
 
@@ -106,6 +109,26 @@ def read_cnt(path: Path) -> Recording:
     with path.open("rb") as file:
         if file.read(4) in (b"RIFF", b"RF64"):
             return _plain("read_raw_ant")(path)
+    recording = _read_neuroscan(path)
+    return replace(recording, markers=sorted([*recording.markers, *_neuroscan_joints(recording, path)], key=lambda m: m.onset))
+
+
+def _neuroscan_joints(recording: Recording, path: Path) -> list[Marker]:
+    """MNE reads a pause or a DC correction as an event with the code 0, like any other."""
+    count, width = len(recording.channels), recording.raw._raw_extras[0].get("n_bytes", 2)
+    with path.open("rb") as file, suppress(struct.error, KeyError, OSError):
+        file.seek(886)
+        file.seek(struct.unpack("<i", file.read(4))[0])
+        kind, size, _ = struct.unpack("<Bii", file.read(9))
+        step, table = NEUROSCAN_EVENT_BYTES[kind], file.read(max(size, 0))
+        events = [struct.unpack_from("<HBBi", table, at) for at in range(0, len(table) - step + 1, step)]
+        offsets = [offset for _, _, flags, offset in events if flags >> 4 in NEUROSCAN_JOINTS]
+        places = offsets if kind == 3 else [(offset - 900 - 75 * count) // (count * width) for offset in offsets]
+        return [Marker(place / recording.rate, "boundary") for place in places if 0 < place < recording.length]
+    return []
+
+
+def _read_neuroscan(path: Path) -> Recording:
     try:
         return _plain("read_raw_cnt")(path)
     except InputError as error:

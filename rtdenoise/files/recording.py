@@ -14,12 +14,19 @@ import numpy as np
 
 from rtdenoise.arrays import Array
 from rtdenoise.errors import listed
-from rtdenoise.stream.channels import Channel
+from rtdenoise.stream.channels import Channel, select, with_labels
 from rtdenoise.units import usual_size
 
 PIECE_VALUES = 500_000
-# MNE's, EEGLAB's, BrainVision's and our own. A round trip through BrainVision puts a type before any of them.
-SEAM = re.compile(r"([\w ]+/)?((edge |bad )?boundary|bad_gap)|(comment/)?new segment(/.*)?", re.IGNORECASE)
+# A round trip through BrainVision puts a type before any of these.
+JOINTS = (
+    r"(edge |bad )?boundary|-99|bad_gap",  # MNE, EEGLAB, ERPLAB and our own.
+    r"(new segment|dc correction)(/.*)?",  # BrainVision.
+    r"32766",  # GDF's start of a new segment.
+    r"rec(ording)? (start(s|ed)?|paused?|resumed?|gap)\b.*|start recording",  # EDF+ from clinical systems.
+)
+PAUSES = r"bad_acq_skip|(bad_)?impedance( check)?"  # MNE's, as for EGI; ANT's and Curry's. Both their ends are joints.
+SEAM = re.compile(rf"([\w ]+/)?({'|'.join(JOINTS)}|(?P<pause>{PAUSES}))", re.IGNORECASE)
 log = logging.getLogger("rtdenoise")
 
 
@@ -65,6 +72,23 @@ class Recording:
         for start in range(0, self.length, size):
             yield start, self.read(start, min(start + size, self.length))
 
+    def first_samples(self) -> Array:
+        return self.read(0, min(self.length, 32))
+
+    def eeg_rows(self) -> list[int]:
+        return select(self.channels, self.rate, first_samples=self.first_samples).candidates
+
+    def relabelled(self, labels: list[str]) -> "Recording":
+        """With the user's --labels. The `raw` behind it is renamed too."""
+        channels = with_labels(self.channels, labels)
+        renamed = {old.label: new.label for old, new in zip(self.channels, channels, strict=True) if old.label != new.label}
+        if self.raw and renamed:
+            self.raw.rename_channels(renamed, verbose="error")
+        markers = [
+            replace(m, channels=tuple(renamed.get(name, name) for name in m.channels)) if m.channels else m for m in self.markers
+        ]
+        return replace(self, channels=channels, markers=markers)
+
     def scaled(self, factors: Array) -> "Recording":
         return replace(self, read=lambda start, stop: self.read(start, stop) * factors[:, None])
 
@@ -81,7 +105,9 @@ class Recording:
 
     def seams(self) -> list[int]:
         """The first sample after each marked joint between runs. EEGLAB marks half a sample before it."""
-        places = {math.ceil(marker.onset * self.rate - 0.3) for marker in self.markers if SEAM.fullmatch(marker.text.strip())}
+        marks = [(marker, match) for marker in self.markers if (match := SEAM.fullmatch(marker.text.strip()))]
+        times = [marker.onset + marker.duration * end for marker, match in marks for end in range(1 + bool(match["pause"]))]
+        places = {math.ceil(time * self.rate - 0.3) for time in times}
         return sorted(place for place in places if 0 < place < self.length)
 
     def sample_of(self, marker: Marker) -> int:

@@ -1,6 +1,5 @@
 """EDF+. Written here because edfio needs the whole recording in memory."""
 
-import datetime
 import logging
 import math
 import re
@@ -50,7 +49,8 @@ def _record_size(rate: float, length: int) -> int:
 
 def _start_fields(recording: Recording) -> tuple[str, str, str]:
     """The recording's description, its date and its time."""
-    date = recording.start_time or datetime.datetime(FIRST_YEAR, 1, 1)
+    if (date := recording.start_time) is None:
+        return "Startdate X X X rtdenoise", "01.01.85", "00.00.00"  # As EDF+ says that it is unknown.
     note = ""
     if not FIRST_YEAR <= date.year <= LAST_YEAR:
         log.warning("EDF can't hold the year %d, so it says %d. The true date is in its recording field.", date.year, FIRST_YEAR)

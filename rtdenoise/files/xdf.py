@@ -12,15 +12,15 @@ from typing import Any
 import numpy as np
 
 from rtdenoise.arrays import Array
-from rtdenoise.errors import InputError, require
+from rtdenoise.errors import InputError, listed, require
 from rtdenoise.files.placing import place_markers
 from rtdenoise.files.recording import Marker, Recording, Spool
 from rtdenoise.pipeline.setup.options import LOWEST_RATE
 from rtdenoise.stream import clock
-from rtdenoise.stream.channels import Channel
+from rtdenoise.stream.channels import Channel, position_from
+from rtdenoise.stream.markers import MARKER_TYPE, MarkerFilter, shared_texts
 from rtdenoise.stream.timeline import Timeline
 
-MARKER_TYPE = re.compile(r"marker|event|trig|stim", re.IGNORECASE)
 DAMAGE = re.compile(r"corrupt|zero-length|error reading", re.IGNORECASE)
 log = logging.getLogger("rtdenoise")
 
@@ -55,8 +55,8 @@ class Stream:
 
     @property
     def holds_markers(self) -> bool:
-        """Numbers without a rate are markers only if the stream says so: trackers and our own levels aren't."""
-        return self["channel_format"] == "string" or (not self.rate and bool(MARKER_TYPE.search(self["type"])))
+        """Numbers are markers only if the stream says so: trackers and our own levels aren't."""
+        return self["channel_format"] == "string" or bool(MARKER_TYPE.search(self["type"]) and "eeg" not in self["type"].lower())
 
     def seconds(self, unit: float) -> Array:
         """Synchronised, if the stamps are the LSL clock's. A tiny slope times a Unix stamp would be minutes."""
@@ -69,7 +69,12 @@ class Stream:
         description, count = _child(self.info, "desc"), int(self["channel_count"])
         parent = _child(description, "channels") or description
         listed = [
-            Channel(_text(item, "label") or _text(item, "name"), _text(item, "type"), _text(item, "unit"))
+            Channel(
+                _text(item, "label") or _text(item, "name"),
+                _text(item, "type"),
+                _text(item, "unit"),
+                position=position_from([_text(_child(item, "location"), axis) for axis in "XYZ"]),
+            )
             for item in (parent.get("channel", []) if isinstance(parent, dict) else [])
         ]
         return (listed + [Channel()] * count)[:count]
@@ -96,14 +101,17 @@ def _complaints_of_pyxdf() -> Iterator[list[logging.LogRecord]]:
 
 def _load(path: Path) -> tuple[list[Stream], bool]:
     """The streams, and whether part of the file couldn't be read."""
-    pyxdf, streams = require("pyxdf", "files"), dict[int, Stream]()
+    pyxdf, streams, filters = require("pyxdf", "files"), dict[int, Stream](), dict[int, MarkerFilter]()
 
     def park(values: Any, stamps: Array, header: Any, number: int) -> tuple[Any, Array, Any]:
         stream = streams.setdefault(number, Stream(number, header["info"]))
-        stream.pieces.append(stamps.copy())
         if stream.holds_markers:
-            stream.texts += [",".join(v if isinstance(v, str) else f"{v:.15g}" for v in sample) for sample in values]
-            return values, stamps, header
+            real = filters.setdefault(number, MarkerFilter(stream.rate)).real(values, stamps.tolist())
+            places = [place for place, _ in real]
+            stream.texts += [text for _, text in real]
+            stream.pieces.append(stamps[places])
+            return [values[place] for place in places] if isinstance(values, list) else values[places], stamps[places], header
+        stream.pieces.append(stamps.copy())
         stream.spool = stream.spool or Spool(values.shape[1])
         stream.spool.append(values.T)
         return values[:, :0].copy(), stamps, header
@@ -161,6 +169,15 @@ def _markers(stream: Stream, timeline: Timeline, eeg_unit: float, rate: float) -
     )
 
 
+def _tell_like_codes_apart(streams: list[Stream]) -> None:
+    shared, names = shared_texts({stream.number: stream.texts for stream in streams}), [stream["name"] for stream in streams]
+    for stream, name in zip(streams, names, strict=True):
+        prefix = name if names.count(name) == 1 else f"{name} {stream.number}"
+        stream.texts = [f"{prefix}/{text}" if text in shared else text for text in stream.texts]
+    if shared:
+        log.info("More than one stream sends these markers, so each is named STREAM/MARKER: %s.", listed(sorted(shared)))
+
+
 def read_xdf(path: Path, wanted: str | None, rate: float | None) -> Recording:
     streams, damaged = _load(path)
     try:
@@ -184,5 +201,6 @@ def read_xdf(path: Path, wanted: str | None, rate: float | None) -> Recording:
     if others := [f"{s['name']} ({s['type']})" for s in streams if s is not eeg and s.length and not s.holds_markers]:
         log.info("Streams with a clock of their own stay in %s: %s.", path.name, ", ".join(others))
     timeline = Timeline(stamps, rate)
+    _tell_like_codes_apart(streams)
     markers = [marker for stream in streams if stream.texts for marker in _markers(stream, timeline, unit, rate)]
     return Recording(eeg.channels(), rate, len(stamps), eeg.spool.read, sorted(markers, key=lambda marker: marker.onset), stamps)

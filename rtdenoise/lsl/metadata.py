@@ -1,12 +1,13 @@
 """Reading a stream's description, and writing one that other programs read correctly."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import pylsl
 
-from rtdenoise.stream.channels import Channel
+from rtdenoise.stream.channels import Channel, position_from
 from rtdenoise.units import SPELLED_OUT, symbol
 
 
@@ -52,6 +53,12 @@ class Element:
             child.write(node)
 
 
+def _channel(item: Element) -> Channel:
+    location = (item.named("location") or [Element("location")])[0]
+    position = position_from([location.value(axis) for axis in "XYZ"])
+    return Channel(item.value("label") or item.value("name"), item.value("type"), item.value("unit"), position=position)
+
+
 class Description:
     """A stream's `desc`. Channels are found with or without their `channels` wrapper."""
 
@@ -60,9 +67,7 @@ class Description:
         listed = (root.named("channels") or [root])[0].named("channel")
         self._listed = (listed + [Element("channel")] * count)[:count]
         self.others = [child for child in root.children if child.name not in ("channels", "channel")]
-        self.channels = [
-            Channel(item.value("label") or item.value("name"), item.value("type"), item.value("unit")) for item in self._listed
-        ]
+        self.channels = [_channel(item) for item in self._listed]
 
     def channel_list(self, rows: Sequence[int], names: Sequence[str], channels: Sequence[Channel]) -> Element:
         """mne-lsl drops all labels if one is missing, and takes "µV" for volts. So each gets a label, and voltages are spelled out."""
@@ -71,4 +76,8 @@ class Description:
 
 
 def channel_list(channels: Sequence[Channel]) -> Element:
-    return Element("channels", children=[Element.of("channel", vars(channel)) for channel in channels])
+    items = [Element.of("channel", {"label": c.label, "type": c.type, "unit": c.unit}) for c in channels]
+    for item, channel in zip(items, channels, strict=True):
+        if any(channel.position) and not any(map(math.isnan, channel.position)):
+            item.children.append(Element.of("location", dict(zip("XYZ", channel.position, strict=True))))
+    return Element("channels", children=items)

@@ -21,6 +21,7 @@ BUFFER_BYTES = 100e6
 IRREGULAR_SAMPLES = 100  # What liblsl buffers for each second of a stream without a rate.
 CLOCK_NOISE = 2e-4  # Smaller changes of the clock offset are measuring noise, which would jitter the stamps.
 OFFSET_SECONDS = 0.1  # How often it is read. liblsl measures it every few seconds.
+PEEKED_SAMPLES, PEEK_SECONDS = 8, 1.5
 UNIX_TIME = clock.UNIX_SECONDS[0]
 log = logging.getLogger("rtdenoise")
 
@@ -138,6 +139,16 @@ class Inlet:
             self.ended, self._early = True, [(samples.T, stamps)]
             return nothing
         return samples.T, stamps
+
+    def peek(self) -> Array:
+        """The first few samples, if they come soon. The next `pull` gives them again."""
+        self.subscribe()
+        pieces, deadline = [self.pull(0)], time.perf_counter() + PEEK_SECONDS
+        while sum(len(stamps) for _, stamps in pieces) < PEEKED_SAMPLES and time.perf_counter() < deadline and not self.ended:
+            pieces.append(self.pull(0.1))
+        samples, stamps = (np.concatenate(part, axis=-1) for part in zip(*pieces, strict=True))
+        self._early += [(samples, stamps)] * bool(len(stamps) and not self.ended)
+        return samples
 
     def take_over(self, old: "Inlet") -> None:
         """Keep the connection that liblsl recovered by itself, if it has heard more of the new run."""

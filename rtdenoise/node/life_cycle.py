@@ -13,6 +13,7 @@ from rtdenoise.lsl.discovery import check_usable, wait_for
 from rtdenoise.lsl.reconnection import Reconnector
 from rtdenoise.lsl.transport import LINGER_SECONDS, Inlet
 from rtdenoise.model import load_model
+from rtdenoise.montage.custom import load_montage
 from rtdenoise.node.publisher import layout_of
 from rtdenoise.node.relay import Relay
 from rtdenoise.node.report import Report
@@ -42,6 +43,8 @@ class Node:
             )
         if settings.report:
             check_writable(settings.report)
+        if settings.montage:
+            load_montage(settings.montage)
         check_backend(settings.backend)
         self._settings, self._model = settings, load_model(settings.model)
         settings.options().check(self._model)

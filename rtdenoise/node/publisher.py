@@ -36,7 +36,7 @@ class Publisher:
         info, names = source.info, selection.names
         self._rows = selection.candidates if settings.drop_others else list(range(len(names)))
         # Stable over restarts, so that consumers recover; new with the layout, so that they don't misread.
-        changes = [value for value in (settings.out_type, settings.unit) if value]
+        changes = [value for value in (settings.out_type, settings.unit, settings.labels) if value]
         identity = repr((socket.gethostname(), settings.out, info.name(), layout_of(source), self._rows, *changes))
         source_id = OUTPUT_ID_PREFIX + hashlib.sha256(identity.encode()).hexdigest()[:16]
         header = [

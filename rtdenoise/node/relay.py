@@ -17,7 +17,7 @@ from rtdenoise.node.publisher import Publisher
 from rtdenoise.node.report import Report
 from rtdenoise.node.watch import RateWatch, SizeWatch
 from rtdenoise.settings import NodeSettings
-from rtdenoise.stream.channels import with_unit
+from rtdenoise.stream.channels import with_labels, with_unit
 from rtdenoise.stream.cleaner import RESTARTING, StreamCleaner
 
 WARNING_SECONDS = 1.0  # A hindrance is warned of once it has lasted this long.
@@ -33,8 +33,10 @@ class Relay:
                 f"--out {settings.out!r} is the input's own name. Choose another, such as {settings.out + '_clean'!r}."
             )
         log.info("Found %r on %s: %d channels at %g Hz.", info.name(), info.hostname(), info.channel_count(), source.rate)
-        channels = with_unit(source.description.channels, settings.unit)
-        self.cleaner = StreamCleaner(channels, source.rate, source.dtype, settings, model, report.timing, live=True)
+        channels = with_unit(with_labels(source.description.channels, settings.labels), settings.unit)
+        self.cleaner = StreamCleaner(
+            channels, source.rate, source.dtype, settings, model, report.timing, live=True, first_samples=source.peek
+        )
         pipeline, selection = self.cleaner.pipeline, self.cleaner.selection
         settle_budget(pipeline, model)
         self._processing = {
@@ -45,7 +47,7 @@ class Relay:
             "model_sha256": model.digest,
             "latency_budget_ms": pipeline.options.latency_ms,
             "wait_ms": round(pipeline.plan.delay_ms, 1),
-            **settings.model_dump(include={"strength", "remove", "highpass", "notch", "repair"}),
+            **settings.model_dump(include={"strength", "remove", "highpass", "notch", "repair", "montage"}),
             "across_channels": pipeline.across_channels,
             "eeg_channels": ",".join(map(str, selection.candidates)),
             "references": ",".join(map(str, selection.references if pipeline.across_channels else [])),

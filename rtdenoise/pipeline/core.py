@@ -8,6 +8,7 @@ import numpy as np
 from rtdenoise.arrays import Array
 from rtdenoise.backends import open_backend
 from rtdenoise.model import Model
+from rtdenoise.montage.heads import split_heads
 from rtdenoise.pipeline.electrodes.judge import ElectrodeJudge
 from rtdenoise.pipeline.head import HeadMemory
 from rtdenoise.pipeline.instant.segment import InstantSegment
@@ -17,7 +18,6 @@ from rtdenoise.pipeline.output.repair import Repair
 from rtdenoise.pipeline.results import HopReport, Summary
 from rtdenoise.pipeline.segment import Segment, Setup
 from rtdenoise.pipeline.setup.groups import Groups
-from rtdenoise.pipeline.setup.heads import label_stem, split_heads
 from rtdenoise.pipeline.setup.modes import choose_plan, mixer_for
 from rtdenoise.pipeline.setup.options import Options, check_size
 from rtdenoise.pipeline.setup.placement import Placement
@@ -45,10 +45,8 @@ class Pipeline:
         self._follow(plan, options)
 
     def _placement(self, groups: Groups, options: Options) -> Placement:
-        if not (self._mixer and is_current(self._mixer)):
-            return Placement.of(groups)
-        labels = [label_stem(label) for label in options.labels] if self.heads else options.labels
-        return Placement.of(groups, labels, options.references)
+        known = options if self._mixer and is_current(self._mixer) else Options()
+        return Placement(groups, known.places(self.channels), ~known.cleaned_rows(self.channels))
 
     def _follow(self, plan: Plan, options: Options) -> None:
         self.plan, self.options = plan, options

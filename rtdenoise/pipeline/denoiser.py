@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 from rtdenoise.arrays import Array
 from rtdenoise.errors import InputError
 from rtdenoise.model import Model, load_model
+from rtdenoise.montage import locate, say_how_many_are_placed
 from rtdenoise.pipeline.core import Pipeline
 from rtdenoise.pipeline.electrodes.contacts import CAUSES
 from rtdenoise.pipeline.setup.options import Options, check_size, find_references
@@ -39,7 +41,8 @@ class Denoiser:
         across_channels: False cleans each row alone.
         references: Rows, or names from `labels`, that inform the cleaning and come out unchanged.
         repair: Replace a bad channel by its estimate from the others.
-        labels: A name for each row. With 10-10 names, glances go too, and blinks go from the first.
+        labels: A name for each row. With 10-05 names, glances go too, and blinks go from the first.
+        montage: A numbered cap such as "biosemi64", or the path of a file of positions.
     """
 
     def __init__(
@@ -56,11 +59,18 @@ class Denoiser:
         references: Sequence[int | str] = (),
         repair: bool = False,
         labels: Sequence[str] | None = None,
+        montage: str | os.PathLike[str] | None = None,
     ) -> None:
         check_size(sfreq, n_channels)
         names = () if labels is None else tuple(map(str, labels))
         rows = find_references(references, names, int(n_channels))
-        options = Options(latency_ms, backend, strength, remove, across_channels, rows, repair, names)
+        electrodes, shown = ~np.isin(np.arange(n_channels), rows), names or ("",) * int(n_channels)
+        places = locate(shown, electrodes, None if montage is None else os.fspath(montage))
+        if names or montage:
+            say_how_many_are_placed(list(compress(shown, electrodes)), places[electrodes], named=True)
+        options = Options(
+            latency_ms, backend, strength, remove, across_channels, rows, repair, names, positions=places
+        )
         self._pipeline = Pipeline(
             sfreq, n_channels, model if isinstance(model, Model) else load_model(model), options
         )
@@ -158,6 +168,7 @@ def denoise(
     references: Sequence[int | str] = (),
     repair: bool = False,
     labels: Sequence[str] | None = None,
+    montage: str | os.PathLike[str] | None = None,
 ) -> Array:
     """Cleans channels x samples, or one channel, exactly as the live node would. The result is aligned.
 
@@ -187,6 +198,7 @@ def denoise(
         references=references,
         repair=repair,
         labels=labels,
+        montage=montage,
     )
     cleaned, done, step = np.empty(rows.shape), 0, int(10 * sfreq)
     for start in range(0, rows.shape[1], step):

@@ -1,19 +1,26 @@
 """Which channels are EEG, going by their descriptions and the user's choice."""
 
+import logging
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from rtdenoise import units
+from rtdenoise.arrays import Array
 from rtdenoise.errors import InputError, listed
 from rtdenoise.stream import labels
-from rtdenoise.yaml_files import nearest
+from rtdenoise.stream.choosing import parse_channels
 
 EEG_TYPES = ("", "eeg", "data", "exg", "signal", "unknown")
 UNSCALED_UNIT = re.compile(r"|count|raw|adc|lsb|bit|a\.?u\.?|none|n/?a|unknown|normali[sz]ed|-?\d+")
 # Not all send the last.
 UNICORN_EXTRAS = ("accelerometer",) * 3 + ("gyroscope",) * 3 + ("battery", "counter", "validity", "trigger")
 NO_REFERENCES, REFERENCE = "none", "reference"
+BY_CHOICE = ("not chosen", "excluded", REFERENCE)
+FirstSamples = Callable[[], Array]  # Channels x a few, or none. It is called only if they are needed.
+log = logging.getLogger("rtdenoise")
 
 
 @dataclass(frozen=True)
@@ -22,6 +29,7 @@ class Channel:
     type: str = ""
     unit: str = ""
     bad: bool = False  # Marked so in its file.
+    position: tuple[float, ...] = field(default=(np.nan,) * 3, repr=False, compare=False)  # As its source carries it.
 
     @property
     def microvolts(self) -> float | None:
@@ -39,6 +47,10 @@ class Channel:
             labels.biopotential_type(self.label) or self.type.lower() in ("eog", "emg", "ecg")
         )
 
+    @property
+    def is_other_electrode(self) -> bool:
+        return bool({self.type.strip().upper(), labels.biopotential_type(self.label)} & {"EOG", "EMG", "ECG"})
+
     def reason_to_pass(self) -> str | None:
         if self.type.strip().lower() not in EEG_TYPES:
             return f"type {self.type}"
@@ -55,10 +67,19 @@ class Selection:
     passed: dict[int, str]  # Why each channel is not cleaned.
     doubtful: list[int]  # Cleaned only if their signal looks like EEG.
     references: list[int]  # Passed too, but they inform the cleaning.
+    guessed: list[int]  # Passed on their description's word, though it names no other kind of electrode.
 
     @property
     def candidates(self) -> list[int]:
         return [n for n in range(len(self.names)) if n not in self.passed]
+
+
+def position_from(texts: Sequence[str]) -> tuple[float, ...]:
+    """From a description's X, Y and Z."""
+    try:
+        return tuple(map(float, texts))
+    except ValueError:
+        return Channel().position
 
 
 def names_of(channels: Sequence[Channel]) -> list[str]:
@@ -70,28 +91,30 @@ def with_unit(channels: Sequence[Channel], unit: str | None) -> list[Channel]:
     return [replace(c, unit=units.SPELLED_OUT[unit]) if unit and c.is_biopotential else c for c in channels]
 
 
-def _find(word: str, names: list[str]) -> list[int]:
-    word = word.strip()
-    if word.isdecimal() and int(word) < len(names):
-        return [int(word)]
-    exact = [n for n, name in enumerate(names) if name == word]
-    return exact or [n for n, name in enumerate(names) if name.lower().strip(". ") == word.lower().strip(".")]
+def with_labels(channels: Sequence[Channel], given: Sequence[str]) -> list[Channel]:
+    """The user's names, for all channels or for just those that may be EEG."""
+    rows = [n for n, channel in enumerate(channels) if len(given) == len(channels) or not channel.reason_to_pass()]
+    if given and len(given) != len(rows):
+        raise InputError(
+            f"--labels has {len(given)} names for {len(channels)} channels, of which {len(rows)} may be EEG. Give one for each."
+        )
+    if len(set(given)) < len(given) or not all(given):
+        raise InputError("--labels has a name twice, or an empty one. Give each channel a name of its own.")
+    names = dict(zip(rows, given, strict=False))
+    return [replace(channel, label=names.get(n, channel.label)) for n, channel in enumerate(channels)]
 
 
-def parse_channels(items: Sequence[str], names: list[str]) -> set[int]:
-    """Labels, indices from 0, and ranges of either that include both ends."""
-    chosen: set[int] = set()
-    words = [word for item in items for word in ([item] if _find(item, names) else item.split(",")) if word.strip()]
-    for word in words:
-        found, ends = _find(word, names), [_find(end, names) for end in word.split("-")]
-        if not found and len(ends) == 2 and all(ends):
-            found = list(range(ends[0][0], ends[1][0] + 1))
-        if not found:
-            raise InputError(
-                f"No channel or range {word.strip()!r}. Give labels (the nearest is {nearest(word, names)!r}), indices from 0 to {len(names) - 1}, or ranges such as 0-{len(names) - 1}."
-            )
-        chosen.update(found)
-    return chosen
+def _is_unicorn(channels: Sequence[Channel], rate: float, first_samples: FirstSamples | None) -> bool:
+    """It sends no descriptions, and a moving gyroscope looks like EEG. Its battery, counter and flag give it away."""
+    if len(channels) not in (17, 18) or rate != 250 or any(c.label or c.type for c in channels) or not first_samples:
+        return False
+    battery, counter, validity = first_samples()[14:17].astype(float)
+    if len(counter) < 3:
+        log.warning(
+            "No samples have come yet, so by its shape alone this is taken for a Unicorn. If it isn't, name the EEG with --channels."
+        )
+        return True
+    return bool(np.median(np.diff(counter)) == 1 and np.isin(validity, (0, 1)).all() and np.ptp(battery) <= 10)
 
 
 def select(
@@ -100,14 +123,14 @@ def select(
     include: Sequence[str] = (),
     exclude: Sequence[str] = (),
     references: Sequence[str] | None = None,
+    first_samples: FirstSamples | None = None,
 ) -> Selection:
     """Without `references`, the EOG channels serve, unless they are excluded or are to be cleaned."""
     names = names_of(channels)
     if include:
         chosen = parse_channels(include, names)
         passed = {n: "not chosen" for n in range(len(names)) if n not in chosen}
-    elif len(channels) in (17, 18) and rate == 250 and not any(c.label or c.type for c in channels):
-        # A moving gyroscope can't be told from EEG by its signal.
+    elif _is_unicorn(channels, rate, first_samples):
         passed = {n: f"Unicorn {name}" for n, name in enumerate(UNICORN_EXTRAS[: len(channels) - 8], 8)}
     else:
         passed = {n: reason for n, channel in enumerate(channels) if (reason := channel.reason_to_pass())}
@@ -120,7 +143,8 @@ def select(
     if len(passed) == len(names):
         raise InputError(f"No channel is left to clean ({describe(names, passed)}). Name the EEG channels with --channels.")
     unsure = [n for n, name in enumerate(names) if n not in passed and not labels.is_electrode(name)]
-    return Selection(names, passed, [] if include else unsure, informing)
+    guessed = [n for n, reason in passed.items() if reason not in BY_CHOICE and not channels[n].is_other_electrode]
+    return Selection(names, passed, [] if include else unsure, informing, guessed)
 
 
 def describe(names: list[str], passed: dict[int, str]) -> str:

@@ -3,27 +3,29 @@
 import logging
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from rtdenoise.arrays import Array
 from rtdenoise.buffer import SampleBuffer
+from rtdenoise.errors import listed
 from rtdenoise.model import Model
-from rtdenoise.montage import positions
+from rtdenoise.montage import CENTRAL_ROW, locate, say_how_many_are_placed
 from rtdenoise.pipeline.core import Pipeline
 from rtdenoise.pipeline.results import BYPASSED, NO_SIGNAL, HopReport
 from rtdenoise.pipeline.setup.modes import takes_a_mixer
 from rtdenoise.pipeline.setup.options import check_size
 from rtdenoise.settings import CleanSettings
-from rtdenoise.stream.channels import Channel, describe, parse_channels, select
+from rtdenoise.stream.channels import Channel, FirstSamples, Selection, describe, select
+from rtdenoise.stream.choosing import parse_channels
 from rtdenoise.stream.contact_log import ContactLog
 from rtdenoise.stream.gaps import GapCounts, GapFinder
 from rtdenoise.stream.judge import FLAT, SignalJudge
 from rtdenoise.stream.state_log import StateLog
 
 RESTLESS_STARTS, RESTLESS_SECONDS = 4, 3.0  # With this many fresh starts in this long, the network never settles.
-CENTRAL_ROW = 0.1  # Towards the nose, in head radii: just in front of C3, Cz and C4.
 REJUDGING_SECONDS = 0.75
 OVERLOADED, RESTARTING, UNUSABLE = "overloaded", "timestamps keep breaking the stream", "no channel has a usable signal"
 DETECTING, UNTAUGHT = "strength is 0", "no artifact has been learned yet"
@@ -39,9 +41,14 @@ def _in_format(values: Array, dtype: np.dtype) -> Array:
     )
 
 
-def _blind_to_the_eyes(labels: Sequence[str]) -> bool:
-    """A label without a position, such as an EOG channel's, may be anywhere."""
-    return bool((positions(labels)[:, 1] < CENTRAL_ROW).all())
+def _locate(channels: Sequence[Channel], selection: Selection, montage: str | None) -> Array:
+    """A cap's order and its labels' shared additions show among its electrodes, whichever of them are cleaned."""
+    is_eeg = np.array([not channel.reason_to_pass() or n not in selection.passed for n, channel in enumerate(channels)])
+    rows, places = np.flatnonzero(is_eeg), np.full((len(channels), 3), np.nan)
+    rows = np.array([n for n in rows if not selection.passed.get(n, "").startswith("Unicorn")])
+    measured = np.array([channels[n].position for n in rows])
+    places[rows] = locate([selection.names[n] for n in rows], np.ones(len(rows), bool), montage, measured)
+    return places
 
 
 class StreamCleaner:
@@ -57,9 +64,10 @@ class StreamCleaner:
         counts: GapCounts | None = None,
         live: bool = False,
         units_declared: bool = True,
+        first_samples: FirstSamples | None = None,
     ) -> None:
         check_size(rate, len(channels))
-        self.selection = chosen = select(channels, rate, settings.channels, settings.exclude, settings.references)
+        self.selection = chosen = select(channels, rate, settings.channels, settings.exclude, settings.references, first_samples)
         together = settings.across_channels and takes_a_mixer(model.card)
         if settings.references and not together:
             log.warning("References have no effect while each channel is cleaned alone.")
@@ -68,11 +76,16 @@ class StreamCleaner:
         labels = [chosen.names[n] for n in self._inputs]
         self.marked_bad = parse_channels(settings.bad, chosen.names) | {n for n, channel in enumerate(channels) if channel.bad}
         bad = tuple(row for row, n in enumerate(self._inputs) if n in self.marked_bad)
-        options = settings.options(tuple(range(len(self._rows), len(labels))), tuple(labels), bad)
+        self.positions = _locate(channels, chosen, settings.montage)  # channels x 3
+        references, places = tuple(range(len(self._rows), len(labels))), self.positions[self._inputs]
+        options = replace(settings.options(), references=references, labels=tuple(labels), bad=bad, positions=places)
+        named = any(channels[n].label for n in self._rows)
+        say_how_many_are_placed(labels[: len(self._rows)], places[: len(self._rows)], named and together)
         self.pipeline = Pipeline(rate, len(labels), model, options)
         if heads := self.pipeline.heads:
             log.info("The labels come %d times, so they are taken for as many heads, and each is cleaned by itself.", len(heads))
-        if settings.strength and settings.remove != "muscular" and _blind_to_the_eyes(labels):
+        # A channel without a position, such as an EOG lead, may be anywhere.
+        if settings.strength and settings.remove != "muscular" and (places[:, 1] < CENTRAL_ROW).all():
             log.warning(
                 "No electrode lies near the eyes, so blinks and glances can't be told from brain waves, and most will stay. Add one at the forehead, such as Fp1, or an EOG channel as a reference."
             )
@@ -92,6 +105,7 @@ class StreamCleaner:
         self._withheld = np.zeros(len(labels), bool)  # Found not to be EEG, and so kept from informing it.
         self._raw = SampleBuffer(np.empty((len(channels), 0), dtype))
         self._cleaned = SampleBuffer(np.empty((len(self._rows), 0)))
+        self._warned_of: set[int] = set()
         self._adopt([""] * len(chosen.doubtful), announce=self._judge.ready)
 
     def _adopt(self, verdict: list[str], announce: bool = True) -> None:
@@ -102,6 +116,19 @@ class StreamCleaner:
         self._active_rows = self._rows[self._active]
         if announce:
             log.info("Channels: %s.", describe(self.selection.names, self.passed))
+            self._warn_of_strangers()
+
+    def _warn_of_strangers(self) -> None:
+        """Among placed electrodes, a channel that has no place may be a sensor that the labels' rules don't know."""
+        placed = np.isfinite(self.positions[:, 0])
+        strangers = [n for n in self.selection.doubtful if n not in self.passed and not placed[n] and n not in self._warned_of]
+        if strangers and 2 * placed[self._rows].sum() >= len(self._rows):
+            self._warned_of.update(strangers)
+            names = listed([self.selection.names[n] for n in strangers])
+            log.warning(
+                "Cleaned as EEG, though they have no electrode's name: %s. If they are something else, name them with --exclude.",
+                names,
+            )
 
     @property
     def samples_out(self) -> int:

@@ -1,11 +1,13 @@
 """Telling EEG from counters, triggers and sensors by the signal, where descriptions don't say."""
 
+import logging
 from collections.abc import Sequence
 
 import numpy as np
 
 from rtdenoise.arrays import Array
 from rtdenoise.buffer import SampleBuffer
+from rtdenoise.errors import listed
 from rtdenoise.stream.channels import Channel, Selection
 from rtdenoise.units import without_lines
 
@@ -13,19 +15,23 @@ FLAT, STEPS, COUNTS = "flat so far", "signal moves in steps", "signal counts up"
 FIRST_LOOK, LOOK = 24, 250  # In samples at about 250 Hz. The first must fit inside a latency budget.
 SCALE_RANGE = (1 / 50, 1000)
 COLOURED = 0.5  # The correlation of neighbouring samples.
-MOST_NAMED = 16
+MOST_NAMED, MOST_GUESSED = 16, 64
+ALIKE_SCALE, LOOKS_TO_REVISE = 5, 3
+log = logging.getLogger("rtdenoise")
 
 
-def _usual_size(signal: Array, sizes: Array, lively: Array, named: Array) -> float | None:
+def _usual_size(sizes: Array, lively: Array, coloured: Array, named: Array) -> float | None:
     """Of the channels that are most surely EEG. An open input's hum or hiss has no vote while there is one like EEG."""
-    coloured = np.sum(signal[:, 1:] * signal[:, :-1], axis=1) > COLOURED * np.sum(signal**2, axis=1)
     if not (lively & named).any() and lively.sum() < 3:
         return None
     return float(np.median(sizes[next(voters for voters in (lively & named, lively & coloured, lively) if voters.any())]))
 
 
-def reasons_to_pass(samples: Array, rate: float, named: Array) -> list[str]:
-    """For each row, why it is not EEG, or an empty string. `named` rows have electrodes' names."""
+def examine(samples: Array, rate: float, named: Array, voting: int) -> tuple[list[str], Array]:
+    """For each row: why it is not EEG, or an empty string; and whether it is much like the EEG beside it.
+
+    `named` rows have electrodes' names, and only the first `voting` rows say how large EEG is.
+    """
     samples = np.clip(np.nan_to_num(samples), -1e100, 1e100)
     steps = np.diff(samples, axis=1)
     usual_step = np.median(steps, axis=1, keepdims=True)
@@ -35,36 +41,38 @@ def reasons_to_pass(samples: Array, rate: float, named: Array) -> list[str]:
         COUNTS: (steps >= 0).all(axis=1) | (np.isclose(steps, usual_step, 1e-6, 0).mean(axis=1) > 0.8),
     }
     signal = without_lines(samples, rate) if samples.shape[1] >= FIRST_LOOK else samples
-    sizes = np.median(np.abs(np.diff(signal, axis=1)), axis=1)
-    if usual := _usual_size(signal, sizes, ~np.any(list(tests.values()), axis=0), named):
+    sizes, lively = np.median(np.abs(np.diff(signal, axis=1)), axis=1), ~np.any(list(tests.values()), axis=0)
+    coloured = np.sum(signal[:, 1:] * signal[:, :-1], axis=1) > COLOURED * np.sum(signal**2, axis=1)
+    alike = lively & coloured
+    if usual := _usual_size(sizes, lively & (np.arange(len(sizes)) < voting), coloured, named):
         tests["signal is on another scale"] = (sizes < SCALE_RANGE[0] * usual) | (sizes > SCALE_RANGE[1] * usual)
-    return [next((reason for reason, failed in tests.items() if failed[n]), "") for n in range(len(samples))]
+        alike &= (ALIKE_SCALE * sizes > usual) & (sizes < ALIKE_SCALE * usual)
+    return [next((reason for reason, failed in tests.items() if failed[n]), "") for n in range(len(samples))], alike
 
 
 class SignalJudge:
     """Looks at fixed stretches of the stream, so that its verdicts don't depend on chunking.
 
-    The first look is short and stands until two longer ones agree. That verdict is final, except
-    that a flat channel may yet come alive.
+    The first look is short and stands until two longer ones agree. A channel that then is EEG stays so, and its faults are
+    the electrode's. Any other is watched for good: it is cleaned once it is much like the EEG, and until it fails again.
     """
 
     def __init__(self, channels: Sequence[Channel], selection: Selection, rate: float) -> None:
-        count = len(selection.doubtful)
-        self._rows = [*selection.doubtful, *sorted(set(selection.candidates) - set(selection.doubtful))[:MOST_NAMED]]
-        self._named = np.arange(len(self._rows)) >= count
+        count, named = len(selection.doubtful), sorted(set(selection.candidates) - set(selection.doubtful))[:MOST_NAMED]
+        self._rows, self._voting = [*selection.doubtful, *named, *selection.guessed[:MOST_GUESSED]], count + len(named)
+        self._named, self._names = np.isin(self._rows, named), selection.names
         declared = [channels[row].microvolts for row in self._rows]
-        self._scales = np.array(declared if all(declared) else [1.0] * len(declared))[:, None]
+        known = all(declared[: self._voting])
+        self._scales = np.array([scale if known and scale else 1.0 for scale in declared])[:, None]
         self._stride = max(1, round(rate / 250))
         self._rate = rate / self._stride
         self._samples = SampleBuffer(np.empty((len(self._rows), 0)))
         self._received = 0
         self._verdict: list[str] | None = None if count else []
         self._previous: list[str | None] = [None] * count
-        self._open = set(range(count))
-
-    def _reasons(self, samples: Array) -> list[str]:
-        reasons = reasons_to_pass(samples, self._rate, self._named) if samples.shape[1] > 2 else [FLAT] * len(samples)
-        return reasons[: len(self._previous)]
+        self._open, self._ruled_out = set(range(count)), set[int]()
+        self._unwarned = set(range(self._voting, len(self._rows)))
+        self._alike_for = np.zeros(len(self._rows), int)  # In looks.
 
     @property
     def ready(self) -> bool:
@@ -72,20 +80,41 @@ class SignalJudge:
 
     def push(self, chunk: Array, last: bool = False) -> list[tuple[int, list[str]]]:
         """New verdicts, each with the position from which it holds. `last` forces a first one."""
-        if not self._open:
+        if not self._open and not self._unwarned:
             return []
         self._samples.append(chunk[self._rows, -self._received % self._stride :: self._stride] * self._scales)
         self._received += chunk.shape[1]
         changes = []
         if self._verdict is None and (self._samples.stop >= FIRST_LOOK or (last and self._received)):
-            self._verdict = self._reasons(self._samples.span(0, FIRST_LOOK))
+            first, count = self._samples.span(0, FIRST_LOOK), len(self._previous)
+            self._verdict = (
+                examine(first, self._rate, self._named, self._voting)[0][:count] if first.shape[1] > 2 else [FLAT] * count
+            )
             changes.append((0, list(self._verdict)))
         while self._verdict is not None and self._samples.data.shape[1] >= LOOK:
-            reasons, before = self._reasons(self._samples.take(LOOK)), list(self._verdict)
-            for n in [n for n in self._open if reasons[n] == self._previous[n] != FLAT]:
-                self._verdict[n] = reasons[n]
-                self._open.remove(n)
-            self._previous = list(reasons)
+            before = list(self._verdict)
+            self._look(self._verdict)
             if self._verdict != before:
                 changes.append(((self._samples.start - 1) * self._stride + 1, list(self._verdict)))
         return changes
+
+    def _look(self, verdict: list[str]) -> None:
+        reasons, alike = examine(self._samples.take(LOOK), self._rate, self._named, self._voting)
+        self._alike_for = (self._alike_for + 1) * alike
+        for n in [n for n in self._open if reasons[n] == self._previous[n] != FLAT]:
+            if reasons[n]:
+                verdict[n] = reasons[n]
+                self._ruled_out.add(n)
+            elif n not in self._ruled_out:
+                verdict[n] = ""
+                self._open.remove(n)
+            elif self._alike_for[n] >= LOOKS_TO_REVISE:
+                verdict[n] = ""
+        self._previous = list(reasons[: len(verdict)])
+        if suspects := [n for n in sorted(self._unwarned) if self._alike_for[n] >= LOOKS_TO_REVISE]:
+            self._unwarned -= set(suspects)
+            names = listed([self._names[self._rows[n]] for n in suspects])
+            log.warning(
+                "Left uncleaned for their labels, types or units, though they look like EEG: %s. Name the EEG with --channels, or these with --exclude.",
+                names,
+            )

@@ -2,6 +2,9 @@
 
 import re
 
+from rtdenoise.montage.names import words
+from rtdenoise.montage.table import standard
+
 _WORD = r"(?<![a-z])(?:{})(?![a-z])"
 BIOPOTENTIALS = {
     "EOG": re.compile("eog|" + _WORD.format("loc|roc|[vh]eo[ulr]?|[lr][hv]e|[ul]ve|lo[12]|io[12z]|so[12]")),
@@ -17,20 +20,23 @@ NOT_EEG = {
     "motion": r"gyr|quat|motion|orient|(?<![a-z])(acc|mag)|^[agm]?[ _.]?[xyz]$|" + _WORD.format("mot|imu|pitch|roll|yaw"),
     "band power": r"delta|theta|alpha|beta|gamma|" + _WORD.format("pow|power|psd|fft|bp"),
     "scores": r"attention|meditation|mellow|concentration|blink|clench|^(pm|mc|fe)\.|" + _WORD.format("focus|calm"),
+    "eye tracker": r"gaze|pupil|saccad|fixat|eye[ _-]?(track|pos|[xy](?![a-z]))|" + _WORD.format("et|area"),
+    "apparatus": r"diode|light|audio|sound|microph|joystick|mouse|cursor|button|force|" + _WORD.format("lux|mic|ldr"),
     "body": r"ppg|gsr|resp|temp(?!oral)|pulse|plet|spo2|sao2|photo|optics|nirs|heart|(?<![a-z])(eda|erg)|" + _WORD.format("hr"),
 }
 OTHER = re.compile("|".join([*NOT_EEG.values(), *(pattern.pattern for pattern in BIOPOTENTIALS.values())]))
-SITE = r"(fp|af|ft|fc|tp|cp|po|aff|ffc|fcc|ccp|cpp|ppo|poo|fft|ftt|ttp|tpp|[fctpoin])(z|\d\d?)h?"
-EAR = r"[am][12]|[lr](m|pa|e)|(l|r|left|right)?[ _]?(mast(oid)?|ear(lobe)?)[ _]?(l|r|left|right|[12])?"
-ELECTRODE = re.compile(rf"((eeg|raw)[ _.-]?)?({SITE}|{EAR})\.*(-\w+)?( ?[(\[]\w+[)\]])?")
+EAR = re.compile(r"[lr](m|pa|e)|(l|r|left|right)?[ _]?(mast(oid)?|ear(lobe)?)[ _]?(l|r|left|right|[12])?")
 
 
 def is_electrode(label: str) -> bool:
-    return bool(ELECTRODE.fullmatch(label.strip().lower()))
+    named = any(word in standard() for word in words(label))
+    return (named and not is_other(label)) or bool(EAR.fullmatch(label.strip().lower().removeprefix("eeg ")))
 
 
 def is_other(label: str) -> bool:
-    return bool(OTHER.search(label.strip().lower()))
+    """An electrode's name is no evidence, although FFT7h begins like a band power."""
+    rest = re.sub("[a-z0-9]+", lambda word: "0" if word[0].upper() in standard() else word[0], label.strip().lower())
+    return bool(OTHER.search(rest))
 
 
 def biopotential_type(label: str) -> str | None:

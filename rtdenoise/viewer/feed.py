@@ -2,31 +2,22 @@
 
 import contextlib
 import time
-from dataclasses import dataclass, field, replace
+from collections import defaultdict, deque
+from dataclasses import replace
 from threading import Event, Thread
 
 import numpy as np
 import pylsl
 
-from rtdenoise.arrays import Array
 from rtdenoise.errors import RtdenoiseError
 from rtdenoise.lsl.discovery import check_readable, matching, scan
 from rtdenoise.lsl.transport import UNIX_TIME, Inlet, age
-from rtdenoise.stream.channels import Channel, names_of
+from rtdenoise.stream.channels import names_of
+from rtdenoise.stream.markers import MARKER_TYPE, MarkerFilter, shared_texts
+from rtdenoise.viewer.frame import Snapshot
 
 KEPT_SECONDS, BATCH_SECONDS, SILENCE_SECONDS = 9.0, 0.03, 2.0
 IRREGULAR_KEPT, MARKERS_KEPT = 4096, 200
-
-
-@dataclass(frozen=True)
-class Snapshot:
-    names: list[str]
-    rate: float
-    samples: Array
-    stamps: Array
-    delay: float = 0.0  # The greatest age on arrival in the latest batch.
-    heard: float = 0.0
-    channels: list[Channel] = field(default_factory=list)
 
 
 class Feed(Thread):
@@ -78,26 +69,31 @@ class Feed(Thread):
 
 
 class MarkerFeed(Thread):
-    """Follows every stream of type Markers. `latest` has stamps and texts, and is replaced whole."""
+    """Follows every stream whose type says that it has markers. `latest` has stamps and texts, and is replaced whole."""
 
     def __init__(self, stop: Event) -> None:
         super().__init__(daemon=True)
         self._stopping = stop
+        self._heard: dict[str, deque[tuple[float, str]]] = defaultdict(lambda: deque(maxlen=MARKERS_KEPT))  # By stream.
         self.latest: list[tuple[float, str]] = []
 
     def run(self) -> None:
-        resolver, inlets = pylsl.ContinuousResolver(), dict[str, pylsl.StreamInlet]()
+        resolver, followed = pylsl.ContinuousResolver(), dict[str, tuple[pylsl.StreamInlet, MarkerFilter]]()
         while not self._stopping.wait(0.1):
-            listed = {
-                info.uid(): info for info in resolver.results() if info.type().lower() == "markers" and not info.nominal_srate()
+            listed = {info.uid(): info for info in resolver.results() if MARKER_TYPE.search(info.type())}
+            followed = {
+                uid: followed.get(uid) or (pylsl.StreamInlet(info, recover=False), MarkerFilter(info.nominal_srate()))
+                for uid, info in listed.items()
             }
-            inlets = {uid: inlets.get(uid) or pylsl.StreamInlet(info, recover=False) for uid, info in listed.items()}
-            for inlet in inlets.values():
+            for uid, (inlet, markers) in followed.items():
                 with contextlib.suppress(pylsl.util.LostError, pylsl.util.TimeoutError, UnicodeDecodeError):
                     offset = inlet.time_correction(0)
-                    samples, stamps = inlet.pull_chunk()
-                    new = [
-                        (stamp + offset * (stamp < UNIX_TIME), str(sample[0]))
-                        for sample, stamp in zip(samples, stamps, strict=True)
-                    ]
-                    self.latest = [*self.latest, *new][-MARKERS_KEPT:]
+                    samples, stamps = inlet.pull_chunk(max_samples=IRREGULAR_KEPT)
+                    new = [(stamps[n] + offset * (stamps[n] < UNIX_TIME), text) for n, text in markers.real(samples, stamps)]
+                    self._heard[listed[uid].name()].extend(new)
+            shared = shared_texts({name: [text for _, text in heard] for name, heard in self._heard.items()})
+            self.latest = sorted(
+                (stamp, f"{name}/{text}" if text in shared else text)
+                for name, heard in self._heard.items()
+                for stamp, text in heard
+            )

@@ -8,10 +8,20 @@ import numpy as np
 from rtdenoise.arrays import Array, rms
 from rtdenoise.display import SETTLING_SECONDS, for_display
 from rtdenoise.stream.channels import Channel
-from rtdenoise.viewer.feed import Snapshot
 
 SHOWN_SECONDS = 6.0
 MATCHED_STAMPS = 32
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    names: list[str]
+    rate: float
+    samples: Array
+    stamps: Array
+    delay: float = 0.0  # The greatest age on arrival in the latest batch.
+    heard: float = 0.0
+    channels: list[Channel] = field(default_factory=list)
 
 
 class Span(NamedTuple):

@@ -5,8 +5,8 @@ from threading import Event
 import numpy as np
 
 from rtdenoise.lsl.discovery import QUALITY_SUFFIX, STATE_SUFFIX
-from rtdenoise.viewer.feed import Feed, MarkerFeed, Snapshot
-from rtdenoise.viewer.frame import SHOWN_SECONDS, Frame, Span, align
+from rtdenoise.viewer.feed import Feed, MarkerFeed
+from rtdenoise.viewer.frame import SHOWN_SECONDS, Frame, Snapshot, Span, align
 
 
 def _states(states: Snapshot, now: float) -> list[Span]:

@@ -12,6 +12,7 @@ from rtdenoise.viewer.frame import Frame, Traces
 
 RAW, CLEANED, REMOVED, BAD, MARKER = "#e39a4f", "#14508c", "#a83232", "#ffd0d0", "#2e7d32"
 MOST_LABELS, MOST_MARKER_NAMES = 32, 16
+MARKER_GAP_PIXELS = 10
 MOST_POINTS = 24_000  # For all channels together; drawing more would cost the frame rate.
 
 
@@ -124,9 +125,16 @@ class Panels(pg.GraphicsLayoutWidget):
         self._marker_lines.setData(
             np.repeat([time for time, _ in markers], 2), np.tile([bottom, top], len(markers)), connect="pairs"
         )
-        named = markers[:: -(-len(markers) // MOST_MARKER_NAMES) or 1]
+        named, free_from = [], -np.inf
+        seconds_a_pixel = (frame.shown[1] - frame.shown[0]) / max(self.traces.getViewBox().width(), 1)
+        metrics = QtGui.QFontMetrics(self.marker_names[0].textItem.font())
+        for time, text in sorted(markers):  # A name is left out if it would print over the one before.
+            if time >= free_from:
+                named.append((time, printable(text)[:20]))
+                width = (metrics.horizontalAdvance(named[-1][1]) + MARKER_GAP_PIXELS) * seconds_a_pixel
+                free_from = time + max(width, (frame.shown[1] - frame.shown[0]) / MOST_MARKER_NAMES)
         for n, item in enumerate(self.marker_names):
             item.setVisible(n < len(named))
             if n < len(named):
-                item.setText(printable(named[n][1])[:20])
+                item.setText(named[n][1])
                 item.setPos(named[n][0], top)

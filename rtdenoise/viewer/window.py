@@ -14,7 +14,7 @@ from PySide6 import QtCore, QtGui, QtWidgets
 from rtdenoise.display import BAND_HZ, STATE_COLOURS
 from rtdenoise.errors import InputError, RtdenoiseError, listed, printable
 from rtdenoise.pipeline.results import BYPASSED, CLEANING, LEARNING, NO_SIGNAL
-from rtdenoise.stream.channels import parse_channels
+from rtdenoise.stream.choosing import parse_channels
 from rtdenoise.viewer.frame import Frame
 from rtdenoise.viewer.panels import Panels
 
@@ -146,7 +146,7 @@ class Window(QtWidgets.QWidget):
 
     def _draw(self, frame: Frame) -> str:
         try:
-            chosen, complaint = sorted(parse_channels([self.choice.text()], frame.names)), ""
+            chosen, complaint = sorted(parse_channels([self.choice.text()], frame.names, warn=False)), ""
         except InputError as error:
             chosen, complaint = [], str(error)
         chosen = chosen or frame.usual_rows()

@@ -58,7 +58,7 @@ def write_gdf(path, x, units=("uV",) * 4):
     path.write_bytes(fixed + texts + ranges + kinds + x.T.astype("<f4").tobytes() + bytes([1, 0, 0, 0]) + bytes(4))
 
 
-def write_neuroscan(path, x, width=2):
+def write_neuroscan(path, x, width=2, flags=0):
     """With 0.1 microvolts a count, and without the number of samples."""
     counts, header = np.rint(10 * x).T.astype(f"<i{width}"), bytearray(900 + 75 * len(x))
     header[:11] = b"Version 3.0"
@@ -66,7 +66,7 @@ def write_neuroscan(path, x, width=2):
         struct.pack_into("<" + code, header, offset, value)
     for n, label in enumerate(LABELS):
         struct.pack_into("<10s9xff32xf8xf", header, 900 + 75 * n, label.encode(), 3 + n, 9 + n % 2, 20.48, 1)
-    path.write_bytes(header + counts.tobytes() + struct.pack("<BiiHBBi", 1, 8, 0, 7, 0, 0, len(header) + 80 * len(x)))
+    path.write_bytes(header + counts.tobytes() + struct.pack("<BiiHBBi", 1, 8, 0, 7, 0, flags, len(header) + 80 * len(x)))
 
 
 def write_nedf(path, x):

@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from rtdenoise.arrays import Array, rms
 from rtdenoise.errors import InputError
-from rtdenoise.montage import position
+from rtdenoise.montage import positions as standard_positions
 from rtdenoise.simulation.eegdenoisenet import RATE
 from trainer.data.recordings import at_model_rate, band
 
@@ -59,7 +59,8 @@ def load_cap(path: Path, slow_is_brain: bool) -> Cap:
         raise InputError(
             f"{path} can't be read ({error}). An .npz cap recording needs counts, step, sfreq and labels."
         ) from error
-    rows = [n for n, label in enumerate(labels) if position(label) is not None and np.ptp(data[n]) > 0]
+    places = standard_positions(labels)
+    rows = [n for n, place in enumerate(places) if np.isfinite(place[0]) and np.ptp(data[n]) > 0]
     if len(rows) < 2:
         raise InputError(f"{path} has fewer than two electrodes with 10-10 names. Rename them, or leave the file out.")
     signal, names = at_model_rate(data[rows], rate), tuple(labels[n] for n in rows)
@@ -68,5 +69,4 @@ def load_cap(path: Path, slow_is_brain: bool) -> Cap:
     loudness[near(blinks, len(loudness))] = 100 * LOUD
     clean = loudness <= max(LOUD, np.quantile(loudness, LEAST_CLEAN_SHARE))
     level = rms(band(signal, *DECODED_HZ)[:, clean])
-    positions = np.array([position(name) for name in names])
-    return Cap(signal.astype(np.float32), names, positions, min(rate, RATE) / 2, blinks, slow, fast, clean, level)
+    return Cap(signal.astype(np.float32), names, places[rows], min(rate, RATE) / 2, blinks, slow, fast, clean, level)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from rtdenoise.arrays import Array
-from rtdenoise.montage import positions
 from rtdenoise.pipeline.electrodes import contacts, reference, symptoms
 from rtdenoise.pipeline.electrodes.contacts import Contacts
 from rtdenoise.pipeline.electrodes.interpolation import Interpolator
@@ -39,7 +38,7 @@ class ElectrodeJudge:
     def __init__(self, groups: Groups, options: Options) -> None:
         """EOG references get no verdict. Without `across_channels`, each row is judged by itself."""
         electrodes = options.cleaned_rows(groups.rows)
-        places = positions(options.labels or [""] * groups.rows)
+        places = options.places(groups.rows)
         self._groups, self._together = groups, options.across_channels
         self._judged = groups.gather_mask(electrodes)
         self._marked = groups.gather_mask(np.isin(np.arange(groups.rows), options.bad))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rtdenoise.arrays import Array
-from rtdenoise.montage import is_reference_site
+from rtdenoise.montage.names import is_reference_site
 from rtdenoise.pipeline.electrodes.settings import REFERENCE, SYMPTOM
 from rtdenoise.stats.matrices import lower_median
 

@@ -26,6 +26,7 @@ class Options:
     repair: bool = False
     labels: tuple[str, ...] = ()
     bad: tuple[int, ...] = ()  # Rows that the user has marked bad.
+    positions: Array | None = None  # rows x 3, on the round head, and NaN where unknown
 
     def check(self, model: Model) -> None:
         """All that can be refused without knowing the stream."""
@@ -51,6 +52,9 @@ class Options:
     def shares(self, components: Sequence[str]) -> Array:
         """How much of each of a model's components to subtract."""
         return self.strength * np.array([self.remove in ("both", name) for name in components], float)
+
+    def places(self, channels: int) -> Array:
+        return np.full((channels, 3), np.nan) if self.positions is None else self.positions
 
     def cleaned_rows(self, channels: int) -> Array:
         return ~np.isin(np.arange(channels), self.references)

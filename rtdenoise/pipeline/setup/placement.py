@@ -1,12 +1,9 @@
 """What the labels say of each channel, before any signal is seen."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from rtdenoise.arrays import Array
 from rtdenoise.eye_fields import usual_patterns
-from rtdenoise.montage import positions as standard_positions
 from rtdenoise.pipeline.setup.groups import Groups
 
 VERTICAL, HORIZONTAL = 0, 1  # The axes of the eyes. A blink has much the pattern of a vertical glance.
@@ -21,8 +18,3 @@ class Placement:
         self.references = groups.gather_mask(references)
         self.positions = np.where(self.placed[..., None], groups.gather(positions), 0)
         self.eye_patterns = usual_patterns(self.positions) * self.placed[:, None]  # groups x axes x channels
-
-    @classmethod
-    def of(cls, groups: Groups, labels: Sequence[str] = (), references: Sequence[int] = ()) -> "Placement":
-        positions = standard_positions(labels or [""] * groups.rows)
-        return cls(groups, positions, np.isin(np.arange(groups.rows), references))

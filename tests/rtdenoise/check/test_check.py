@@ -44,7 +44,7 @@ def glancing():
 
 
 def compared(raw, cleaned, labels=LABELS):
-    return Comparison(RATE, list(range(len(raw))), labels, "µV", raw, cleaned, [], raw[:0], [], None)
+    return Comparison(RATE, list(range(len(raw))), labels, positions(labels), "µV", raw, cleaned, [], raw[:0], [], None)
 
 
 def save(path, x, labels, markers=()):

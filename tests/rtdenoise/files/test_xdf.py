@@ -71,3 +71,18 @@ def test_damage_is_said_without_a_traceback(read, caplog):
     chunks = eeg(5000 + TIME)
     assert read([*chunks[:5], bytes(40), *chunks[5:]]).length == 512
     assert "damaged" in caplog.text and "2.0 s" in caplog.text and "Traceback" not in caplog.text
+
+
+@pytest.mark.parametrize("filler", ["", "0", 0.0])
+def test_a_stream_with_a_value_for_each_sample_gives_just_its_markers(read, filler):
+    values = [filler] * len(TIME)
+    for at, code in ((250, 1), (900, 1), (2000, 2)):
+        values[at : at + 10] = [type(filler)(code)] * 10
+    sampled = xdf_stream(2, "Amp-markers", "sampledMarkers", 256, 100 + TIME, values if filler != 0 else np.c_[values])
+    assert marks(read(eeg(100 + TIME), sampled)) == [(250, "1"), (900, "1"), (2000, "2")]
+
+
+def test_like_codes_of_two_streams_are_told_apart(read):
+    other = xdf_stream(3, "Keys", "Markers", 100, np.array([104.0, 105.0, 106.0]), ["a", "a", "z"])
+    found = marks(read(eeg(100 + TIME), markers(np.array([101.0, 102.0])), other))
+    assert [text for _, text in found] == ["Stim/a", "b", "Keys/a", "Keys/a", "z"]

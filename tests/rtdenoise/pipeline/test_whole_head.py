@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from rtdenoise import Denoiser, InputError, denoise
 from rtdenoise.arrays import rms
 from rtdenoise.montage import montage
+from rtdenoise.montage.heads import split_heads
 from rtdenoise.pipeline.setup.groups import LARGEST, Groups
-from rtdenoise.pipeline.setup.heads import split_heads
 from tests.support.models import FORMAT_1_MODEL, FORMAT_2_MODEL
 from tests.support.signals import decoded, eeg_and_artifacts, head, size
 
@@ -157,6 +157,11 @@ def test_labels_that_come_twice_are_two_heads(form):
     first, second, names = sum(head(RATE, 8, 6)), head(RATE, 8, 6, seed=1)[0], montage(8)[0]
     both = denoise(np.vstack([first, second]), RATE, labels=[form.format(name, n) for n in (1, 2) for name in names])
     assert size(both - np.vstack([denoise(x, RATE, labels=names) for x in (first, second)])) < 0.08 * size(second)
+
+
+@pytest.mark.parametrize("form", ["A{0}_Box{1}", "{1}-A{0}"])
+def test_chained_boxes_are_two_heads(form):
+    assert split_heads([form.format(n + 1, box) for box in (1, 2) for n in range(16)], ()) == [[*range(16)], [*range(16, 32)]]
 
 
 @pytest.mark.parametrize("labels", ["Fp1-F7 F7-T7 T7-P7 P7-O1 Fp1-F3 F3-C3 C3-P3 P3-O1", "Cz Cz Pz Fz", "Ch-1 Ch-2 EEG EEG"])

@@ -4,7 +4,7 @@ from scipy import io
 
 from rtdenoise import InputError
 from rtdenoise.arrays import rms
-from rtdenoise.montage import montage, position
+from rtdenoise.montage import montage
 from rtdenoise.simulation.eegdenoisenet import find_folder, load_epochs
 from rtdenoise.simulation.mixer import Mixer
 from tests.support.live import Consumer
@@ -69,15 +69,6 @@ def test_a_head_has_blinks_that_fade_towards_the_back_and_muscle_at_the_rim():
 def test_a_head_is_the_default_and_an_snr_asks_for_mixtures(spawn, name, flags, first):
     spawn("simulate", "--name", name, *flags)
     assert Consumer(name).info.get_channel_labels()[0] == first
-
-
-def test_standard_positions_agree_with_mnes():
-    import mne
-
-    known = mne.channels.make_standard_montage("biosemi64").get_positions()["ch_pos"]
-    cosines = [position(label) @ place / np.linalg.norm(place) for label, place in known.items()]
-    assert np.degrees(np.arccos(min(cosines))) < 10
-    assert position("EEG T3-REF") @ position("T7") == pytest.approx(1) and position("Fp1-F7") is position("E12") is None
 
 
 def test_a_replayed_cap_comes_out_of_the_node_as_out_of_clean(spawn, cli, name, data, tmp_path):

@@ -6,9 +6,10 @@ from hypothesis import strategies as st
 from rtdenoise import InputError, denoise
 from rtdenoise.model import load_model
 from rtdenoise.settings import CleanSettings
-from rtdenoise.stream.channels import Channel, parse_channels, select
+from rtdenoise.stream.channels import Channel, select
+from rtdenoise.stream.choosing import parse_channels
 from rtdenoise.stream.cleaner import StreamCleaner
-from tests.support.signals import noisy, size
+from tests.support.signals import head, noisy, size
 
 NAMES = ["Fp1", "Fp2", "Fp1-F7", "Cz..", "a,b", "O1"]
 
@@ -40,6 +41,7 @@ def clean(x, channels=None, sizes=(50,), rate=250, **settings):
         "RAW_TP9",
         "Temporal L",
         "LPA",
+        "FFT7h",
     ],
 )
 def test_electrodes_are_cleaned(label):
@@ -76,6 +78,10 @@ def test_electrodes_are_cleaned(label):
         "Epoch",
         "Ax",
         "Pitch",
+        "FFT_T7",
+        "GazeX",
+        "PupilSize",
+        "Diode",
         "PM.Focus.Scaled",
     ],
 )
@@ -163,8 +169,11 @@ def test_a_counter_neither_informs_the_eeg_nor_depends_on_chunking(sizes):
 
 
 @pytest.mark.parametrize("count", [17, 18])
-def test_a_unicorn_is_known_with_or_without_its_trigger(count):
-    assert select([Channel()] * count, 250).candidates == list(range(8))
+def test_a_unicorn_is_known_by_its_battery_counter_and_flag(count):
+    x = noisy(250, count, 0.2)
+    assert len(select([Channel()] * count, 250, first_samples=lambda: x).candidates) == count
+    x[14:17] = 93.3 + 0 * x[0], 7 + np.arange(50), 1 + 0 * x[0]
+    assert select([Channel()] * count, 250, first_samples=lambda: x).candidates == list(range(8))
 
 
 @pytest.mark.parametrize(
@@ -180,3 +189,33 @@ def test_a_unicorn_is_known_with_or_without_its_trigger(count):
 def test_eog_channels_are_references_unless_the_user_says_otherwise(choice, cleaned, references):
     chosen = select([Channel("Fp1"), Channel("Cz"), Channel("VEOG"), Channel("x1", "EOG"), Channel("ECG")], 256, **choice)
     assert (chosen.candidates, chosen.references) == (cleaned, references)
+
+
+@pytest.mark.parametrize(
+    ("text", "chosen", "warns"),
+    [
+        ("5", {5}, True),
+        ("2-4", {2, 3, 4}, True),
+        ("label:5", {4}, False),
+        ("index:5", {5}, False),
+        ("label:1-3", {0, 1, 2}, False),
+    ],
+)
+def test_a_number_that_is_also_a_label_stays_an_index_but_not_in_silence(said, text, chosen, warns):
+    assert parse_channels([text], list("12345678")) == chosen and ("label:" in said.text) == warns
+
+
+def test_channels_that_clip_at_first_are_cleaned_once_they_hold_eeg():
+    x, time = noisy(250, 4, 14), np.arange(3500) / 250
+    x[:, time < 5] = np.minimum(3000 + 3500 * np.sin(2 * np.pi * 50 * time), 0)[time < 5] + 187_500
+    out = clean(x)
+    assert (out != x)[:, time > 10].any(axis=1).all()
+    np.testing.assert_array_equal(out, clean(x, sizes=(333,)))
+
+
+def test_no_doubtful_channel_is_judged_in_silence(said):
+    x = np.vstack([head(250, 6, 5)[0], np.arange(1250)])
+    clean(x, [Channel(label) for label in ("Fp1", "Cz", "Pz", "Knob", "EXG0", "ECG", "Counter")])
+    warnings = [record.getMessage() for record in said.records if record.levelname == "WARNING"]
+    assert len(warnings) == 2 and "name: Knob." in warnings[0] and "like EEG: EXG0." in warnings[1]
+    assert "3 of 4 electrodes placed" in said.text

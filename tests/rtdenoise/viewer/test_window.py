@@ -14,8 +14,7 @@ from rtdenoise.montage import montage
 from rtdenoise.pipeline.results import STATES
 from rtdenoise.settings import CleanSettings
 from rtdenoise.stream.channels import Channel
-from rtdenoise.viewer.feed import Snapshot
-from rtdenoise.viewer.frame import align
+from rtdenoise.viewer.frame import Snapshot, align
 from rtdenoise.viewer.live import LiveSource
 from rtdenoise.viewer.stored import StoredSource
 from rtdenoise.viewer.window import Window
@@ -159,3 +158,13 @@ def test_keys_browse_a_recording(open_window, tmp_path):
     press("R", "D", "PageDown", "F")
     assert [curve.isVisible() for curve in window.panels.curves] == [False, True, False] and window.page.text() == "2 of 2"
     assert says("3000 µV")
+
+
+def test_a_spellers_markers_do_not_print_over_each_other(open_window, tmp_path):
+    x, markers = sum(head(250, 4, 10)), [Marker(1 + n / 8, f"row/column flash {n}") for n in range(40)]
+    raw = Recording([Channel(label) for label in montage(4)[0]], 250, 2500, lambda a, b: x[:, a:b], markers)
+    window, says = open_window(StoredSource(raw, *clean_recording(raw, CleanSettings(), False, tmp_path, lambda _: 0), "x"))
+    until(lambda: says("4 channels"))
+    window.grab()
+    boxes = [item.sceneBoundingRect() for item in window.panels.marker_names if item.isVisible()]
+    assert len(boxes) > 1 and all(first.right() <= second.left() for first, second in zip(boxes, boxes[1:], strict=False))
