@@ -1,5 +1,6 @@
 """Writing a file so that it is either whole or absent."""
 
+import json
 import os
 import shutil
 import uuid
@@ -8,6 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from rtdenoise.errors import InputError
+
+STAGING_PATTERN = ".rtdenoise-" + "[0-9a-f]" * 12
 
 
 @contextmanager
@@ -53,3 +56,8 @@ def atomic_path(path: Path, check: Callable[[Path], None] = lambda place: None) 
             with written.open("r+b") as file:
                 os.fsync(file.fileno())
             written.replace(path.parent / written.name)
+
+
+def write_json(path: Path, content: object) -> None:
+    with atomic_path(path) as scratch:
+        scratch.write_text(json.dumps(content, indent=2) + "\n", encoding="utf-8")

@@ -80,6 +80,13 @@ class Model:
     def digest(self) -> str:
         return hashlib.sha256(self.content).hexdigest()
 
+    def __reduce__(self) -> tuple[object, ...]:
+        return _reopened, (self.name, self.content, self.card, self.mixer)
+
+
+def _reopened(name: str, content: bytes, card: Card, mixer: bytes | None) -> Model:
+    return Model(name, content, card, open_session(content), mixer)
+
 
 def shipped_models() -> list[str]:
     return sorted(path.stem for path in PRETRAINED.glob("*.onnx"))

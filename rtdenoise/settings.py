@@ -5,6 +5,7 @@ from typing import Any, Literal, TypeVar
 
 from pydantic import Field, PositiveFloat, field_validator, model_validator
 
+from rtdenoise.pipeline.profile import Profile
 from rtdenoise.pipeline.setup.options import Options
 from rtdenoise.units import symbol
 from rtdenoise.yaml_files import Strict, find_config, read_yaml, validated
@@ -19,7 +20,8 @@ class CleanSettings(Strict):
     channels: list[str] = []
     exclude: list[str] = []
     highpass: PositiveFloat | None = None
-    notch: PositiveFloat | None = None
+    notch: PositiveFloat | Literal["auto"] | None = None
+    steady: bool = False
     across_channels: bool = True
     references: list[str] | None = None  # None takes the EOG channels.
     repair: bool = False
@@ -28,10 +30,24 @@ class CleanSettings(Strict):
     unit: Literal["V", "mV", "uV", "nV"] | None = None
     montage: str | None = None
     labels: list[str] = []
+    profile: str | None = None
+    learning: bool = True
 
     def options(self) -> Options:
         """Without what depends on the stream's channels."""
-        return Options(self.latency_ms, self.backend, self.strength, self.remove, self.across_channels, repair=self.repair)
+        shared = {
+            "latency_ms",
+            "backend",
+            "strength",
+            "remove",
+            "across_channels",
+            "repair",
+            "steady",
+            "highpass",
+            "notch",
+            "learning",
+        }
+        return Options(**self.model_dump(include=shared), profile=Profile.load(self.profile) if self.profile else None)
 
     @model_validator(mode="before")
     @classmethod
@@ -54,7 +70,7 @@ class CleanSettings(Strict):
             return [label.strip() for label in value.split("," if "," in value else None)]
         return [str(label) for label in value]
 
-    @field_validator("model", "montage", mode="before")
+    @field_validator("model", "montage", "profile", mode="before")
     @classmethod
     def _path_as_text(cls, value: Any) -> Any:
         return str(value) if isinstance(value, Path) else value
@@ -64,7 +80,7 @@ class CleanSettings(Strict):
     def _any_spelling(cls, value: Any) -> Any:
         return (symbol(value) or value) if isinstance(value, str) else value
 
-    @field_validator("backend", "remove", mode="before")
+    @field_validator("backend", "remove", "notch", mode="before")
     @classmethod
     def _any_case(cls, value: Any) -> Any:
         return value.lower() if isinstance(value, str) else value
@@ -76,10 +92,13 @@ class NodeSettings(CleanSettings):
     out_type: str | None = Field(None, min_length=1)
     artifact_stream: bool = False
     quality_stream: bool = True
+    reference_stream: str | None = Field(None, min_length=1)
     drop_others: bool = False
     duration: PositiveFloat | None = None
     timeout: PositiveFloat | None = None
     report: Path | None = None
+    save_profile: Path | None = None
+    control: str | None = Field(None, min_length=1)
 
 
 Settings = TypeVar("Settings", bound=CleanSettings)

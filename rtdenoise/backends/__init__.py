@@ -27,6 +27,10 @@ class WithFallback:
     def name(self) -> str:
         return self._active.name
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """A GPU's memory can't be copied, so a copy goes on as after a failure."""
+        return WithFallback, (self._cpu, self._cpu)
+
     def run(self, inputs: dict[str, Array]) -> Array:
         try:
             return self._active.run(inputs)

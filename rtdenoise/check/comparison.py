@@ -1,7 +1,7 @@
 """A recording before and after cleaning, in memory and at a rate that is enough for the measures."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 
@@ -16,6 +16,7 @@ from rtdenoise.files.recording import Recording
 from rtdenoise.pipeline.results import NO_SIGNAL
 from rtdenoise.settings import CleanSettings
 from rtdenoise.stream.gaps import GapCounts, GapFinder
+from rtdenoise.stream.labels import sensor_kind
 
 LEAST_RATE = 200  # Faster recordings are decimated towards it.
 EDGE_SECONDS = 0.5  # Filters ring for about this long beside a seam or a dropout.
@@ -37,6 +38,7 @@ class Comparison:
     eog: Array
     seams: list[int]
     found: Found | None  # By the pipeline itself. Apart from when there was no signal, the measures ignore it.
+    sensors: dict[str, Array] = field(default_factory=dict)  # By kind, whether or not they are references.
 
     @property
     def length(self) -> int:
@@ -106,7 +108,8 @@ def compare(recording: Recording, settings: CleanSettings, advance: Callable[[in
     """`advance` is told how many more samples have been cleaned."""
     cleaning, channels = Cleaning(recording, settings), recording.channels
     selection, eog = cleaning.cleaner.selection, [n for n, channel in enumerate(channels) if channel.is_eog]
-    read = [*selection.candidates, *eog]
+    kinds = {n: kind for n in selection.passed if (kind := sensor_kind(channels[n].label, channels[n].type))}
+    read = [*selection.candidates, *eog, *kinds]
     scales = np.array([channels[n].microvolts or 1.0 for n in read])
     raw, cleaned = Decimator(recording.rate, scales), Decimator(recording.rate, scales)
     for _, piece in recording.pieces():
@@ -127,7 +130,8 @@ def compare(recording: Recording, settings: CleanSettings, advance: Callable[[in
         raw=before[active],
         cleaned=after[active],
         eog_labels=[selection.names[n] for n in eog],
-        eog=before[len(selection.candidates) :].copy(),
+        eog=before[len(selection.candidates) :][: len(eog)].copy(),
+        sensors={kind: before[len(read) - len(kinds) :][[k == kind for k in kinds.values()]] for kind in ("heart", "motion")},
         seams=sorted({-(-seam // raw.stride) for seam in (*recording.seams(), *gaps)}),
         found=cleaning.found(),
     )

@@ -23,7 +23,8 @@ def choose_spans(recording: Recording, wanted: list[float]) -> list[tuple[int, i
     for n, middle in enumerate(np.quantile(onsets, (np.arange(BLOCKS) + 0.5) / BLOCKS)):
         start = int(np.clip(middle - size / 2, spans[-1][1] if spans else 0, recording.length - (BLOCKS - n) * size))
         spans.append((spans.pop()[0] if spans and spans[-1][1] == start else start, start + size))
-    return spans
+    whole = recording.epoch_size or 1
+    return [(start - start % whole, stop - stop % whole) for start, stop in spans if stop // whole > start // whole]
 
 
 def excerpt(recording: Recording, spans: list[tuple[int, int]]) -> Recording:

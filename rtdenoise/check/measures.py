@@ -1,8 +1,7 @@
 """All the measures of one recording, and why any of them is missing."""
 
 import logging
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -14,10 +13,12 @@ from rtdenoise.check import brain, eyes
 from rtdenoise.check.classes import ClassAverage, class_averages, parse_classes, task_markers
 from rtdenoise.check.comparison import Comparison, compare
 from rtdenoise.check.excerpt import choose_spans, excerpt
+from rtdenoise.check.lasting import Lasting, measure_lasting
 from rtdenoise.check.trials import FEWEST_TRIALS, EyeTest, Trials, eye_signals, eyes_against_class
 from rtdenoise.errors import require
 from rtdenoise.files.recording import SEAM, Marker, Recording
 from rtdenoise.settings import CleanSettings
+from rtdenoise.stream.cleaner import quietly
 
 if TYPE_CHECKING:
     from rtdenoise.check.decoding import Decoding
@@ -40,6 +41,7 @@ class Measures:
     glance: eyes.Average | None = None
     quiet_change: float | None = None
     planted: dict[str, float] = field(default_factory=dict)
+    lasting: Lasting = field(default_factory=Lasting)
     averages: list[ClassAverage] = field(default_factory=list)
     trials: Trials | None = None
     decoding: "Decoding | None" = None
@@ -73,6 +75,11 @@ class Measures:
             "quiet_change": self.quiet_change,
             "planted_kept": self.planted_kept,
             "planted_kept_by_kind": self.planted or None,
+            "steady_muscle_channels": self.lasting.tense,
+            "steady_muscle_left": self.lasting.muscle_left,
+            "heartbeat_left": self.lasting.heart_left,
+            "motion_left": self.lasting.motion_left,
+            "hum_left": self.lasting.hum_left,
             "trials": dict(zip(self.classes, self.trials.counts, strict=True)) if self.classes and self.trials else None,
             "auc_raw": decoding.raw[0] if decoding else None,
             "auc_raw_interval": decoding.raw[1:] if decoding else None,
@@ -83,17 +90,6 @@ class Measures:
             "eyes_predict_class_cleaned": self.eyes_cleaned.predicts if self.eyes_cleaned else None,
             "left_out": self.left_out,
         }
-
-
-@contextmanager
-def _silence() -> Iterator[None]:
-    """A second cleaning would say all the same things again."""
-    level = log.level
-    log.setLevel(logging.ERROR)
-    try:
-        yield
-    finally:
-        log.setLevel(level)
 
 
 def measure_eyes(measures: Measures) -> None:
@@ -120,7 +116,7 @@ def measure_brain(measures: Measures, recording: Recording, clean: Cleaner) -> N
         measures.left_out["planted_kept"] = "it takes 20 s of signal to plant each kind once"
     else:
         planted = brain.with_planted(recording, comparison, comparison.usable if quiet is None else quiet, times)
-        with _silence():
+        with quietly():
             measures.planted = brain.shares_kept(comparison, clean(planted), times)
 
 
@@ -150,6 +146,7 @@ def _measure_classes(measures: Measures, markers: list[Marker], advance: Callabl
 
 def measure(whole: Recording, settings: CleanSettings, class_names: str | None = None) -> Measures:
     """The output filters are left out, since they would count as change to the EEG."""
+    notch = settings.notch
     settings, markers = settings.model_copy(update={"highpass": None, "notch": None}), task_markers(whole)
     classes = parse_classes(class_names, markers) if class_names is not None else None
     if classes:
@@ -176,6 +173,7 @@ def measure(whole: Recording, settings: CleanSettings, class_names: str | None =
             measures.left_out = dict.fromkeys(FIGURES, f"the recording holds less than {LEAST_SECONDS} s of EEG")
             return measures
         measure_eyes(measures)
+        measures.lasting = measure_lasting(comparison, notch)
         measure_brain(measures, recording, clean)
         _measure_classes(
             measures,

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from rtdenoise.check.measures import Measures
+from rtdenoise.errors import listed
 
 NOTHING = 0.005  # A share that rounds to 0%.
 MUCH_LEFT, MUCH_CHANGED, LITTLE_KEPT = 0.5, 0.1, 0.85
@@ -30,6 +31,22 @@ def _what_goes(measures: Measures) -> list[Line]:
                 Line(topic, f"{average.left:.0%} of their average is left ({average.count} found).", average.left > MUCH_LEFT)
             )
     return lines
+
+
+def _what_lasts(measures: Measures) -> list[Line]:
+    """Only those that the recording has."""
+    lasting = measures.lasting
+    found = (
+        ("Steady muscle", lasting.muscle_left, f" under {listed(lasting.tense)}", "Relaxing helps, and so does --steady."),
+        ("Heartbeat", lasting.heart_left, "", "It is subtracted if --references names the ECG."),
+        ("Motion", lasting.motion_left, " of what the sensors predict", "It is cancelled if --references names them."),
+        ("Mains hum", lasting.hum_left, "", "--notch auto removes it."),
+    )
+    return [
+        Line(topic, f"{left:.0%} is left{where}." + f" {advice}" * (left > MUCH_LEFT), left > MUCH_LEFT)
+        for topic, left, where, advice in found
+        if left is not None
+    ]
 
 
 def _what_stays(measures: Measures) -> list[Line]:
@@ -74,8 +91,8 @@ def verdict(measures: Measures) -> list[Line]:
     extent = f"{measures.seconds:.0f} s"
     if measures.sampled:
         extent = f"a sample of {measures.checked_seconds:.0f} s from all over the recording's {extent}"
-    lines = [Line("Checked", f"{len(comparison.labels)} channels, {extent}."), *_what_goes(measures), *_what_stays(measures)]
-    lines += [_decoder(measures), _eyes(measures)]
+    lines = [Line("Checked", f"{len(comparison.labels)} channels, {extent}."), *_what_goes(measures), *_what_lasts(measures)]
+    lines += [*_what_stays(measures), _decoder(measures), _eyes(measures)]
     if found and found.spells:
         lines.append(Line("Electrodes", found.summary()[-1], True))
     return lines

@@ -19,6 +19,7 @@ app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_mar
 COMMANDS = (
     demo.demo,
     live.run,
+    live.control,
     simulate.simulate,
     view.view,
     live.streams,

@@ -41,7 +41,7 @@ def check(
         check_page_path(output, overwrite)
     recording = read_as_set(source, settings, stream, transpose)
     if settings.highpass or settings.notch:
-        log.info("--highpass and --notch are left out of the check, so that only the cleaning is measured.")
+        log.info("--highpass and --notch are left out of all figures but the hum's, so that only the cleaning is measured.")
     log.info("Checking %s: %d channels, %.0f s.", source.name, len(recording.channels), recording.length / recording.rate)
     with redirect_stdout(sys.stderr):  # A library's prints would spoil the JSON.
         measures = measure(recording, settings, classes)

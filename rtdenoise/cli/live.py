@@ -3,13 +3,15 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option
+from typer import Argument, Option
 
 from rtdenoise.cli import options
 from rtdenoise.cli.status import NodeStatus
 from rtdenoise.cli.terminal import StatusLine, log, print_table, stop_on_signals
+from rtdenoise.errors import InputError
 from rtdenoise.lsl.network import start_lsl
 from rtdenoise.settings import NodeSettings, load_settings
+from rtdenoise.stream.commands import EVENTS_TYPE, USAGE, parse_command
 
 
 @options.with_cleaning_flags
@@ -28,6 +30,11 @@ def run(
         bool | None,
         Option("--quality-stream/--no-quality-stream", help="Publish OUT_quality and OUT_state.  [default: on]"),
     ] = None,
+    reference_stream: Annotated[
+        str | None, Option(help="The name of a second stream, whose motion sensors or ECG serve as references.")
+    ] = None,
+    control: Annotated[str | None, Option(metavar="NAME", help="Obey the commands on this string stream.")] = None,
+    save_profile: options.SaveProfile = None,
     config: options.Config = None,
     duration: options.Duration = None,
     timeout: Annotated[
@@ -50,6 +57,24 @@ def run(
     line, status = StatusLine(), NodeStatus(node)
     node.run(stop, lambda: line.offer(status))
     log.info("%s", node.report.summary())
+
+
+def control(
+    name: Annotated[str, Argument(metavar="NAME", help="As given to: rtdenoise run --control")],
+    words: Annotated[list[str], Argument(metavar="COMMAND...", help=f"One of: {USAGE}.")],
+    timeout: Annotated[float, Option(help="How many seconds to wait for a node.", callback=options.positive)] = 10,
+) -> None:
+    """Send one command to a running node."""
+    if not name or (command := parse_command(" ".join(words))) is None:
+        raise InputError(
+            f"{' '.join(words)[:40]!r} for {name!r} is no command. Give the control stream's name, and one of: {USAGE}."
+        )
+    start_lsl()
+    from rtdenoise.lsl.transport import send_text
+
+    if not send_text(name, EVENTS_TYPE, str(command), timeout):
+        raise InputError(f"Nothing listened to {name!r} within {timeout:g} s. Start the node with --control, and that name.")
+    log.info("Sent: %s. The node's log and its events stream tell whether it took effect.", command)
 
 
 def streams(timeout: Annotated[float, Option(help="How many seconds to listen.", callback=options.positive)] = 1.5) -> None:

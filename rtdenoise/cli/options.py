@@ -27,12 +27,18 @@ Remove = Annotated[str | None, Option(help="both, ocular or muscular.  [default:
 Channels = Annotated[str | None, Option(help="Clean just these: labels, indices from 0 and ranges, as in Fp1,4,8-15.")]
 Exclude = Annotated[str | None, Option(help="Pass these through uncleaned.")]
 Highpass = Annotated[float | None, Option(help="Also high-pass the cleaned channels at this many Hz.")]
-Notch = Annotated[float | None, Option(help="Also notch this mains frequency and its harmonics.")]
+Notch = Annotated[
+    str | None, Option(metavar="HZ|auto", help="Also notch this mains frequency and its harmonics, or find and follow them.")
+]
+Steady = Annotated[
+    bool | None, Option("--steady/--no-steady", help="Also remove steady muscle, which changes calm stretches too.")
+]
 AcrossChannels = Annotated[
     bool | None, Option("--across-channels/--no-across-channels", help="Let the channels inform each other.  [default: on]")
 ]
 References = Annotated[
-    str | None, Option(help="Channels that inform the cleaning and pass unchanged, or `none`.  [default: the EOG channels]")
+    str | None,
+    Option(help="Eye leads, motion sensors or an ECG, which inform the cleaning, or `none`.  [default: the EOG channels]"),
 ]
 Repair = Annotated[bool | None, Option("--repair/--no-repair", help="Replace a bad channel by its estimate from the others.")]
 Bad = Annotated[str | None, Option(help="Channels known to be bad. They inform nothing, and --repair replaces them.")]
@@ -51,13 +57,17 @@ Stream = Annotated[str | None, Option(help="The name, type or number of the stre
 
 Montage = Annotated[str | None, Option(help="A numbered cap, such as biosemi64 or egi128, or a file of positions.")]
 Labels = Annotated[str | None, Option(help="Names for the channels, in order, as in Fp1,Fp2,C3,C4.")]
+Profile = Annotated[str | None, Option(metavar="FILE", help="Start from what --save-profile wrote.")]
+Learning = Annotated[bool | None, Option("--learning/--no-learning", help="Go on learning the head.  [default: on]")]
+SaveProfile = Annotated[Path | None, Option(metavar="FILE", help="At the end, write what has been learned of the head.")]
 
 # Each is a key of `CleanSettings`.
 CLEANING = {
     **{"model": Model, "latency_ms": LatencyMs, "backend": Backend, "strength": Strength, "remove": Remove},
     **{"channels": Channels, "exclude": Exclude, "references": References, "bad": Bad, "repair": Repair},
     **{"across_channels": AcrossChannels, "labels": Labels, "montage": Montage},
-    **{"highpass": Highpass, "notch": Notch, "rate": Rate, "unit": Unit},
+    **{"highpass": Highpass, "notch": Notch, "steady": Steady, "rate": Rate, "unit": Unit},
+    **{"profile": Profile, "learning": Learning},
 }
 
 

@@ -13,6 +13,7 @@ from rtdenoise.files import read_recording
 from rtdenoise.lsl.network import start_lsl
 from rtdenoise.pipeline.setup.options import check_size
 from rtdenoise.simulation.eegdenoisenet import find_folder
+from rtdenoise.simulation.lasting import Lasting, with_lasting
 from rtdenoise.simulation.mixer import HeadMixer, Mixer
 from rtdenoise.simulation.scenes import mixture_scene, recording_scene
 
@@ -33,6 +34,9 @@ def simulate(
     name: Annotated[str, Option(help="The stream's name. NAME_truth lacks the added artifacts, but has a --file's own.")] = "EEG",
     artifact: Annotated[
         Literal["eog", "emg", "both", "none"] | None, Option(help="[default: both; none for a --file without --snr]")
+    ] = None,
+    lasting: Annotated[
+        str | None, Option(help="Add artifacts that last, with their sensors: any of muscle,heart,walking,hum.")
     ] = None,
     channels: Annotated[int | None, Option(help="[default: 8]")] = None,
     head: Annotated[
@@ -65,8 +69,11 @@ def simulate(
         head = count > 1 and snr is None and not data and not file
     folder = _epochs_folder(data, needed=not (file and kind == "none"))
     mixer = (HeadMixer if head else Mixer)(folder, kind, -5 if snr is None else snr, count, rate, np.random.default_rng(seed))
+    added = Lasting(lasting.split(","), count, rate, np.random.default_rng(seed)) if lasting else None
     start_lsl()
     from rtdenoise.simulation.player import play
 
     scene = recording_scene(recording, rows, mixer) if recording else mixture_scene(mixer, rate)
+    if added:
+        scene = with_lasting(scene, rows or list(range(count)), added)
     log.info("Sent %d samples.", play(scene, name, duration, stop_on_signals()))

@@ -38,4 +38,5 @@ class NodeStatus:
             return "No samples are arriving."
         line = f"{samples / elapsed:.0f} Hz, latency {1000 * relay.recent_latency:.0f} ms, load {busy / elapsed:.0%}, {_doing(relay)}"
         bad = [f"{label} {cause}" for label, cause in relay.cleaner.contacts.bad.items()]
-        return printable(line + f"; bad: {listed(bad, 4)}" * bool(bad))
+        tense = relay.cleaner.tension.tense
+        return printable(line + f"; bad: {listed(bad, 4)}" * bool(bad) + f"; steady muscle: {listed(tense, 4)}" * bool(tense))

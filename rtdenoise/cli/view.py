@@ -10,7 +10,7 @@ from rtdenoise.cli import options
 from rtdenoise.cli.terminal import progress_bar, stop_on_signals
 from rtdenoise.errors import InputError, require
 from rtdenoise.files import read_as_set
-from rtdenoise.files.cleaning import clean_recording
+from rtdenoise.files.cleaning import Cleaning
 from rtdenoise.lsl.network import start_lsl
 from rtdenoise.settings import CleanSettings, load_settings
 
@@ -41,7 +41,7 @@ def view(
         recording = read_as_set(file, settings, stream, transpose)
         check_display()
         with progress_bar(recording.length) as bar:
-            result, found = clean_recording(recording, settings, False, Path(tempfile.gettempdir()), bar.update)
+            result, found = Cleaning(recording, settings).result(False, Path(tempfile.gettempdir()), bar.update)
         show(StoredSource(recording, result, found, file.name), display_filter, duration, stop_on_signals())
         return
     check_display()

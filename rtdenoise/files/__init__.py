@@ -8,6 +8,7 @@ from pathlib import Path
 
 from rtdenoise.arrays import Array
 from rtdenoise.errors import InputError
+from rtdenoise.files.bids import with_sidecars
 from rtdenoise.files.checks import check_rate, check_unit, with_true_unit
 from rtdenoise.files.read_edf import read_edf
 from rtdenoise.files.read_vendors import READERS, read_vendor_file
@@ -21,6 +22,7 @@ from rtdenoise.files.xdf import read_xdf
 from rtdenoise.settings import CleanSettings
 
 EDF_ENDINGS, XDF_ENDINGS, TEXT_ENDINGS = (".edf", ".bdf"), (".xdf", ".xdfz", ".xdf.gz"), (".csv", ".tsv", ".txt")
+ENDINGS = (*EDF_ENDINGS, *READERS, *XDF_ENDINGS, *TEXT_ENDINGS)
 HEADER_OF = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
 NIHON_KOHDEN = (b"EEG-1", b"EEG-2", b"QI-40", b"DAE-2")
 Writer = Callable[[Recording, Path], None]
@@ -67,13 +69,14 @@ def _read(path: Path, rate: float | None, stream: str | None, transpose: bool) -
     if name.endswith(XDF_ENDINGS):
         return read_xdf(path, stream, rate)
     if name.endswith(EDF_ENDINGS):
-        return _at_rate(read_edf(path), rate, path)
+        with path.open("rb") as file:
+            ours = b" rtdenoise" in file.read(168)[88:]  # The recording field.
+        return _at_rate(replace(with_sidecars(read_edf(path), path), cleaned_before=ours), rate, path)
     _check_companion(path)
     for ending in READERS:
         if name.endswith(ending):
-            return _at_rate(read_vendor_file(path, ending), rate, path)
-    known = ", ".join([*EDF_ENDINGS, *READERS, *XDF_ENDINGS, *TEXT_ENDINGS])
-    raise InputError(f"The format of {path} is not known. Export it as one that is read: {known}.")
+            return _at_rate(with_sidecars(read_vendor_file(path, ending), path), rate, path)
+    raise InputError(f"The format of {path} is not known. Export it as one that is read: {', '.join(ENDINGS)}.")
 
 
 def read_recording(

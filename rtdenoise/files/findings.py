@@ -2,7 +2,7 @@
 
 from array import array
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import scipy
@@ -10,6 +10,7 @@ import scipy
 from rtdenoise.arrays import Array, rms
 from rtdenoise.errors import listed
 from rtdenoise.files.recording import Marker
+from rtdenoise.pipeline.quality.settings import TENSION
 from rtdenoise.pipeline.results import CLEANING, HopReport
 from rtdenoise.stream.contact_log import REPAIRED, THE_REFERENCE, Spell
 from rtdenoise.stream.state_log import Span
@@ -30,10 +31,16 @@ class Found:
     events: list[Marker]
     spells: list[Marker]  # Of bad and repaired channels.
     states: list[Marker]  # Wherever the state is not "cleaning".
+    tension: list[Marker] = field(default_factory=list)  # Steady muscle, each under one channel.
 
     @property
     def markers(self) -> list[Marker]:
-        return self.events + self.spells + self.states
+        return self.events + self.tension + self.spells + self.states
+
+    @property
+    def tense(self) -> list[str]:
+        named = {marker.channels[0] for marker in self.tension}
+        return [label for label in self.labels if label in named]
 
     def summary(self) -> list[str]:
         lines = []
@@ -54,7 +61,8 @@ class Found:
         bad = [
             f"{label} ({', '.join(f'{state} {seconds:.0f} s' for state, seconds in totals[label].items())})" for label in worst
         ]
-        return [f"Found in {self.seconds:.0f} s: {', '.join(lines)}.", f"Bad channels: {listed(bad, 20) or 'none'}."]
+        tense = [f"Steady muscle under {listed(self.tense, 20)}."] * bool(self.tension)
+        return [f"Found in {self.seconds:.0f} s: {', '.join(lines)}.", *tense, f"Bad channels: {listed(bad, 20) or 'none'}."]
 
 
 class Tally:
@@ -103,7 +111,7 @@ class Tally:
         )
         return [Marker(start, BLINK, stop - start) for start, stop in zip(starts.tolist(), stops.tolist(), strict=True)]
 
-    def found(self, spells: list[Spell], spans: Iterable[Span]) -> Found:
+    def found(self, spells: list[Spell], spans: Iterable[Span], tension: Iterable[Spell] = ()) -> Found:
         seconds, events = self._length / self._rate, []
         if len(self._starts) > 2:
             edges = np.append(self._starts, seconds)
@@ -131,7 +139,12 @@ class Tally:
             for state, start, stop in spans
             if state != CLEANING
         ]
-        return Found(self._labels, seconds, self._levels, sorted(events, key=lambda event: event.onset), marked, states)
+        tense = [
+            Marker(start / self._rate, f"artifact/{spell.state}", (spell.stop - start) / self._rate, (spell.label,))
+            for spell in tension
+            for start in [max(spell.start - round(TENSION.seconds * self._rate), 0)]  # It began that long before its notice.
+        ]
+        return Found(self._labels, seconds, self._levels, sorted(events, key=lambda event: event.onset), marked, states, tense)
 
 
 def _runs(marked: Array, edges: Array, text: str) -> list[Marker]:

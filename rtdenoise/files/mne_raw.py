@@ -15,6 +15,7 @@ from rtdenoise import units
 from rtdenoise.arrays import Array
 from rtdenoise.errors import InputError, RtdenoiseError, install_advice, require
 from rtdenoise.files.recording import Marker, Recording
+from rtdenoise.provenance import MARK, as_line
 from rtdenoise.stream.channels import Channel
 from rtdenoise.stream.labels import is_electrode
 
@@ -22,17 +23,17 @@ FIFF_UNITS = {107: "V", 112: "T", 201: "T/m", 114: "degC", 110: "S", 6: "M", 3: 
 log = logging.getLogger("rtdenoise")
 
 
-def channels_of(raw: Any) -> list[Channel]:
-    described = zip(raw.ch_names, raw.get_channel_types(), raw.info["chs"], strict=True)
+def channels_of(info: Any) -> list[Channel]:
+    described = zip(info.ch_names, info.get_channel_types(), info["chs"], strict=True)
     return [
         Channel(
             name,
             kind,
-            "" if kind == "stim" else FIFF_UNITS.get(int(info["unit"]), ""),
-            name in raw.info["bads"],
-            tuple(info["loc"][:3]),
+            "" if kind == "stim" else FIFF_UNITS.get(int(entry["unit"]), ""),
+            name in info["bads"],
+            tuple(entry["loc"][:3]),
         )
-        for name, kind, info in described
+        for name, kind, entry in described
     ]
 
 
@@ -43,6 +44,13 @@ def markers_of(notes: Any, first_time: float) -> list[Marker]:
     return [Marker(float(onset - first_time), text, float(duration), tuple(names)) for onset, text, duration, names in fields]
 
 
+def describe_cleaning(info: Any, record: dict[str, Any]) -> None:
+    """`record` is the provenance."""
+    info["description"] = "\n".join(filter(None, [info["description"], as_line(record)]))
+    with info._unlock():  # MNE sets this only in its own filters.
+        info["highpass"] = max(info["highpass"], record["settings"]["highpass"] or 0)
+
+
 def _read(raw: Any, start: int, stop: int) -> Array:
     """Neuroelectrics stores samples in fives, and MNE fails on a read that starts within one."""
     with redirect_stdout(io.StringIO()):  # mffpy prints a remark at every read.
@@ -51,12 +59,13 @@ def _read(raw: Any, start: int, stop: int) -> Array:
 
 def from_raw(raw: Any, in_microvolts: bool = True) -> Recording:
     recording = Recording(
-        channels_of(raw),
+        channels_of(raw.info),
         raw.info["sfreq"],
         int(raw.n_times),
         partial(_read, raw),
         markers_of(raw.annotations, raw.first_time),
         raw=raw,
+        cleaned_before=MARK in (raw.info["description"] or ""),
     )
     return recording.in_microvolts() if in_microvolts else recording
 

@@ -16,8 +16,10 @@ import numpy as np
 
 from rtdenoise import units
 from rtdenoise.errors import InputError, require
+from rtdenoise.files.epochs import or_epochs
 from rtdenoise.files.mne_raw import from_raw, open_raw, with_stated_units
-from rtdenoise.files.recording import Marker, Recording
+from rtdenoise.files.recording import Marker, Recording, boundaries
+from rtdenoise.provenance import MARK
 
 GDF_VOLTAGES = {4256: "V", 4274: "mV", 4275: "uV", 4276: "nV"}
 NEUROSCAN_EVENT_BYTES = {1: 8, 2: 19, 3: 19}
@@ -79,6 +81,13 @@ def read_brainvision(path: Path) -> Recording:
     ]
     stated = ["" if unit == "n/a" else unit for unit in stated]
     recording.markers = _with_marker_channels(recording, header, path)
+    recording.cleaned_before = MARK in header
+    if (segment := re.search(r"^SegmentDataPoints=(\d+)", header, re.MULTILINE)) and not recording.length % (
+        int(segment[1]) or 1
+    ):
+        recording.epoch_size = size = int(segment[1])  # Analyzer's segments.
+        unmarked = set(range(size, recording.length, size or recording.length)) - set(recording.seams()) - {0}
+        recording.markers += boundaries(sorted(unmarked), recording.rate)
     return with_stated_units(recording.scaled(1 / np.array([entry["range"] for entry in raw.info["chs"]])), stated)
 
 
@@ -150,8 +159,8 @@ READERS: dict[str, Callable[[Path], Recording]] = {
     ".vhdr": read_brainvision,
     ".gdf": read_gdf,
     ".cnt": read_cnt,
-    ".set": _plain("read_raw_eeglab", "uV"),
-    **dict.fromkeys((".fif", ".fif.gz"), _plain("read_raw_fif")),
+    ".set": or_epochs(_plain("read_raw_eeglab", "uV"), "read_epochs_eeglab"),
+    **dict.fromkeys((".fif", ".fif.gz"), or_epochs(_plain("read_raw_fif"), "read_epochs")),
     **dict.fromkeys((".raw", ".mff"), _plain("read_raw_egi")),
     ".nedf": _plain("read_raw_nedf"),
     ".cdt": _plain("read_raw_curry"),

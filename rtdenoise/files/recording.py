@@ -5,7 +5,7 @@ import logging
 import math
 import re
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -38,6 +38,10 @@ class Marker:
     channels: tuple[str, ...] = ()  # Empty if it is for all.
 
 
+def boundaries(samples: Iterable[int], rate: float) -> list[Marker]:
+    return [Marker(sample / rate, "boundary") for sample in samples]
+
+
 @dataclass
 class Recording:
     channels: list[Channel]
@@ -49,12 +53,22 @@ class Recording:
     raw: Any = None  # The mne.io.Raw behind it, which holds positions, bad channels and the date.
     stored_microvolts: list[float] | None = None  # What one of the file's own numbers is, where `read` has converted them.
     units_assumed: bool = False
+    epoch_size: int = 0  # In samples, if it is a row of epochs.
+    epochs: Any = None  # The mne.Epochs behind it.
+    mains_hz: float | None = None
+    cleaned_before: bool = False
+    provenance: dict[str, Any] | None = None  # Of its cleaning, to be written with it.
 
     @property
     def start_time(self) -> datetime.datetime | None:
         """Of the first sample. MNE's date is that of the acquisition's start, which a cropped file has lost."""
         date = self.raw and self.raw.info["meas_date"]
         return date + datetime.timedelta(seconds=self.raw.first_time) if date else None
+
+    @property
+    def highpass(self) -> float:
+        """The cut-off that its cleaning applied, or 0."""
+        return (self.provenance and self.provenance["settings"]["highpass"]) or 0
 
     def warn_of_lost_marks(self, format_name: str, channels_of_a_marker: float) -> None:
         """For a format that has no list of bad channels, and can give a marker at most so many channels."""

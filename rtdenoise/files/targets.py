@@ -10,14 +10,14 @@ from rtdenoise.files.recording import Recording
 FIF_PART_BYTES = 2**31  # MNE goes on in name-1.fif, name-2.fif and so on.
 
 
-def _with_companions(path: Path) -> list[Path]:
+def with_companions(path: Path) -> list[Path]:
     return [path, path.with_suffix(".eeg"), path.with_suffix(".vmrk")] if path.suffix.lower() == ".vhdr" else [path]
 
 
 class Targets:
     def __init__(self, source: Path, recording: Recording, overwrite: bool) -> None:
         read_by_mne = [Path(name) for name in (recording.raw.filenames if recording.raw else []) if name]
-        self._inputs, self._overwrite = [*_with_companions(header_of(source)), *read_by_mne], overwrite
+        self._inputs, self._overwrite = [*with_companions(header_of(source)), *read_by_mne], overwrite
         self._further_fif_parts = 8 * len(recording.channels) * recording.length // FIF_PART_BYTES
 
     def check(self, path: Path) -> None:
@@ -33,5 +33,5 @@ class Targets:
         """The parts that can be foreseen, so that no long work is in vain."""
         check_writable(target)
         further = range(1, 1 + self._further_fif_parts) if target.suffix.lower() == ".fif" else ()
-        for part in (*_with_companions(target), *(target.with_stem(f"{target.stem}-{n}") for n in further)):
+        for part in (*with_companions(target), *(target.with_stem(f"{target.stem}-{n}") for n in further)):
             self.check(part)

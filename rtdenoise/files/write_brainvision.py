@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from rtdenoise.files.recording import Recording
+from rtdenoise.provenance import as_line
 from rtdenoise.stream.channels import names_of
 from rtdenoise.units import symbol
 
@@ -64,6 +65,7 @@ def write_brainvision(recording: Recording, path: Path) -> None:
         f"SamplingInterval={1e6 / recording.rate}",
         "\n[Binary Infos]\nBinaryFormat=IEEE_FLOAT_32\n\n[Channel Infos]",
         *(f"Ch{n + 1}={_field(name)},,1,{_field(units[n])}" for n, name in enumerate(names)),
+        *(["\n[Comment]", as_line(recording.provenance)] if recording.provenance else []),
     ]
     path.write_text("\n".join([*header, ""]), encoding="utf-8")
     markers.write_text(

@@ -10,14 +10,14 @@ from rtdenoise.files.tables.table import TIME_NAME
 from rtdenoise.stream.channels import names_of
 
 
-def _as_text(cell: str) -> str:
+def as_text(cell: str) -> str:
     """Keep a spreadsheet from running a label as a formula, and a reader from taking it for a comment."""
     return "'" + cell if cell.lstrip().startswith(("=", "+", "-", "@", "%", "#", "'")) else cell
 
 
 def _marker_cells(markers: list[Marker], count: int, timed: bool) -> list[str]:
     """Markers on one sample get a column each, since any separator could also be part of a text."""
-    cells = [[_as_text(marker.text), str(marker.duration or "")][: 1 + timed] for marker in markers]
+    cells = [[as_text(marker.text), str(marker.duration or "")][: 1 + timed] for marker in markers]
     return [cell for pair in cells for cell in pair] + [""] * (count - len(markers)) * (1 + timed)
 
 
@@ -32,7 +32,7 @@ def write_csv(recording: Recording, path: Path) -> None:
     titles = [f"annotation{n + 1 if n else ''}{ending}" for n in range(count) for ending in ("", " duration")[: 1 + timed]]
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
-        writer.writerow(["time"] * add_time + [_as_text(name) for name in names] + titles)
+        writer.writerow(["time"] * add_time + [as_text(name) for name in names] + titles)
         for start, piece in recording.pieces():
             if add_time:
                 places = np.arange(start, start + piece.shape[1])

@@ -12,7 +12,8 @@ import numpy as np
 
 from rtdenoise.arrays import Array
 from rtdenoise.files.recording import Marker, Recording
-from rtdenoise.stream.channels import names_of
+from rtdenoise.provenance import changed_settings
+from rtdenoise.stream.channels import Channel, names_of
 from rtdenoise.units import symbol
 
 LOW, HIGH = -32768, 32767
@@ -60,6 +61,15 @@ def _start_fields(recording: Recording) -> tuple[str, str, str]:
         f"{date:%d.%m.%y}",
         f"{date:%H.%M.%S}",
     )
+
+
+def _prefiltering(recording: Recording, channel: Channel) -> str:
+    """The header has room for little more than this."""
+    if not (record := recording.provenance) or channel.reason_to_pass():
+        return ""
+    changed = [f"{key}={value}" for key, value in changed_settings(record).items() if key != "highpass"]
+    highpass = [f"HP:{recording.highpass:g}Hz"] * bool(recording.highpass)
+    return " ".join([*highpass, "rtdenoise", record["version"], record["model"], record["model_sha256"][:12], *changed])
 
 
 def _without_nanovolts(recording: Recording) -> Recording:
@@ -147,7 +157,7 @@ def write_edf(recording: Recording, path: Path) -> None:
         ([*(channel.type for channel in recording.channels), ""], 80),
         ([*units, ""], 8),
         ([*lows, -1, *highs, 1, *[LOW] * (count + 1), *[HIGH] * (count + 1)], 8),
-        ([""] * (count + 1), 80),
+        ([*(_prefiltering(recording, channel) for channel in recording.channels), ""], 80),
         ([*[size] * count, len(blocks[0]) // 2], 8),
         ([""] * (count + 1), 32),
     ]

@@ -7,7 +7,7 @@ import numpy as np
 
 from rtdenoise.arrays import Array
 from rtdenoise.errors import require
-from rtdenoise.files.mne_raw import FIFF_UNITS, markers_of
+from rtdenoise.files.mne_raw import FIFF_UNITS, describe_cleaning, markers_of
 from rtdenoise.files.recording import Marker, Recording
 from rtdenoise.stream.channels import Channel, names_of
 
@@ -47,6 +47,8 @@ def _info(mne: Any, recording: Recording) -> Any:
             entry["kind"], entry["coil_type"] = mne.io.constants.FIFF.FIFFV_EEG_CH, mne.io.constants.FIFF.FIFFV_COIL_EEG
         if kind == "misc":
             entry["unit"] = _in_fiff_unit(channel)[0]
+    if recording.provenance:
+        describe_cleaning(info, recording.provenance)
     return info
 
 
@@ -59,9 +61,21 @@ def add_markers(raw: Any, markers: list[Marker]) -> None:
         raw.annotations.append(onsets, durations, texts, names)
 
 
+def _write_epochs(recording: Recording, info: Any, scale: Array, path: Path) -> None:
+    """As the epochs that were read, with their events and metadata."""
+    epochs = recording.epochs.copy()
+    samples = (recording.read(0, recording.length) / scale).reshape(len(scale), len(epochs), -1)
+    epochs.get_data(copy=False)[...], epochs.info = samples.swapaxes(0, 1), info
+    epochs.save(path.with_suffix(".fif"), fmt="double", verbose="error")
+    path.with_suffix(".fif").replace(path)
+
+
 def write_fif(recording: Recording, path: Path) -> None:
     mne, source = require("mne", "files"), recording.raw
     scale = np.array([[1 / _in_fiff_unit(channel)[1]] for channel in recording.channels])
+    if recording.epochs is not None and path.name.lower().endswith(("-epo.fif", "_epo.fif")):
+        _write_epochs(recording, _info(mne, recording), scale, path)
+        return
     first = source.first_samp if source else 0
 
     class Lazy(mne.io.BaseRaw):  # type: ignore[name-defined]

@@ -18,6 +18,7 @@ from rtdenoise.files.recording import Marker, Recording, Spool
 from rtdenoise.pipeline.setup.options import LOWEST_RATE
 from rtdenoise.stream import clock
 from rtdenoise.stream.channels import Channel, position_from
+from rtdenoise.stream.commands import EVENTS_SUFFIX, EVENTS_TYPE
 from rtdenoise.stream.markers import MARKER_TYPE, MarkerFilter, shared_texts
 from rtdenoise.stream.timeline import Timeline
 
@@ -170,6 +171,9 @@ def _markers(stream: Stream, timeline: Timeline, eeg_unit: float, rate: float) -
 
 
 def _tell_like_codes_apart(streams: list[Stream]) -> None:
+    for stream in streams:
+        if stream["type"] == EVENTS_TYPE and stream["name"].endswith(EVENTS_SUFFIX):
+            stream.texts = [f"{stream['name']}/{text}" for text in stream.texts]
     shared, names = shared_texts({stream.number: stream.texts for stream in streams}), [stream["name"] for stream in streams]
     for stream, name in zip(streams, names, strict=True):
         prefix = name if names.count(name) == 1 else f"{name} {stream.number}"
@@ -203,4 +207,12 @@ def read_xdf(path: Path, wanted: str | None, rate: float | None) -> Recording:
     timeline = Timeline(stamps, rate)
     _tell_like_codes_apart(streams)
     markers = [marker for stream in streams if stream.texts for marker in _markers(stream, timeline, unit, rate)]
-    return Recording(eeg.channels(), rate, len(stamps), eeg.spool.read, sorted(markers, key=lambda marker: marker.onset), stamps)
+    return Recording(
+        eeg.channels(),
+        rate,
+        len(stamps),
+        eeg.spool.read,
+        sorted(markers, key=lambda marker: marker.onset),
+        stamps,
+        cleaned_before=bool(_text(_child(_child(eeg.info, "desc"), "rtdenoise"), "model")),
+    )

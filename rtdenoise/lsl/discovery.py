@@ -12,7 +12,7 @@ from rtdenoise.errors import InputError
 from rtdenoise.pipeline.setup.options import check_size
 
 OUTPUT_ID_PREFIX = "rtdenoise:"
-LEVELS_SUFFIX, QUALITY_SUFFIX, STATE_SUFFIX = "_artifacts", "_quality", "_state"
+LEVELS_SUFFIX, QUALITY_SUFFIX, STATE_SUFFIX, MUSCLE_SUFFIX = "_artifacts", "_quality", "_state", "_muscle"
 SCAN_SECONDS = 0.7  # liblsl asks its known peers only after half a second.
 log = logging.getLogger("rtdenoise")
 

@@ -17,6 +17,7 @@ from rtdenoise.stream import clock
 
 CONNECT_SECONDS = 3.0
 LINGER_SECONDS = 0.4  # An outlet sends from another thread, and drops what is unsent when it closes.
+SECOND_LISTENER_SECONDS = 1.2  # The first may be a recorder, or one of several nodes.
 BUFFER_BYTES = 100e6
 IRREGULAR_SAMPLES = 100  # What liblsl buffers for each second of a stream without a rate.
 CLOCK_NOISE = 2e-4  # Smaller changes of the clock offset are measuring noise, which would jitter the stamps.
@@ -47,6 +48,17 @@ def open_outlet(
         raise RtdenoiseError(
             f"The stream {name!r} can't be published. Check that a network interface is up and that LSL's ports are free."
         ) from error
+
+
+def send_text(name: str, kind: str, text: str, timeout: float) -> bool:
+    """On a stream that lasts only as long. False if nothing listened."""
+    outlet = open_outlet(name, kind, 1, 0, pylsl.cf_string, "")
+    if not outlet.wait_for_consumers(timeout):
+        return False
+    time.sleep(SECOND_LISTENER_SECONDS)
+    outlet.push_sample([text])
+    time.sleep(LINGER_SECONDS)
+    return True
 
 
 class UnixClock:

@@ -70,7 +70,7 @@ def places_in(montage: str, labels: Sequence[str], is_eeg: Array) -> Array:
     """Labels x 3. They are matched by name, or if they have none of the montage's, the EEG channels are taken in order."""
     electrodes, whole = load_montage(montage), ["".join(words(label)) for label in labels]
     names = [name if name in electrodes else found for name, found in zip(whole, names_in(labels, electrodes), strict=True)]
-    rows, places = np.flatnonzero(is_eeg), np.array([electrodes.get(name or "", NOWHERE) for name in names])
+    rows, places = np.flatnonzero(is_eeg).tolist(), np.array([electrodes.get(name or "", NOWHERE) for name in names])
     if 2 * sum(bool(names[row] or site) for row, site in zip(rows, sites([labels[row] for row in rows]), strict=True)) > len(
         rows
     ):

@@ -24,8 +24,8 @@ def _directions(points: Array) -> Array:
 def _turned_onto(directions: Array, anchors: Array) -> Array | None:
     """By the rotation (Kabsch 1976), and the stretch from the vertex, that fit best. None if they fit badly."""
     known = np.isfinite(anchors[:, 0])
-    left, sizes, right = np.linalg.svd(directions[known].T @ anchors[known]) if known.sum() >= FEWEST_ANCHORS else (0, [0, 0], 0)
-    if sizes[1] < 0.1:
+    left, sizes, right = np.linalg.svd(directions[known].T @ anchors[known])
+    if known.sum() < FEWEST_ANCHORS or sizes[1] < 0.1:
         return None
     polar, azimuth = angles(directions @ (left * [1, 1, np.linalg.det(left @ right)]) @ right)
     stretch = polar[known] @ angles(anchors[known])[0] / (polar[known] @ polar[known])

@@ -14,10 +14,13 @@ from rtdenoise.lsl.reconnection import Reconnector
 from rtdenoise.lsl.transport import LINGER_SECONDS, Inlet
 from rtdenoise.model import load_model
 from rtdenoise.montage.custom import load_montage
+from rtdenoise.node.control import ControlStream
 from rtdenoise.node.publisher import layout_of
 from rtdenoise.node.relay import Relay
 from rtdenoise.node.report import Report
+from rtdenoise.node.sensors import SensorStream
 from rtdenoise.node.watch import ChunkWatch
+from rtdenoise.pipeline.profile import check_profile_path
 from rtdenoise.pipeline.setup.modes import choose_plan
 from rtdenoise.pipeline.setup.options import MOST_CHANNELS, check_size
 from rtdenoise.settings import NodeSettings
@@ -43,6 +46,8 @@ class Node:
             )
         if settings.report:
             check_writable(settings.report)
+        if settings.save_profile:
+            check_profile_path(settings.save_profile)
         if settings.montage:
             load_montage(settings.montage)
         check_backend(settings.backend)
@@ -53,6 +58,8 @@ class Node:
         self.report = Report()
         self.relay: Relay | None = None
         self._connection: Inlet | None = None
+        self._sensors: SensorStream | None = None
+        self._control: ControlStream | None = None
         self._idle_since = time.perf_counter()
         self._chunks = ChunkWatch(settings.source, settings.latency_ms)
 
@@ -65,16 +72,28 @@ class Node:
         """Runs until `stop` is set or the duration is over, calling `tick` at least ten times a second."""
         settings = self._settings
         timeout = settings.timeout or (settings.duration and settings.duration + START_UP_SECONDS)
+        self._sensors = SensorStream(settings.reference_stream) if settings.reference_stream else None
+        self._control = ControlStream(settings.control) if settings.control else None
         try:
             if info := wait_for(settings.source, settings.out, timeout, stop):
                 check_usable(info, settings.rate)
                 self._connection = Inlet(info, settings.rate)
-                self.relay = Relay(self._source, settings, self._model, self.report)
+                self.relay = self._new_relay()
                 self._relay_until(stop, tick)
         finally:
+            last = self.relay
             self._retire_relay()
+            for side_stream in (self._sensors, self._control):
+                if side_stream:
+                    side_stream.close()
             if settings.report:
                 self.report.write(settings.report)
+            if settings.save_profile and last and last.cleaner.samples_in:
+                last.cleaner.pipeline.profile().save(settings.save_profile)
+                log.info("Wrote %s.", settings.save_profile)
+
+    def _new_relay(self) -> Relay:
+        return Relay(self._source, self._settings, self._model, self.report, self._sensors, self._control)
 
     def _relay_until(self, stop: Event, tick: Callable[[], None]) -> None:
         reconnector, heard = Reconnector(self._settings.out, self._settings.rate), time.perf_counter()
@@ -90,6 +109,8 @@ class Node:
                         reconnector.stand_down()
                         log.info("Samples are arriving.")
                 elif stalled:
+                    if self._control:  # What a sender has sent is lost once it has gone.
+                        self._control.poll()
                     if replacement := reconnector.replacement(self._source):
                         self._switch_to(replacement)
                 elif self._source.ended or (time.perf_counter() - heard > stall_after(chunk_seconds) and not self._has_news()):
@@ -134,7 +155,7 @@ class Node:
             log.warning("It came back with another shape, rate or description. Republishing; consumers must subscribe again.")
             self._retire_relay()
             self.report.republished += 1
-            self.relay = Relay(source, self._settings, self._model, self.report)
+            self.relay = self._new_relay()
 
     def _retire_relay(self) -> None:
         if self.relay:

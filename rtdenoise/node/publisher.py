@@ -2,20 +2,23 @@
 
 import hashlib
 import socket
+from collections import deque
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pylsl
 
 from rtdenoise.arrays import Array
-from rtdenoise.lsl.discovery import LEVELS_SUFFIX, OUTPUT_ID_PREFIX, QUALITY_SUFFIX, STATE_SUFFIX
+from rtdenoise.lsl.discovery import LEVELS_SUFFIX, MUSCLE_SUFFIX, OUTPUT_ID_PREFIX, QUALITY_SUFFIX, STATE_SUFFIX
 from rtdenoise.lsl.metadata import Element, channel_list
 from rtdenoise.lsl.transport import Inlet, open_outlet
 from rtdenoise.pipeline.results import STATES
 from rtdenoise.settings import NodeSettings
 from rtdenoise.stream.channels import Channel, Selection
+from rtdenoise.stream.commands import EVENTS_SUFFIX, EVENTS_TYPE
 
 BYPASS_LABEL = "bypassed"
+MOST_UNSENT = 1000
 
 
 def layout_of(inlet: Inlet) -> tuple[object, ...]:
@@ -57,16 +60,29 @@ class Publisher:
         self._quality = beside(QUALITY_SUFFIX, "Quality", cleaned) if settings.quality_stream else None
         # A stream of its own, since consumers count on one quality for each channel.
         self._state = beside(STATE_SUFFIX, "State", list(STATES)) if settings.quality_stream else None
+        self._muscle = beside(MUSCLE_SUFFIX, "SteadyMuscle", cleaned) if settings.quality_stream else None
+        labelled = [channel_list([Channel("event", "misc")])]
+        self._events = open_outlet(
+            settings.out + EVENTS_SUFFIX, EVENTS_TYPE, 1, 0, pylsl.cf_string, source_id + EVENTS_SUFFIX, labelled
+        )
+        self.unsent_events: deque[tuple[str, float]] = deque(maxlen=MOST_UNSENT)  # Texts and stamps.
         self.has_levels = settings.artifact_stream
 
     def push(self, samples: Array, stamps: Array) -> None:
         self._signal.push_chunk((samples if len(samples) == len(self._rows) else samples[self._rows]).T, stamps.tolist())
 
+    def push_events(self) -> None:
+        """LSL keeps nothing for a consumer that comes later, so they wait for the first."""
+        while self.unsent_events and self._events.have_consumers():
+            text, stamp = self.unsent_events.popleft()
+            self._events.push_sample([text], stamp)
+
     def push_levels(self, levels: Array, bypassed: bool, stamp: float) -> None:
         if self._levels:
             self._levels.push_chunk(np.append(levels, bypassed)[None], [stamp])
 
-    def push_quality(self, quality: Array, state: str, stamp: float) -> None:
-        if self._quality and self._state:
+    def push_quality(self, quality: Array, tense: Array, state: str, stamp: float) -> None:
+        if self._quality and self._state and self._muscle:
+            self._muscle.push_chunk(tense[None].astype(np.float32), [stamp])
             self._state.push_sample([float(state == name) for name in STATES], stamp)
             self._quality.push_chunk(quality[None], [stamp])

@@ -1,5 +1,6 @@
 """Samples of one layout on their way from the inlet to the outlet."""
 
+import json
 import logging
 import time
 
@@ -12,21 +13,34 @@ from rtdenoise.errors import InputError
 from rtdenoise.lsl.transport import Inlet, age
 from rtdenoise.model import Model
 from rtdenoise.node.budget import settle_budget
+from rtdenoise.node.control import ControlStream
 from rtdenoise.node.overload import OverloadGovernor
 from rtdenoise.node.publisher import Publisher
 from rtdenoise.node.report import Report
+from rtdenoise.node.sensors import SLOTS, SensorStream
 from rtdenoise.node.watch import RateWatch, SizeWatch
+from rtdenoise.provenance import provenance
 from rtdenoise.settings import NodeSettings
 from rtdenoise.stream.channels import with_labels, with_unit
 from rtdenoise.stream.cleaner import RESTARTING, StreamCleaner
+from rtdenoise.stream.commands import START
 
 WARNING_SECONDS = 1.0  # A hindrance is warned of once it has lasted this long.
+MOST_LOGGED_COMMANDS = 1000
 QUALITY_SECONDS = 0.5  # The quality is sent at least this often, also in a bypass.
 log = logging.getLogger("rtdenoise")
 
 
 class Relay:
-    def __init__(self, source: Inlet, settings: NodeSettings, model: Model, report: Report) -> None:
+    def __init__(
+        self,
+        source: Inlet,
+        settings: NodeSettings,
+        model: Model,
+        report: Report,
+        sensors: SensorStream | None,
+        control: ControlStream | None,
+    ) -> None:
         info, self._rate, self._report = source.info, source.rate, report
         if info.name() == settings.out:
             raise InputError(
@@ -34,8 +48,17 @@ class Relay:
             )
         log.info("Found %r on %s: %d channels at %g Hz.", info.name(), info.hostname(), info.channel_count(), source.rate)
         channels = with_unit(with_labels(source.description.channels, settings.labels), settings.unit)
+        self._sensors, self._control = sensors, control
         self.cleaner = StreamCleaner(
-            channels, source.rate, source.dtype, settings, model, report.timing, live=True, first_samples=source.peek
+            channels,
+            source.rate,
+            source.dtype,
+            settings,
+            model,
+            report.timing,
+            live=True,
+            first_samples=source.peek,
+            outside_sensors=SLOTS if sensors else (),
         )
         pipeline, selection = self.cleaner.pipeline, self.cleaner.selection
         settle_budget(pipeline, model)
@@ -47,11 +70,25 @@ class Relay:
             "model_sha256": model.digest,
             "latency_budget_ms": pipeline.options.latency_ms,
             "wait_ms": round(pipeline.plan.delay_ms, 1),
-            **settings.model_dump(include={"strength", "remove", "highpass", "notch", "repair", "montage"}),
+            **settings.model_dump(
+                include={
+                    "strength",
+                    "remove",
+                    "highpass",
+                    "notch",
+                    "repair",
+                    "montage",
+                    "steady",
+                    "reference_stream",
+                    "learning",
+                    "control",
+                }
+            ),
             "across_channels": pipeline.across_channels,
             "eeg_channels": ",".join(map(str, selection.candidates)),
-            "references": ",".join(map(str, selection.references if pipeline.across_channels else [])),
+            "references": ",".join(map(str, selection.references if pipeline.across_channels else selection.sensors)),
         }
+        self._start_event = f"{START} {json.dumps(provenance(settings, model))}"
         source.synchronise()
         source.subscribe()  # First, so that whoever sees the output can rely on the input being heard.
         self._publisher = Publisher(source, channels, selection, settings, self._processing)
@@ -81,9 +118,8 @@ class Relay:
             count = self._clean_gathered()
             now = time.perf_counter()
             self._report.busy_seconds += now - arrived
-            self.cleaner.pipeline.bypass = self._governor.update(
-                now, now - arrived, count / self._rate, source.waiting / self._rate
-            )
+            overloaded = self._governor.update(now, now - arrived, count / self._rate, source.waiting / self._rate)
+            self.cleaner.steering.set_overloaded(overloaded)
 
     def flush(self) -> None:
         if self._gathered:
@@ -94,23 +130,46 @@ class Relay:
 
     def retire(self) -> None:
         self.flush()
+        self._publisher.push_events()
         cleaner, rate = self.cleaner, self._rate
         self._report.add_cleaning(
-            cleaner.contacts.seconds(cleaner.samples_out, rate), cleaner.uncleaned, cleaner.states.samples, rate
+            cleaner.contacts.seconds(cleaner.samples_out, rate),
+            cleaner.tension.seconds(cleaner.samples_out, rate),
+            cleaner.uncleaned,
+            cleaner.states.samples,
+            rate,
         )
 
     def _clean_gathered(self) -> int:
         chunks, times, arrivals = zip(*self._gathered, strict=True)
         self._gathered, samples, stamps = [], np.concatenate(chunks, axis=1), np.concatenate(times)
         arrived = [arrival for arrival, chunk in zip(arrivals, times, strict=True) for _ in range(len(chunk))]
-        self._times.append(np.array([self._source.in_local_clock(stamps), arrived]))
+        self._times.append(np.array([local := self._source.in_local_clock(stamps), arrived]))
+        outside = self._sensors.at(local * self._source.stamp_unit.seconds) if self._sensors else None
+        if not self.cleaner.samples_in:
+            self._publisher.unsent_events.append((self._start_event, local[0]))
+        if self._control:
+            self._steer(self._control)
+        self._publisher.push_events()
         seconds = stamps * self._source.stamp_unit.seconds
-        count = self._publish(self.cleaner.process(samples, seconds))
+        count = self._publish(self.cleaner.process(samples, seconds, outside=outside))
         self._awaited = self.cleaner.pipeline.awaited
         if self._source.stamp_unit.settled:
             self.rate_watch.see(seconds, arrivals[-1])
         self._size_watch.see(samples)
         return count
+
+    def _steer(self, control: ControlStream) -> None:
+        steering, first, stamps = self.cleaner.steering, self._times.start, self._times.data[0]
+        for place, command in control.due(stamps * self._source.stamp_unit.seconds):
+            if not steering.can_obey(command):
+                control.ignore(str(command), "no channel that is cleaned has that label")
+                continue
+            sample = steering.schedule(command, first + place, self.cleaner.samples_in)
+            self._publisher.unsent_events.append((str(command), stamps[min(sample - first, len(stamps) - 1)]))
+            self._report.commands += 1
+            if self._report.commands <= MOST_LOGGED_COMMANDS:
+                log.info("Command: %s.", command)
 
     def _publish(self, samples: Array) -> int:
         count, report, pipeline = samples.shape[1], self._report, self.cleaner.pipeline
@@ -134,7 +193,9 @@ class Relay:
         contacts, state = pipeline.latest_reports[-1].contacts if pipeline.latest_reports else None, cleaner.state
         if contacts is not self._quality_sent[0] or state != self._quality_sent[1] or stamp > self._quality_due:
             self._quality_sent, self._quality_due = (contacts, state), stamp + QUALITY_SECONDS / self._source.stamp_unit.seconds
-            self._publisher.push_quality(cleaner.quality, state, stamp)
+            self._publisher.push_quality(
+                cleaner.quality, pipeline.summary().tense[: len(cleaner.selection.candidates)], state, stamp
+            )
 
     def _tell_news(self) -> None:
         if self.cleaner.pipeline.learned and not self._learned:

@@ -1,6 +1,5 @@
 """What a run did, in constant memory."""
 
-import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from rtdenoise.arrays import Array
-from rtdenoise.atomic import atomic_path
+from rtdenoise.atomic import write_json
 from rtdenoise.errors import listed
 from rtdenoise.pipeline.results import STATES
 from rtdenoise.stream.gaps import GapCounts
@@ -56,11 +55,13 @@ class Report:
     reconnections: int = 0
     republished: int = 0
     buffer_overflows: int = 0
+    commands: int = 0
     bypassed_seconds: float = 0.0
     busy_seconds: float = 0.0
     latency: Delays = field(default_factory=Delays)  # From reaching the node to leaving it.
     since_capture: Delays = field(default_factory=Delays)
     bad_channels: dict[str, dict[str, float]] = field(default_factory=dict)  # Seconds, by label and state.
+    steady_muscle_seconds: dict[str, float] = field(default_factory=dict)  # By label.
     not_cleaning_seconds: dict[str, float] = field(default_factory=dict)  # By reason.
     state_seconds: dict[str, float] = field(default_factory=dict)
     stream: dict[str, Any] = field(default_factory=dict)
@@ -68,6 +69,7 @@ class Report:
     def add_cleaning(
         self,
         bad_channels: Mapping[str, Mapping[str, float]],
+        tense: Mapping[str, float],
         uncleaned: Mapping[str, int],
         states: Mapping[str, int],
         rate: float,
@@ -75,18 +77,21 @@ class Report:
         """From one layout of the source. `uncleaned` and `states` are in samples."""
         for label, causes in bad_channels.items():
             _add(self.bad_channels.setdefault(label, {}), causes)
+        _add(self.steady_muscle_seconds, tense)
         _add(self.state_seconds, {state: states.get(state, 0) / rate for state in STATES})
         _add(self.not_cleaning_seconds, {reason: samples / rate for reason, samples in uncleaned.items()})
 
     def as_dict(self) -> dict[str, Any]:
         counts = {name: value for name, value in vars(self).items() if isinstance(value, int | float)}
         delays = {"latency_ms": self.latency.percentiles(), "since_capture_ms": self.since_capture.percentiles()}
-        details = {name: getattr(self, name) for name in ("bad_channels", "not_cleaning_seconds", "state_seconds", "stream")}
+        details = {
+            name: getattr(self, name)
+            for name in ("bad_channels", "steady_muscle_seconds", "not_cleaning_seconds", "state_seconds", "stream")
+        }
         return {"format_version": FORMAT_VERSION, **counts, **vars(self.timing), **delays, **details}
 
     def write(self, path: Path) -> None:
-        with atomic_path(path) as scratch:
-            scratch.write_text(json.dumps(self.as_dict(), indent=2) + "\n", encoding="utf-8")
+        write_json(path, self.as_dict())
 
     def summary(self) -> str:
         delay = self.latency.percentiles()
@@ -95,5 +100,6 @@ class Report:
         text += "".join(
             f" Not cleaning for {seconds:.1f} s: {why}." for why, seconds in self.not_cleaning_seconds.items() if seconds >= 0.5
         )
+        text += f" Steady muscle under {listed(list(self.steady_muscle_seconds))}." * bool(self.steady_muscle_seconds)
         text += " The declared rate was wrong." * bool(self.stream.get("rate_is_wrong"))
         return text + f" Bad at some time: {listed(list(self.bad_channels))}." * bool(self.bad_channels)

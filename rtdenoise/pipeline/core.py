@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,10 +12,11 @@ from rtdenoise.model import Model
 from rtdenoise.montage.heads import split_heads
 from rtdenoise.pipeline.electrodes.judge import ElectrodeJudge
 from rtdenoise.pipeline.head import HeadMemory
-from rtdenoise.pipeline.instant.segment import InstantSegment
+from rtdenoise.pipeline.instant.segment import InstantSegment, whole
 from rtdenoise.pipeline.instant.teacher import Teacher
 from rtdenoise.pipeline.instant.worker import Worker
 from rtdenoise.pipeline.output.repair import Repair
+from rtdenoise.pipeline.profile import Origin, Profile
 from rtdenoise.pipeline.results import HopReport, Summary
 from rtdenoise.pipeline.segment import Segment, Setup
 from rtdenoise.pipeline.setup.groups import Groups
@@ -25,6 +27,11 @@ from rtdenoise.pipeline.setup.plan import Plan
 from rtdenoise.pipeline.spatial.mixer import OnnxMixer, is_current
 from rtdenoise.pipeline.spatial.stage import network_rows
 from rtdenoise.pipeline.supervisor import Wiring
+from rtdenoise.stats.learned import learned_arrays
+
+if TYPE_CHECKING:
+    from rtdenoise.pipeline.lasting.stage import LastingStage
+    from rtdenoise.pipeline.output.filters import OutputFilter
 
 
 class Pipeline:
@@ -36,13 +43,61 @@ class Pipeline:
         self.heads = split_heads(options.labels, options.references) if options.across_channels else []
         groups = Groups.interleaved(self.channels, options.references, self.heads)
         self._mixer = mixer_for(model) if options.across_channels and self.channels > 1 else None
-        self._memory = HeadMemory(groups, self._placement(groups, options))
         rows = network_rows(groups) if self._mixer else self.channels
+        state_shape = model.card.input_shapes(rows).get("state", (0,))
+        self._memory = HeadMemory(groups, self._placement(groups, options), state_shape)
         self.backend = open_backend(options.backend, model, rows)
         self._worker: Worker | None = None
         self._segment: Segment | InstantSegment | None = None
-        self.bypass = False
+        self.controls = options.controls()
+        self._ended: Profile | None = None
+        self._lasting: LastingStage | None = None
+        self._filter: OutputFilter | None = None
+        if options.steady or options.sensors:  # These import scipy.signal, which adds a second to the start.
+            from rtdenoise.pipeline.lasting import stage
+
+            self._lasting = stage.LastingStage(float(sfreq), groups, options)
+        self._origin = Origin(
+            rate=float(sfreq),
+            labels=options.labels or ("",) * self.channels,
+            references=options.references,
+            across_channels=options.across_channels,
+            model=model.name,
+            model_sha256=model.digest,
+            sensors=options.sensors,
+            microvolts=options.microvolts,
+        )
+        if options.profile:
+            self._start_from(options.profile)
         self._follow(plan, options)
+
+    def _start_from(self, profile: Profile) -> None:
+        profile.check(self._origin)
+        self._memory.start_from(profile.statistics, scale := profile.scale_to(self._origin))
+        if self._lasting:
+            self._lasting.start_from(profile.statistics, scale, profile.origin.sensors)
+
+    def profile(self) -> Profile:
+        """What has been learned so far."""
+        if self._ended and not self._position:
+            return self._ended
+        self._settle()
+        lasting = self._lasting.learned() if self._lasting else {}
+        return Profile(self._origin, learned_arrays(self._memory.head) | lasting)
+
+    def _settle(self) -> None:
+        if isinstance(self._segment, InstantSegment):
+            self._segment.settle()
+
+    def __getstate__(self) -> dict[str, object]:
+        self._settle()
+        return vars(self)
+
+    def steer(self, **changes: Any) -> None:
+        """Changes `controls`, from the next sample on."""
+        if (controls := replace(self.controls, **changes)).resets != self.controls.resets and self._lasting:
+            self._lasting.forget()
+        self.controls = controls
 
     def _placement(self, groups: Groups, options: Options) -> Placement:
         known = options if self._mixer and is_current(self._mixer) else Options()
@@ -61,29 +116,45 @@ class Pipeline:
         options = replace(self.options, latency_ms=latency_ms)
         self._follow(choose_plan(self._model, self.plan.sfreq, self.channels, options), options)
 
+    def end_recording(self) -> None:
+        """Resets, but `profile` gives what was learned until the next recording begins."""
+        ended = self.profile()
+        self.reset()
+        self._ended = ended
+
     def reset(self) -> None:
-        """Drops the samples still held, and all that was learned."""
-        if isinstance(self._segment, InstantSegment):
-            self._segment.finish(self.bypass)
+        """Drops the samples still held, and all that was learned since the start."""
+        self._settle()
         self._memory.reset()
         self._setup = self._new_setup()
-        self._segment, self._position = None, 0
+        self._segment, self._position, self._ended = None, 0, None
+        self._leading = self._first_reported = 0
+        self._reset_optional_stages()
         self._learned_before_gap = not self.plan.instant
         self.reports: list[HopReport] = []  # From the last call.
         self.latest_reports: list[HopReport] = []  # From the last call that had any.
 
+    def _reset_optional_stages(self) -> None:
+        if self._lasting:
+            self._lasting.forget()
+        if self.options.highpass or self.options.notch:
+            from rtdenoise.pipeline.output import filters
+
+            count = int(self._setup.wiring.electrodes.sum())
+            self._filter = filters.OutputFilter(
+                self.plan.sfreq, count, self.options.highpass, self.options.notch
+            )
+
     def _new_setup(self) -> Setup:
         options, groups, card = self.options, self._memory.groups, self._model.card
         electrodes = options.cleaned_rows(self.channels)
-        # The teacher of instant mode shows all of an artifact, whatever share of it is then subtracted.
-        shares = (replace(options, strength=1) if self.plan.instant else options).shares(card.components)
         mixer = self._mixer
         return Setup(
             card=card,
             plan=self.plan,
             backend=self.backend,
             make_mixer=partial(OnnxMixer, mixer, groups.count, groups.size, self.plan.hop) if mixer else None,
-            shares=shares,
+            shares=options.shares(card.components),
             wiring=Wiring(electrodes, one_head=options.across_channels),
             memory=self._memory,
             judge=ElectrodeJudge(groups, options),
@@ -99,42 +170,82 @@ class Pipeline:
 
     @property
     def bypassing(self) -> bool:
-        return self.bypass or (self._segment is not None and not self._segment.fully_cleaning)
+        return self.controls.bypass or (self._segment is not None and not self._segment.fully_cleaning)
 
     @property
     def learned(self) -> bool:
         """False while instant mode knows of no artifact."""
         return self._segment.learned if self._segment else self._learned_before_gap
 
-    def process(self, samples: Array) -> Array:
-        """Takes channels x n floats."""
+    def process(self, samples: Array, sensors: Array | None = None) -> Array:
+        """Takes channels x n floats, and as many samples of each of the options' sensors."""
+        self.reports = []
         if not samples.shape[1]:
-            self.reports = []
             return samples.copy()
         self._segment = self._segment or self._new_segment(samples[:, 0])
         self._position += samples.shape[1]
-        cleaned = self._segment.process(samples, self.bypass)
-        self.reports = self._segment.reports
-        self.latest_reports = self.reports or self.latest_reports
+        if self._lasting is None:
+            return self._filtered(self._clean(self._segment, samples))
+        sensors = np.zeros((len(self.options.sensors), samples.shape[1])) if sensors is None else sensors
+        pieces, done, lasting = [], 0, self._lasting
+        with np.errstate(all="ignore"):
+            while done < samples.shape[1]:
+                span = slice(done, done := done + lasting.room)
+                pieces.append(self._clean(self._segment, lasting.process(samples[:, span], sensors[:, span])))
+                if not lasting.room:
+                    report = self.latest_reports[-1] if self.latest_reports else None
+                    lasting.review(
+                        report, self.controls.strength * (not self.controls.bypass), self.controls.learning
+                    )
+        return self._filtered(np.concatenate(pieces, axis=1))
+
+    def lead_in(self, samples: Array, sensors: Array) -> None:
+        """Begins a segment with samples that only let the stages settle. They don't come out."""
+        self._position, self._leading = self._position - samples.shape[1], samples.shape[1]
+        self._first_reported = self._position + self._leading
+        self.process(samples, sensors)
+
+    def _clean(self, segment: Segment | InstantSegment, samples: Array) -> Array:
+        cleaned = segment.process(samples, self.controls)
+        self._note(segment.reports)
+        return cleaned
+
+    def _note(self, reports: list[HopReport]) -> None:
+        if reports and reports[0].start < self._first_reported:
+            reports = [report for report in reports if report.start >= self._first_reported]
+        if reports:
+            self.latest_reports = self.reports = self.reports + reports
+
+    def _filtered(self, cleaned: Array) -> Array:
+        if self._filter:
+            electrodes, cleaned = self._setup.wiring.electrodes, cleaned.copy()
+            cleaned[electrodes] = self._filter.process(cleaned[electrodes])
+        if self._leading:
+            cleaned, self._leading = cleaned[:, self._leading :], max(self._leading - cleaned.shape[1], 0)
         return cleaned
 
     def end_segment(self) -> Array:
         """Returns the samples still held. What was learned stays, for after a gap."""
-        self._learned_before_gap = self.learned
+        self._learned_before_gap, self.reports = self.learned, []
         segment, self._segment = self._segment, None
-        rest = segment.finish(self.bypass) if segment else np.empty((self.channels, 0))
-        self.reports = segment.reports if segment else []
-        self.latest_reports = self.reports or self.latest_reports
+        rest = self._filtered(segment.finish(self.controls) if segment else np.empty((self.channels, 0)))
+        self._note(segment.reports if segment else [])
+        if self._lasting:
+            self._lasting.start()
+        if self._filter:
+            self._filter.restart()
         return rest
 
     def _new_segment(self, first: Array) -> Segment | InstantSegment:
         plan, setup = self.plan, self._setup
         repair = Repair(plan.sfreq, self.channels) if self.options.repair else None
         if not (plan.instant and self._worker):
-            return Segment(setup, first, self._position, repair)
-        teacher = Teacher(Segment(setup, first, self._position, None), self._memory, plan.sfreq, first)
+            return Segment(setup, first, self._position, repair, self.controls)
+        teacher = Teacher(
+            Segment(setup, first, self._position, None, whole(self.controls)), self._memory, plan.sfreq, first
+        )
         gains = np.outer(self.options.shares(("ocular", "muscular")), setup.wiring.electrodes)
-        return InstantSegment(teacher, self._worker, gains, repair)
+        return InstantSegment(teacher, self._worker, gains, repair, self.controls.strength)
 
     def summary(self) -> Summary:
         return Summary(self.latest_reports, self._setup.wiring.electrodes)

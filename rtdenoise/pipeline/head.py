@@ -1,8 +1,12 @@
 """The one owner of all that has been learned of a head. It outlives a gap, a reconnection and a bypass."""
 
+import logging
+from collections.abc import Mapping
+
 import numpy as np
 
 from rtdenoise.arrays import Array
+from rtdenoise.errors import InputError
 from rtdenoise.pipeline.electrodes.statistics import ElectrodeStatistics
 from rtdenoise.pipeline.instant.statistics import InstantStatistics
 from rtdenoise.pipeline.quality.changes import majority_exceeds
@@ -12,13 +16,28 @@ from rtdenoise.pipeline.quality.spectra import UsualSpectra
 from rtdenoise.pipeline.setup.groups import Groups
 from rtdenoise.pipeline.setup.placement import Placement
 from rtdenoise.pipeline.spatial.statistics import SpatialStatistics
+from rtdenoise.stats.learned import AMPLITUDE, NESTED, UNITLESS, fits, restore
+
+log = logging.getLogger("rtdenoise")
 
 
 class Head:
     """The statistics of one signal. The parts that a mode doesn't use are never touched, and cost nothing."""
 
-    def __init__(self, groups: Groups, placement: Placement) -> None:
+    LEARNED = {
+        "level": AMPLITUDE,
+        "network_state": UNITLESS,
+        "spectra": NESTED,
+        "electrodes": NESTED,
+        "spatial": NESTED,
+        "instant": NESTED,
+    }
+
+    def __init__(self, groups: Groups, placement: Placement, state_shape: tuple[int, ...]) -> None:
         self._groups = groups
+        self.network_state = np.zeros(state_shape, np.float32)  # Its mean of late.
+        self.from_profile = False
+        self.level = np.zeros(groups.rows)  # The usual RMS, which serves while nothing is learned.
         self.spectra = UsualSpectra(groups.rows)
         self.electrodes = ElectrodeStatistics(groups.count, groups.size)
         self.spatial = SpatialStatistics(placement)
@@ -31,6 +50,7 @@ class Head:
     def relearn(self, rows: Array) -> None:
         """Forgets these channels' earlier signal, and takes their present one for their EEG."""
         self.spectra.adopt(rows)
+        self.level = self.level * ~rows
         for statistics in (self.electrodes, self.spatial, self.instant):
             statistics.forget(self._groups.gather_mask(rows))
 
@@ -46,20 +66,47 @@ class Head:
 
 
 class HeadMemory:
-    def __init__(self, groups: Groups, placement: Placement) -> None:
-        self.groups, self._placement = groups, placement
+    def __init__(self, groups: Groups, placement: Placement, state_shape: tuple[int, ...] = (0,)) -> None:
+        self.groups, self._placement, self._state_shape = groups, placement, state_shape
+        self.number = 0  # Rises with each change of head.
+        self.learning, self.resets = True, 0  # As the controls last had them.
+        self._profile: tuple[Mapping[str, Array], float] | None = None
+        self.reset()
+
+    def start_from(self, statistics: Mapping[str, Array], scale: float) -> None:
+        """Now, and after each reset."""
+        if not fits(self.head, statistics):
+            raise InputError("The profile is damaged: some of its statistics are missing. Save it again.")
+        self._profile = statistics, scale
         self.reset()
 
     def reset(self) -> None:
         self.discard()
         self._set_aside: list[Head] = []  # The longest seen comes first.
+        if self._profile:
+            head, (statistics, scale) = self.head, self._profile
+            restore(head, statistics, scale=scale)
+            head.from_profile = True
+            if not head.instant.slow.usual_power.age.any():
+                head.instant.derive_from(head.spatial)
+
+    @property
+    def held(self) -> bool:
+        """Nothing of the head may change. An unknown one's spectra are learned anyhow, to notice faults."""
+        return not self.learning and bool(self.head.level.any())
 
     def discard(self) -> None:
         """Starts afresh, for a head whose statistics can't be trusted."""
-        self.head = Head(self.groups, self._placement)
+        self.head, self.number = Head(self.groups, self._placement, self._state_shape), self.number + 1
 
     def set_aside(self) -> None:
         """Starts afresh, but keeps the head in case its signal returns."""
+        if self.head.from_profile or self.held:
+            log.warning(
+                "This signal is not the one that %s, which is set aside until its signal returns. %s",
+                "the profile was learned from" if self.head.from_profile else "was learned",
+                "Learning starts afresh." if self.learning else "Learning is off, so much will stay.",
+            )
         if self.head.seconds >= QUALITY.learning_seconds:
             heads = sorted([*self._set_aside, self.head], key=lambda head: -head.seconds)
             older = [head for head in heads if head is not self.head][: QUALITY.heads_set_aside - 1]
@@ -73,6 +120,6 @@ class HeadMemory:
                 if head.recognises(frame, rows):
                     self._set_aside.remove(head)
                     head.instant.loosen()
-                    self.head = head
+                    self.head, self.number = head, self.number + 1
                     return True
         return False

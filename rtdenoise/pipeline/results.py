@@ -20,10 +20,13 @@ class SignalQuality:
     eeg_variance: Array  # At 2 to 40 Hz. Zero if unknown.
     usual_variance: Array
     seconds: Array  # For how long its present signal has been learned.
+    tense: Array  # Under steady muscle.
 
     @classmethod
     def before_first_frame(cls, seconds: Array) -> "SignalQuality":
-        return cls(None, np.zeros(len(seconds)), np.zeros(len(seconds)), seconds)
+        return cls(
+            None, np.zeros(len(seconds)), np.zeros(len(seconds)), seconds, np.zeros(len(seconds), bool)
+        )
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,7 @@ class HopReport:
     signal: SignalQuality
     contacts: Contacts
     bypassed: bool  # Or fading back in.
+    head_number: int  # It changes when what was learned no longer holds.
 
     def until(self, end: int) -> "HopReport":
         return replace(self, stop=min(self.stop, end))
@@ -76,6 +80,10 @@ class Summary:
     @property
     def contacts(self) -> Contacts:
         return self._reports[-1].contacts if self._reports else Contacts.all_good(len(self._electrodes))
+
+    @property
+    def tense(self) -> Array:
+        return self._reports[-1].signal.tense if self._reports else np.zeros(len(self._electrodes), bool)
 
     def state(self, bypassing: bool) -> str:
         if bypassing:

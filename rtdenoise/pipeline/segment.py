@@ -15,12 +15,14 @@ from rtdenoise.pipeline.electrodes.judge import ElectrodeJudge
 from rtdenoise.pipeline.guard.stage import Guard
 from rtdenoise.pipeline.head import HeadMemory
 from rtdenoise.pipeline.intake.stage import Hop, Intake
+from rtdenoise.pipeline.network.resting import RestingState
 from rtdenoise.pipeline.network.stage import StatefulNetwork, WindowedNetwork
-from rtdenoise.pipeline.output.fade import Fade
+from rtdenoise.pipeline.output.fade import Fade, Slew
 from rtdenoise.pipeline.output.repair import Repair
 from rtdenoise.pipeline.output.stage import Output
 from rtdenoise.pipeline.quality.stage import QualityStage
 from rtdenoise.pipeline.results import HopReport, SignalQuality
+from rtdenoise.pipeline.setup.controls import Controls
 from rtdenoise.pipeline.setup.groups import Groups
 from rtdenoise.pipeline.setup.modes import takes_a_mixer
 from rtdenoise.pipeline.setup.plan import Plan
@@ -42,7 +44,7 @@ class Setup:
     plan: Plan
     backend: Backend
     make_mixer: Callable[[], Mixer] | None  # None if each channel is cleaned alone.
-    shares: Array  # kinds: how much of each to subtract
+    shares: Array  # kinds: 1 for each that is subtracted
     wiring: Wiring
     memory: HeadMemory
     judge: ElectrodeJudge
@@ -64,6 +66,7 @@ class Stages:
             self.network = StatefulNetwork(card, plan, setup.backend, groups, window, components)
         else:
             self.network = WindowedNetwork(card, plan, setup.backend, groups.rows)
+        self.resting = RestingState(setup.backend, plan)
         self._spatial: SpatialStage | None = None
         together = groups if setup.make_mixer else Groups(np.arange(groups.rows)[:, None])
         # It goes by the kinds of artifact, which the papers' models don't tell apart.
@@ -80,15 +83,18 @@ class Stages:
 class Segment:
     learned = True
 
-    def __init__(self, setup: Setup, first: Array, start: int, repair: Repair | None) -> None:
+    def __init__(
+        self, setup: Setup, first: Array, start: int, repair: Repair | None, controls: Controls
+    ) -> None:
         """`first` is the segment's first sample, and `start` its position in the recording."""
         self._setup, self._start, self._repair = setup, start, repair
         self._intake = Intake(setup.plan, first)
         self._stages: Stages | None = Stages(setup)  # None while they rest.
-        self._fade = Fade(setup.plan)
+        self._fade, self._strength = Fade(setup.plan), Slew(controls.strength, setup.plan.rate)
         self._output = Output(setup.plan, self._intake.raw, self._intake.bridged)
         self._references = np.flatnonzero(~setup.wiring.electrodes)
         self._failures = 0
+        self._obey(controls)
         self.reports: list[HopReport] = []  # From the last call.
 
     @property
@@ -101,26 +107,37 @@ class Segment:
 
     @property
     def steady(self) -> bool:
-        """False while the signal may be changing, so that nothing should be learned from it."""
+        """False while nothing should be learned, as when the signal may be changing."""
         return self._stages is not None and self._stages.supervisor.learning
 
-    def process(self, chunk: Array, bypass: bool) -> Array:
+    def _obey(self, controls: Controls) -> None:
+        memory = self._setup.memory
+        if controls.resets != memory.resets:
+            memory.reset()
+            memory.resets, self._stages = controls.resets, None
+            self._setup.judge.withdraw(np.ones(memory.groups.rows, bool))
+        self._controls, memory.learning = controls, controls.learning
+        self._setup.judge.mark(controls.bad)
+
+    def process(self, chunk: Array, controls: Controls) -> Array:
+        if controls is not self._controls:
+            self._obey(controls)
         self._intake.raw.append(chunk)
         self.reports, pieces = [], []
         if self._intake.awaited > 0:
             return np.empty((len(chunk), 0))
         with np.errstate(all="ignore"):
             while self._intake.awaited <= 0:
-                pieces.append(self._clean_hop(bypass))
+                pieces.append(self._clean_hop(controls.bypass))
                 self._intake.release()
         return pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis=1)
 
-    def finish(self, bypass: bool) -> Array:
+    def finish(self, controls: Controls) -> Array:
         """Returns the samples still held."""
         raw, plan = self._intake.raw, self._setup.plan
         owed, end = raw.stop - raw.start, self._start + raw.stop
         extra = int((plan.wait_ms + plan.ms(plan.hop)) * plan.sfreq / 1000) + 2
-        rest = self.process(self._intake.mirror_image(extra), bypass)[:, :owed]
+        rest = self.process(self._intake.mirror_image(extra), controls)[:, :owed]
         self.reports = [report.until(end) for report in self.reports if report.start < end]
         return rest
 
@@ -137,6 +154,7 @@ class Segment:
             spatial = stages.spatial()
             eye_filters = spatial.eye_filters(signal.level, supervisor.informing) if spatial else None
             alone = stages.network.estimate(signal, conditioning.take_restarted(), eye_filters)  # 4. network
+            stages.resting.follow(self._setup.memory, supervisor.learning and alone.failed is None)
             artifact, held = alone.artifact, None
             if spatial and stages.guard:
                 stages.guard.whiten_by(spatial.statistics)
@@ -183,6 +201,7 @@ class Segment:
         if (untouchable := conditioning.untouchable()) is not None:
             np.copyto(artifact, 0, where=untouchable[:, None])
         removed = (self._setup.shares @ artifact) * conditioning.signal.level[:, None]
+        removed *= self._strength.advance(self._controls.strength, removed.shape[1])
         if held is not None:  # A steady offset spoils no trial, so it is not reported.
             artifact[:, OCULAR] -= artifact[:, OCULAR].clip(np.minimum(held, 0), np.maximum(held, 0))
         if (gain := self._fade.advance(bypass)) is not None:
@@ -210,8 +229,9 @@ class Segment:
     ) -> None:
         stop, contacts = self._start + self._intake.raw.start, self._setup.judge.contacts
         start, bypassed = stop - cleaned.shape[1], not self._fade.full
+        number = self._setup.memory.number
         self.reports.append(
-            HopReport(start, stop, artifact, without_signal, informing, signal, contacts, bypassed)
+            HopReport(start, stop, artifact, without_signal, informing, signal, contacts, bypassed, number)
         )
 
     def _repaired(self, cleaned: Array, bypass: bool) -> Array:

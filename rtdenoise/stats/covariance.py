@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rtdenoise.arrays import Array
+from rtdenoise.stats.learned import POWER, UNITLESS
 from rtdenoise.stats.matrices import diagonal, divide, gram, outer
 
 # A channel whose weight has decayed to this is forgotten, long before it underflows.
@@ -18,6 +19,8 @@ class ExponentialCovariance:
     the usual weighted covariance when the weights are alike, and stays positive semi-definite when they are
     not: a channel that has been away counts as less related to the rest until it is relearned.
     """
+
+    LEARNED = {"_scatter": POWER, "weight": UNITLESS}
 
     def __init__(self, *shape: int) -> None:
         """The last of `shape` is the channels."""
@@ -36,6 +39,10 @@ class ExponentialCovariance:
             decayed = (self.weight > 0) & (self.weight < NEGLIGIBLE_WEIGHT)
             if decayed.any():
                 self.forget(decayed)
+
+    def assume(self, covariance: Array, weight: Array) -> None:
+        """Starts from an estimate that counts for this much in each channel."""
+        self._scatter, self.weight = covariance * outer(np.sqrt(weight)), weight
 
     def forget(self, channels: Array) -> None:
         self._scatter *= outer(~channels)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from rtdenoise.arrays import Array
+from rtdenoise.stats.learned import POWER, UNITLESS
 from rtdenoise.stats.matrices import divide
 
 
@@ -11,6 +12,8 @@ class RunningQuantile:
 
     It is stochastic approximation (Robbins and Monro 1951) on the logarithm, with large steps at first.
     """
+
+    LEARNED = {"value": POWER, "age": UNITLESS}
 
     QUANTILE, SECONDS = 0.35, 4.0
 

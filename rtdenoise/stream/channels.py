@@ -51,6 +51,11 @@ class Channel:
     def is_other_electrode(self) -> bool:
         return bool({self.type.strip().upper(), labels.biopotential_type(self.label)} & {"EOG", "EMG", "ECG"})
 
+    def in_unit(self, power_of_ten: int) -> "Channel":
+        """For a voltage. Other channels stay as they are."""
+        unit = {0: "V", -3: "mV", -6: "uV", -9: "nV"}.get(power_of_ten, "")
+        return replace(self, unit=unit) if self.microvolts else self
+
     def reason_to_pass(self) -> str | None:
         if self.type.strip().lower() not in EEG_TYPES:
             return f"type {self.type}"
@@ -68,6 +73,7 @@ class Selection:
     doubtful: list[int]  # Cleaned only if their signal looks like EEG.
     references: list[int]  # Passed too, but they inform the cleaning.
     guessed: list[int]  # Passed on their description's word, though it names no other kind of electrode.
+    sensors: dict[int, str]  # The references that are motion sensors or an ECG, with their kinds.
 
     @property
     def candidates(self) -> list[int]:
@@ -139,12 +145,14 @@ def select(
         informing = [n for n, channel in enumerate(channels) if channel.is_eog and passed.get(n, "excluded") != "excluded"]
     else:
         informing = sorted(parse_channels([item for item in references if item.lower() != NO_REFERENCES or item in names], names))
+    types = {n: channels[n].type or passed.get(n, "").removeprefix("Unicorn ") for n in informing}
+    sensors = {n: kind for n in informing if (kind := labels.sensor_kind(channels[n].label, types[n]))}
     passed |= dict.fromkeys(informing, REFERENCE)
     if len(passed) == len(names):
         raise InputError(f"No channel is left to clean ({describe(names, passed)}). Name the EEG channels with --channels.")
     unsure = [n for n, name in enumerate(names) if n not in passed and not labels.is_electrode(name)]
     guessed = [n for n, reason in passed.items() if reason not in BY_CHOICE and not channels[n].is_other_electrode]
-    return Selection(names, passed, [] if include else unsure, informing, guessed)
+    return Selection(names, passed, [] if include else unsure, informing, guessed, sensors)
 
 
 def describe(names: list[str], passed: dict[int, str]) -> str:

@@ -1,8 +1,10 @@
 """Cleaning a device's stream: EEG is cleaned, and all else comes out bit for bit beside it."""
 
+import copy
 import logging
 from collections import Counter, deque
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +16,7 @@ from rtdenoise.errors import listed
 from rtdenoise.model import Model
 from rtdenoise.montage import CENTRAL_ROW, locate, say_how_many_are_placed
 from rtdenoise.pipeline.core import Pipeline
+from rtdenoise.pipeline.profile import Profile
 from rtdenoise.pipeline.results import BYPASSED, NO_SIGNAL, HopReport
 from rtdenoise.pipeline.setup.modes import takes_a_mixer
 from rtdenoise.pipeline.setup.options import check_size
@@ -24,12 +27,25 @@ from rtdenoise.stream.contact_log import ContactLog
 from rtdenoise.stream.gaps import GapCounts, GapFinder
 from rtdenoise.stream.judge import FLAT, SignalJudge
 from rtdenoise.stream.state_log import StateLog
+from rtdenoise.stream.steering import Steering
+from rtdenoise.stream.tension_log import TensionLog
 
 RESTLESS_STARTS, RESTLESS_SECONDS = 4, 3.0  # With this many fresh starts in this long, the network never settles.
-REJUDGING_SECONDS = 0.75
+REJUDGING_SECONDS, LEAD_IN_SECONDS = 0.75, 2.0
 OVERLOADED, RESTARTING, UNUSABLE = "overloaded", "timestamps keep breaking the stream", "no channel has a usable signal"
-DETECTING, UNTAUGHT = "strength is 0", "no artifact has been learned yet"
+DETECTING, UNTAUGHT, SWITCHED_OFF = "strength is 0", "no artifact has been learned yet", "bypass is on"
 log = logging.getLogger("rtdenoise")
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """For a second cleaning, which would say all the same things again."""
+    level = log.level
+    log.setLevel(logging.ERROR)
+    try:
+        yield
+    finally:
+        log.setLevel(level)
 
 
 def _in_format(values: Array, dtype: np.dtype) -> Array:
@@ -44,8 +60,8 @@ def _in_format(values: Array, dtype: np.dtype) -> Array:
 def _locate(channels: Sequence[Channel], selection: Selection, montage: str | None) -> Array:
     """A cap's order and its labels' shared additions show among its electrodes, whichever of them are cleaned."""
     is_eeg = np.array([not channel.reason_to_pass() or n not in selection.passed for n, channel in enumerate(channels)])
-    rows, places = np.flatnonzero(is_eeg), np.full((len(channels), 3), np.nan)
-    rows = np.array([n for n in rows if not selection.passed.get(n, "").startswith("Unicorn")])
+    places = np.full((len(channels), 3), np.nan)
+    rows = [n for n in np.flatnonzero(is_eeg).tolist() if not selection.passed.get(n, "").startswith("Unicorn")]
     measured = np.array([channels[n].position for n in rows])
     places[rows] = locate([selection.names[n] for n in rows], np.ones(len(rows), bool), montage, measured)
     return places
@@ -65,23 +81,31 @@ class StreamCleaner:
         live: bool = False,
         units_declared: bool = True,
         first_samples: FirstSamples | None = None,
+        outside_sensors: Sequence[str] = (),
+        profile: Profile | None = None,
     ) -> None:
+        """`outside_sensors` are the kinds of those that come with each chunk, from another stream."""
         check_size(rate, len(channels))
         self.selection = chosen = select(channels, rate, settings.channels, settings.exclude, settings.references, first_samples)
         together = settings.across_channels and takes_a_mixer(model.card)
-        if settings.references and not together:
+        eye_leads = [n for n in chosen.references if n not in chosen.sensors]
+        if settings.references and eye_leads and not together:
             log.warning("References have no effect while each channel is cleaned alone.")
-        self._rate, self._rows = rate, np.array(chosen.candidates)
-        self._inputs = np.array([*chosen.candidates, *(chosen.references if together else [])])  # The pipeline's rows.
+        self._model, self._rate, self._rows = model, rate, np.array(chosen.candidates)
+        self._inputs = np.array([*chosen.candidates, *(eye_leads if together else [])])  # The pipeline's rows.
         labels = [chosen.names[n] for n in self._inputs]
         self.marked_bad = parse_channels(settings.bad, chosen.names) | {n for n, channel in enumerate(channels) if channel.bad}
         bad = tuple(row for row, n in enumerate(self._inputs) if n in self.marked_bad)
         self.positions = _locate(channels, chosen, settings.montage)  # channels x 3
         references, places = tuple(range(len(self._rows), len(labels))), self.positions[self._inputs]
         options = replace(settings.options(), references=references, labels=tuple(labels), bad=bad, positions=places)
+        options = replace(options, profile=profile or options.profile, sensors=(*chosen.sensors.values(), *outside_sensors))
+        units = {channels[n].microvolts for n in self._rows}
+        options = replace(options, microvolts=units.pop() if len(units) == 1 and units_declared else None)
         named = any(channels[n].label for n in self._rows)
         say_how_many_are_placed(labels[: len(self._rows)], places[: len(self._rows)], named and together)
         self.pipeline = Pipeline(rate, len(labels), model, options)
+        self.steering = Steering(self.pipeline, labels[: len(self._rows)])
         if heads := self.pipeline.heads:
             log.info("The labels come %d times, so they are taken for as many heads, and each is cleaned by itself.", len(heads))
         # A channel without a position, such as an EOG lead, may be anywhere.
@@ -90,15 +114,11 @@ class StreamCleaner:
                 "No electrode lies near the eyes, so blinks and glances can't be told from brain waves, and most will stay. Add one at the forehead, such as Fp1, or an EOG channel as a reference."
             )
         self.contacts = ContactLog(labels, settings.repair, aloud=live)
+        self.tension = TensionLog(labels, settings.steady, aloud=live)
         self.states = StateLog([channels[n].microvolts if units_declared else None for n in self._inputs], rate, aloud=live)
         self.on_report: Callable[[HopReport], None] = lambda report: None
         self._hindered: Counter[str] = Counter()
         self._blameless_until = 0.0
-        self._filter = None
-        if settings.highpass or settings.notch:
-            from rtdenoise.stream.filters import OutputFilter  # scipy.signal adds a second to the start.
-
-            self._filter = OutputFilter(rate, len(self._rows), settings.highpass, settings.notch)
         self._gaps, self._starts = GapFinder(rate, counts or GapCounts()), deque[int](maxlen=RESTLESS_STARTS)
         self._judge = SignalJudge(channels, chosen, rate)
         self._verdicts: deque[tuple[int, list[str]]] = deque()
@@ -135,6 +155,10 @@ class StreamCleaner:
         return self._raw.start
 
     @property
+    def samples_in(self) -> int:
+        return self._raw.stop
+
+    @property
     def artifact_level(self) -> Array:
         """For each candidate channel; NaN where it is not being cleaned."""
         return np.where(self._active, self.pipeline.summary().artifact_level[: len(self._rows)], np.nan)
@@ -160,16 +184,18 @@ class StreamCleaner:
         pipeline = self.pipeline
         if len(self._starts) == RESTLESS_STARTS and self._raw.stop - self._starts[0] < RESTLESS_SECONDS * self._rate:
             return RESTARTING
-        if pipeline.bypass:
-            return OVERLOADED
+        if pipeline.controls.bypass:
+            return SWITCHED_OFF if self.steering.switched_off else OVERLOADED
         if self.state == NO_SIGNAL:
             return UNUSABLE
-        return DETECTING if not pipeline.options.strength else None if pipeline.learned else UNTAUGHT
+        return DETECTING if not pipeline.controls.strength else None if pipeline.learned else UNTAUGHT
 
-    def process(self, chunk: Array, stamps: Array | None = None, seams: Iterable[int] = ()) -> Array:
+    def process(
+        self, chunk: Array, stamps: Array | None = None, seams: Iterable[int] = (), outside: Array | None = None
+    ) -> Array:
         """Takes channels x n in the stream's format, and stamps in seconds. Returns the next samples, in order.
 
-        `seams` are positions in the chunk that follow a gap which the stamps don't show.
+        `seams` are positions in the chunk that follow a gap which the stamps don't show. `outside` has the outside sensors.
         """
         start, verdicts = self._raw.stop, self._judge.push(chunk)
         self._raw.append(chunk)
@@ -177,17 +203,34 @@ class StreamCleaner:
         breaks = {*seams, *([] if stamps is None else self._gaps.breaks(stamps))}
         # The first verdict is for sample 0 but comes later, and is too hasty to cut a channel off on.
         changes = {position - start: verdict for position, verdict in verdicts if position}
-        signal, edges = chunk[self._inputs].astype(float), sorted({0, *breaks, *changes})
+        steered = [position - start for position in self.steering.positions(self._raw.stop)]
+        signal, edges = chunk[self._inputs].astype(float), sorted({0, *breaks, *changes, *steered})
+        sensed = chunk[list(self.selection.sensors)].astype(float)
+        sensed = sensed if outside is None else np.vstack([sensed, outside])
         for at, stop in zip(edges, [*edges[1:], None], strict=True):
             if at in breaks:
                 self._end_segment()
                 self._starts.append(start + at)
+            self.steering.reach(start + at)
             if at in changes:
                 others = [row for row, why in zip(self.selection.doubtful, changes[at], strict=True) if why not in ("", FLAT)]
                 self._withheld = np.isin(self._inputs, others)
             signal[self._withheld, at:stop] = np.nan
-            self._keep(self.pipeline.process(signal[:, at:stop]))
+            self._keep(self.pipeline.process(signal[:, at:stop], sensed[:, at:stop]))
         return self._release()
+
+    def process_epoch(self, epoch: Array) -> Array:
+        """A whole short stretch. Its mirror image goes first, since the stages take a second or two to settle."""
+        count = round(LEAD_IN_SECONDS * self._rate)
+        mirrored = np.pad(epoch, ((0, 0), (count, 0)), "reflect")[:, :count].astype(float)
+        self.pipeline.lead_in(
+            np.where(self._withheld[:, None], np.nan, mirrored[self._inputs]), mirrored[list(self.selection.sensors)]
+        )
+        return np.hstack([self.process(epoch), self.flush()])
+
+    def fresh_copy(self) -> "StreamCleaner":
+        """Of one that has seen no sample. The two share the model, which never changes."""
+        return copy.deepcopy(self, {id(self._model): self._model})
 
     def flush(self) -> Array:
         """What has been learned stays, in case the stream goes on."""
@@ -196,20 +239,18 @@ class StreamCleaner:
         return self._release()
 
     def _keep(self, cleaned: Array) -> None:
-        cleaned = cleaned[: len(self._rows)]
-        self._cleaned.append(self._filter.process(cleaned) if self._filter else cleaned)
+        self._cleaned.append(cleaned[: len(self._rows)])
         for report in self.pipeline.reports:
             self.states.follow(report, self._voters & ~self._withheld)
             if self.states.state == NO_SIGNAL:  # Then no one electrode is to blame, until it has been judged anew.
                 self._blameless_until = report.stop + REJUDGING_SECONDS * self._rate
             if report.stop > self._blameless_until:
                 self.contacts.follow(report.contacts, report.stop, self._electrodes & ~self._withheld)
+            self.tension.follow(report.signal.tense, report.stop)
             self.on_report(report)
 
     def _end_segment(self) -> None:
         self._keep(self.pipeline.end_segment())
-        if self._filter:
-            self._filter.reset()
 
     def _release(self) -> Array:
         start = self._raw.start

@@ -16,7 +16,7 @@ FIRST_LOOK, LOOK = 24, 250  # In samples at about 250 Hz. The first must fit ins
 SCALE_RANGE = (1 / 50, 1000)
 COLOURED = 0.5  # The correlation of neighbouring samples.
 MOST_NAMED, MOST_GUESSED = 16, 64
-ALIKE_SCALE, LOOKS_TO_REVISE = 5, 3
+ALIKE_SCALE, LOOKS_TO_REVISE, UNLIKE_LOOK = 5, 3, 0.25
 log = logging.getLogger("rtdenoise")
 
 
@@ -72,7 +72,7 @@ class SignalJudge:
         self._previous: list[str | None] = [None] * count
         self._open, self._ruled_out = set(range(count)), set[int]()
         self._unwarned = set(range(self._voting, len(self._rows)))
-        self._alike_for = np.zeros(len(self._rows), int)  # In looks.
+        self._alike_for = np.zeros(len(self._rows))  # In looks.
 
     @property
     def ready(self) -> bool:
@@ -100,7 +100,9 @@ class SignalJudge:
 
     def _look(self, verdict: list[str]) -> None:
         reasons, alike = examine(self._samples.take(LOOK), self._rate, self._named, self._voting)
-        self._alike_for = (self._alike_for + 1) * alike
+        # A look that is just not like the others may hold an artifact, and takes back only a little.
+        counted = np.clip(self._alike_for + np.where(alike, 1, -UNLIKE_LOOK), 0, LOOKS_TO_REVISE)
+        self._alike_for = counted * [not reason for reason in reasons]
         for n in [n for n in self._open if reasons[n] == self._previous[n] != FLAT]:
             if reasons[n]:
                 verdict[n] = reasons[n]

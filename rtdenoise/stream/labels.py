@@ -39,6 +39,16 @@ def is_other(label: str) -> bool:
     return bool(OTHER.search(rest))
 
 
+def sensor_kind(label: str, declared_type: str = "") -> str | None:
+    """How a reference is used: "heart", "motion", or None for an eye or muscle lead."""
+    for text in (declared_type, label):
+        if biopotential_type(text) == "ECG":
+            return "heart"
+        if not biopotential_type(text) and re.search(NOT_EEG["motion"], text.strip().lower()):
+            return "motion"
+    return None
+
+
 def biopotential_type(label: str) -> str | None:
     """The type of a channel that isn't EEG but is a voltage like it."""
     return next((kind for kind, pattern in BIOPOTENTIALS.items() if pattern.search(label.strip().lower())), None)

@@ -32,11 +32,11 @@ class Feed(Thread):
     def alive(self) -> bool:
         return self.latest is not None and time.perf_counter() - self.latest.heard < 1
 
-    def bad_channels(self) -> list[str]:
-        """For a feed of the node's quality stream."""
+    def channels_at(self, value: float) -> list[str]:
+        """Those whose latest sample has this value."""
         latest = self.latest
         return (
-            [name for name, quality in zip(latest.names, latest.samples[:, -1], strict=True) if quality == 0]
+            [name for name, last in zip(latest.names, latest.samples[:, -1], strict=True) if last == value]
             if latest and self.alive
             else []
         )

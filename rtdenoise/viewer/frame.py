@@ -59,6 +59,7 @@ class Frame:
     shown: tuple[float, float]
     last_stamp: float = 0.0  # Of a live frame, whose times count back from it.
     bad: list[str] = field(default_factory=list)
+    tense: list[str] = field(default_factory=list)
     states: list[Span] = field(default_factory=list)
     markers: list[tuple[float, str]] = field(default_factory=list)
 

@@ -4,7 +4,7 @@ from threading import Event
 
 import numpy as np
 
-from rtdenoise.lsl.discovery import QUALITY_SUFFIX, STATE_SUFFIX
+from rtdenoise.lsl.discovery import MUSCLE_SUFFIX, QUALITY_SUFFIX, STATE_SUFFIX
 from rtdenoise.viewer.feed import Feed, MarkerFeed
 from rtdenoise.viewer.frame import SHOWN_SECONDS, Frame, Snapshot, Span, align
 
@@ -24,8 +24,8 @@ class LiveSource:
     def __init__(self, raw: str, cleaned: str, stop: Event) -> None:
         self._raw, self._cleaned = Feed(raw, stop), Feed(cleaned, stop)
         self._quality, self._state = Feed(cleaned + QUALITY_SUFFIX, stop), Feed(cleaned + STATE_SUFFIX, stop)
-        self._markers = MarkerFeed(stop)
-        self.feeds = [self._raw, self._cleaned, self._quality, self._state, self._markers]
+        self._muscle, self._markers = Feed(cleaned + MUSCLE_SUFFIX, stop), MarkerFeed(stop)
+        self.feeds = [self._raw, self._cleaned, self._quality, self._state, self._muscle, self._markers]
         self.title = cleaned
 
     def frame(self, start: float, seconds: float) -> Frame | None:
@@ -33,7 +33,7 @@ class LiveSource:
         raw, cleaned, states = self._raw.latest, self._cleaned.latest, self._state.latest
         if not (raw and cleaned and (frame := align(raw, cleaned))):
             return None
-        frame.bad = self._quality.bad_channels()
+        frame.bad, frame.tense = self._quality.channels_at(0), self._muscle.channels_at(1)
         frame.states = _states(states, frame.last_stamp) if states else []
         frame.markers = [(stamp - frame.last_stamp, text) for stamp, text in self._markers.latest]
         return frame

@@ -101,7 +101,10 @@ class Panels(pg.GraphicsLayoutWidget):
     def _draw_labels(self, frame: Frame, names: list[str]) -> None:
         no_signal = bool(frame.last_stamp and frame.states and frame.states[-1].state == NO_SIGNAL)
         faulty = [place for place, name in enumerate(names) if name in frame.bad and not no_signal]
-        labels = ["BAD " * (place in faulty) + printable(name)[:20] for place, name in enumerate(names)]
+        labels = [
+            "BAD " * (place in faulty) + "tense " * (name in frame.tense) + printable(name)[:20]
+            for place, name in enumerate(names)
+        ]
         if labels != self._labelled:
             self._labelled = labels
             self.traces.getAxis("left").setTicks([[(-n, labels[n]) for n in rows_to_label(len(labels), MOST_LABELS, faulty)]])

@@ -30,6 +30,7 @@ class StoredSource:
             cleaned=self._cleaned.read(first, last),
             shown=(start, stop),
             bad=sorted({label for spell in spells if not is_repair(spell) for label in spell.channels}),
+            tense=sorted({m.channels[0] for m in self._found.tension if m.onset < stop and m.onset + m.duration > start}),
             states=[Span(CLEANING, 0, self.seconds), *others],  # The later ones are drawn over the first.
             markers=[(marker.onset, marker.text) for marker in self._cleaned.markers if start <= marker.onset <= stop],
         )

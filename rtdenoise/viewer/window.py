@@ -164,6 +164,7 @@ class Window(QtWidgets.QWidget):
             curve.setVisible(box.isChecked())
         self.panels.draw(frame, rows, traces, spacing)
         bad = f" Bad contact: {listed(frame.bad, 6)}." * bool(frame.bad and self._source.state(frame) != NO_SIGNAL)
+        bad += f" Steady muscle: {listed(frame.tense, 6)}." * bool(frame.tense)
         return (
             complaint
             or f"{len(chosen)} channels at {frame.rate:g} Hz, {float(f'{spacing:.3g}'):g} {frame.unit(rows)} apart.{bad}"

@@ -19,7 +19,8 @@ def xdf_stream(number, name, kind, rate, stamps, values, offset=lambda time: 0.0
     chunks += [_chunk(4, struct.pack("<Idd", number, time, offset(time))) for time in lsl_times or (stamps[0], stamps[0] + 5)]
     for at in range(0, len(stamps), 256):
         samples = [
-            struct.pack("<Bd", 8, stamp) + (bytes([1, len(value)]) + value.encode() if text else value.astype("<f4").tobytes())
+            struct.pack("<Bd", 8, stamp)
+            + (struct.pack("<BI", 4, len(value.encode())) + value.encode() if text else value.astype("<f4").tobytes())
             for stamp, value in zip(stamps[at : at + 256], values[at : at + 256], strict=True)
         ]
         chunks.append(_chunk(3, struct.pack("<IBI", number, 4, len(samples)) + b"".join(samples)))

@@ -13,6 +13,7 @@ from rtdenoise.model import Model
 from rtdenoise.pipeline.electrodes.judge import ElectrodeJudge
 from rtdenoise.pipeline.head import HeadMemory
 from rtdenoise.pipeline.segment import Segment, Setup
+from rtdenoise.pipeline.setup.controls import Controls
 from rtdenoise.pipeline.setup.groups import Groups
 from rtdenoise.pipeline.setup.options import Options
 from rtdenoise.pipeline.setup.placement import Placement
@@ -90,9 +91,9 @@ def record(scenes: list[Scene], model: Model, hop: int, lookahead: int) -> Seque
         memory=HeadMemory(groups, placement),
         judge=ElectrodeJudge(groups, Options(references=tuple(np.flatnonzero(references).tolist()))),
     )
-    segment = Segment(setup, signal[:, 0], 0, None)
+    segment = Segment(setup, signal[:, 0], 0, None, controls := Controls())
     for recorder.position in range(hops):
-        segment.process(signal[:, recorder.position * hop : (recorder.position + 1) * hop], bypass=False)
+        segment.process(signal[:, recorder.position * hop : (recorder.position + 1) * hop], controls)
 
     def by_hop(rows: list[Array]) -> Tensor:
         delayed = torch.nn.functional.pad(torch.tensor(np.array(rows)), (lookahead, -lookahead))

@@ -8,7 +8,7 @@ import numpy as np
 
 from rtdenoise.arrays import Array
 from rtdenoise.errors import InputError
-from rtdenoise.files.recording import Recording
+from rtdenoise.files.recording import Recording, boundaries
 from rtdenoise.files.tables.events import table_markers
 from rtdenoise.files.tables.layout import Layout
 from rtdenoise.files.tables.table import RATE_NAME, TIME_NAME, Table
@@ -18,6 +18,7 @@ from rtdenoise.stream.channels import Channel
 
 UNIT_IN_LABEL = re.compile(r"[(\[]([^()\[\]]{1,12})[)\]]$")
 TIME_UNITS = {"s": 1.0, "m": 1e-3, "u": 1e-6, "µ": 1e-6, "μ": 1e-6}  # By first letter.
+SHORTEST_EPOCH = 16  # In samples.
 log = logging.getLogger("rtdenoise")
 
 
@@ -91,6 +92,15 @@ def _stamps(table: Table, labels: list[str], rate: float | None) -> Array | None
     return _times(table, len(labels)) if table.has_clock else None
 
 
+def _epoch_starts(stamps: Array | None) -> list[int]:
+    """Of all but the first, if the time rises and falls back to where it began."""
+    if stamps is None:
+        return []
+    starts = np.flatnonzero(np.diff(stamps) < 0) + 1
+    longer = len(starts) and np.diff([0, *starts]).min() >= SHORTEST_EPOCH
+    return starts.tolist() if longer and np.all(stamps[starts] == stamps[0]) else []
+
+
 def _unit_row(table: Table, n: int) -> str:
     units = table.layout.units + [""] * table.layout.width
     return units[table.columns[n]].strip("[]()-")
@@ -132,9 +142,12 @@ def read_table(path: Path, rate: float | None, transpose: bool) -> Recording:
         log.info("Text columns stay in %s: %s.", path.name, ", ".join(table.dropped))
     labels, stated = _labels(table), _stated_rate(table)
     stamps = _stamps(table, labels, rate or stated)
-    rate = _rate(table, stamps, rate, stated)
+    starts = _epoch_starts(stamps)
+    rate = _rate(table, stamps[: starts[0]] if stamps is not None and starts else stamps, rate, stated)
+    stamps = None if starts else stamps
     channels = [_channel(label, _unit_row(table, n)) for n, label in enumerate(labels)]
-    markers = table_markers(table, labels, rate, stamps)
+    markers = sorted([*table_markers(table, labels, rate, stamps), *boundaries(starts, rate)], key=lambda m: m.onset)
+    sizes = set(np.diff([0, *starts, table.spool.length]).tolist())
     return Recording(
         channels,
         rate,
@@ -143,4 +156,5 @@ def read_table(path: Path, rate: float | None, transpose: bool) -> Recording:
         markers,
         stamps,
         units_assumed=True,
+        epoch_size=sizes.pop() if starts and len(sizes) == 1 else 0,
     )

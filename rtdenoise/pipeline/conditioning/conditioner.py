@@ -19,7 +19,8 @@ class Conditioner:
         self._origin = np.zeros(channels)
         self._hum_origin = np.full(channels, np.nan)  # The same for the notches. NaN until they start.
         self.baseline = np.zeros(channels)
-        self.level = np.full(channels, TINY)  # The usual RMS.
+        self.level = self.tracked_level = np.full(channels, TINY)  # The usual RMS.
+        self.held_level: Array | None = None  # Where it is not zero, it stands in for the tracked one.
         self.age = np.zeros(channels)  # In blocks.
         self.youngest = 0  # The least age.
         self._hum = HumCanceller(channels, rate, block)
@@ -30,7 +31,7 @@ class Conditioner:
     def restart(self, channels: Array, keep_hum: bool = False) -> None:
         """Forget these channels' past; their next block starts them afresh."""
         self.history[channels] = self.baseline[channels] = self.age[channels] = 0
-        self.level[channels] = TINY
+        self.tracked_level[channels] = TINY
         self._block_means[:, channels] = 0
         if not keep_hum:  # The notches take a while to lock on, and the level would learn the hum meanwhile.
             self._hum.restart(channels)
@@ -65,7 +66,11 @@ class Conditioner:
         recent = recent - recent.sum(axis=1, keepdims=True) / span
         filled = span if self.youngest * size >= span else np.minimum(self.age * size, span)
         recent_rms = np.sqrt(np.vecdot(recent, recent) / filled) + TINY
-        self.level *= (recent_rms / self.level) ** self._pace(CONDITIONING.level_seconds)
+        tracked = self.tracked_level
+        tracked *= (recent_rms / tracked) ** self._pace(CONDITIONING.level_seconds)
+        self.level, held, most = tracked, self.held_level, CONDITIONING.held_within
+        if held is not None:
+            self.level = np.where(held > 0, held.clip(tracked / most, tracked * most), tracked)
 
     def _track_baseline(self, mean: Array) -> None:
         """Ignores a blink, yet follows a step or drift once a whole second lies to one side."""

@@ -60,8 +60,8 @@ class DropoutGuard:
         varies = extent > ROUNDING * np.abs(high)
         # The level leaves out hum, which may be far larger. It shows in the block before.
         reach = np.maximum(high - self._last, self._last - low) - self._last_extent
-        tame = reach <= CONDITIONING.wild_levels * state.level
+        tame = reach <= CONDITIONING.wild_levels * state.tracked_level
         if state.youngest * self._block >= CONDITIONING.young_span:
-            return varies & tame & (extent >= CONDITIONING.faint_levels * state.level)
+            return varies & tame & (extent >= CONDITIONING.faint_levels * state.tracked_level)
         faint = np.where(self._young(), CONDITIONING.faint_levels_when_young, CONDITIONING.faint_levels)
-        return varies & ((tame & (extent >= faint * state.level)) | (state.age == 0))
+        return varies & ((tame & (extent >= faint * state.tracked_level)) | (state.age == 0))

@@ -24,6 +24,9 @@ class ConditioningSettings:
     hum_seconds: float = 2.0
 
     level_seconds: float = 8.0
+    held_within: float = (
+        4.0  # Times the tracked level. Beyond, a held level would make EEG look like artifact.
+    )
     level_span: int = 64
     baseline_seconds: float = 2.0
     step_seconds: float = 0.2  # How fast the baseline follows once a whole second lies to one side of it.

@@ -11,7 +11,7 @@ from rtdenoise.pipeline.electrodes.interpolation import Interpolator
 from rtdenoise.pipeline.electrodes.settings import LEARNING, REFERENCE, SYMPTOM
 from rtdenoise.pipeline.electrodes.statistics import ElectrodeStatistics
 from rtdenoise.pipeline.electrodes.verdicts import Verdicts
-from rtdenoise.pipeline.quality.frames import BAND_MEANS, EEG, HIGH, HUM, LOW, Frame, coefficients_of
+from rtdenoise.pipeline.quality.frames import BAND_MEANS, EEG, HIGH, HUM, LOW, PROFILE, Frame, coefficients_of
 from rtdenoise.pipeline.quality.settings import QUALITY
 from rtdenoise.pipeline.setup.groups import Groups
 from rtdenoise.pipeline.setup.options import Options
@@ -50,8 +50,16 @@ class ElectrodeJudge:
         self._partners = groups.members.copy()
         self._skipped, self._suspicious = True, False
         self.popped: Array | None = None  # The rows with a pop in the last frame. One is not yet a verdict.
-        self._verdicts.update({contacts.MARKED: self._marked})
+        self._verdicts.impose(contacts.MARKED, self._marked)
         self._publish(contacts.NO_INTERPOLATION)
+
+    def mark(self, rows: tuple[int, ...]) -> None:
+        """These are now the rows that the user has marked bad."""
+        marked = self._groups.gather_mask(np.isin(np.arange(self._groups.rows), rows))
+        if (marked != self._marked).any():
+            self._marked = marked
+            self._verdicts.impose(contacts.MARKED, marked)
+            self._publish(self.contacts.interpolation)
 
     def withdraw(self, rows: Array) -> None:
         """These have another signal than the one that was judged."""
@@ -134,7 +142,9 @@ class ElectrodeJudge:
         # This clears the neighbours of a bad channel, which it predicts wrongly.
         unshared_power = (np.square(spectrum) @ band_means) * (1 - shared.transpose(1, 2, 0))
         residual = np.minimum(residual, 2 * unshared_power)
-        noisy = frame.usable & (self._noisy(frame, usual, residual, shared[LOW]) | self._tone(whole, frame))
+        noisy = frame.usable & (
+            self._noisy(whole, frame, usual, residual, shared[LOW]) | self._tone(whole, frame)
+        )
         ordinary = frame.teaching & ~(noisy if bridged is None else noisy | bridged)
         usual.residual_power.update(residual[None], frame.seconds * ordinary[..., None])
         was_faint = self._verdicts.active(contacts.FAINT)
@@ -164,7 +174,7 @@ class ElectrodeJudge:
         return bridged
 
     def _noisy(
-        self, frame: GroupedFrame, usual: ElectrodeStatistics, residual: Array, shared: Array
+        self, whole: Frame, frame: GroupedFrame, usual: ElectrodeStatistics, residual: Array, shared: Array
     ) -> Array:
         power, expected = frame.power, frame.expected_power[..., :2]
         loudness, self._suspicious = divide(power[..., :2], expected), False
@@ -178,6 +188,9 @@ class ElectrodeJudge:
         self._suspicious = bool((excess.min(axis=-1) > SYMPTOM.noisy_product).any())
         # One frame says little of the low band, so a dip in it doesn't make noise muscle.
         slope = divide(np.maximum(power[..., LOW], diagonal(usual.recent_products)), power[..., HIGH])
+        # Nor does a rhythm make muscle noise, which fills the bands beside the alpha band too.
+        slow, alpha, beta, _ = self._groups.gather(whole.power[:, PROFILE]).transpose(2, 0, 1)
+        slope *= np.minimum(divide(SYMPTOM.alpha_peak * np.maximum(slow, beta), alpha), 1)
         return symptoms.noisy(slope, excess, loudness, shared)
 
     def _tone(self, whole: Frame, frame: GroupedFrame) -> Array:

@@ -5,11 +5,14 @@ import numpy as np
 from rtdenoise.arrays import Array
 from rtdenoise.pipeline.electrodes.settings import LEARNING
 from rtdenoise.stats.covariance import ExponentialCovariance, ShrunkCovariance
+from rtdenoise.stats.learned import NESTED
 from rtdenoise.stats.regression import regression_weights
 
 
 class Predictor:
     """Regresses each channel on the good ones. For a bad channel it uses what was known before the fault."""
+
+    LEARNED = {"_covariance": NESTED}
 
     def __init__(self, groups: int, channels: int) -> None:
         self._covariance = ExponentialCovariance(groups, channels)

@@ -5,10 +5,13 @@ import numpy as np
 from rtdenoise.arrays import Array
 from rtdenoise.pipeline.electrodes.prediction import Predictor
 from rtdenoise.pipeline.electrodes.settings import LEARNING
+from rtdenoise.stats.learned import NESTED
 from rtdenoise.stats.scale import RunningQuantile
 
 
 class ElectrodeStatistics:
+    LEARNED = {"predictor": NESTED, "power": NESTED, "residual_power": NESTED, "jump_power": NESTED}
+
     def __init__(self, groups: int, channels: int) -> None:
         self.predictor = Predictor(groups, channels)
         self.power = RunningQuantile(groups, channels, 3)  # In the low band, the high, and all of the EEG's.

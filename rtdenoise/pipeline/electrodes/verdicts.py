@@ -48,6 +48,10 @@ class Verdicts:
             self._evidence = np.minimum(np.maximum(self._evidence + np.where(shown, RISE, -FALL), 0), 1)
             self._decide()
 
+    def impose(self, cause: int, channels: Array) -> None:
+        self._evidence[..., cause - 1] = channels
+        self._decide()
+
     def withdraw(self, channels: Array) -> None:
         self._evidence[channels] = 0
         self._decide()

@@ -16,12 +16,12 @@ QUIET_BANDS = [bands.EYES, bands.FAST]  # For each kind: the background that whi
 POWERS = (Ramp(0.3, 1.0), Ramp(0.7, 2.0))  # For each kind, over that of quiet EEG in the same direction.
 LEAST_POWERS = np.array([ramp.start for ramp in POWERS])
 AGREEMENTS = (Ramp(0.15, 0.55), Ramp(0.1, 0.4))  # The raw signal's regression on the estimate.
-DEVIATION_IN_LEVELS = 0.45  # Stands in for a background that is unknown.
+DEVIATION_IN_LEVELS = 0.45  # Stands in for a background that is unknown,
+KNOWN_SECONDS = 1.0  # as it is for this long: the first moments may all be artifact.
+TRUSTED_SECONDS = 6.0  # Until about this age, a background much louder than that is taken to hold artifacts.
 SAMPLES_A_DEVIATION, SHORTEST_FADE = 1.5, 3  # For a step into an artifact. One out of it takes a whole hop.
-SLOW_HZ, SMOOTHING_ORDER = (
-    35,
-    3,
-)  # Above that, the slow estimate is noise, which a low-passed recording shows.
+SLOW_HZ = 35  # Above that, the slow estimate is noise, which a low-passed recording shows.
+SMOOTHING_ORDER = 3
 
 
 class Guard:
@@ -35,7 +35,9 @@ class Guard:
             (2, *shape, EARLIER + plan.hop), np.float32
         )  # The estimate, and the raw signal.
         self._precision = np.tile(np.eye(groups.size, dtype=np.float32), (*shape[:2], 1, 1))
-        self._inverse_deviation = np.zeros(shape)
+        self._inverse_deviation: Array = np.zeros(shape)
+        self._unknown = self._precision, self._inverse_deviation
+        self._most_deviation = DEVIATION_IN_LEVELS
         self._read: tuple[SpatialStatistics, int] | None = None
         self._time = np.arange(plan.hop, dtype=np.float32) + 0.5
         self._smoother = whittaker_weights(plan.hop, SLOW_HZ / plan.rate, SMOOTHING_ORDER).astype(np.float32)
@@ -46,6 +48,11 @@ class Guard:
         if self._read == (statistics, statistics.revision):
             return
         self._read, background = (statistics, statistics.revision), statistics.background
+        age = float(background.usual_power.age.max())
+        self._most_deviation = DEVIATION_IN_LEVELS * (1 + (age / TRUSTED_SECONDS) ** 2)
+        if age < KNOWN_SECONDS:
+            self._precision, self._inverse_deviation = self._unknown
+            return
         self._precision = background.precision[:, QUIET_BANDS]
         self._inverse_deviation = background.inverse_deviation[:, QUIET_BANDS]
 
@@ -58,8 +65,8 @@ class Guard:
         np.matmul(gather(window[:, -bands.WINDOW :])[:, None], self._by_kind, recent[1, ..., -hop:])
         if held is not None:
             recent[:, :, OCULAR, :, -hop:] += gather(held)
-        scale = self._inverse_deviation * gather(level)[:, None]
-        scale = np.where(scale > 0, scale, 1 / DEVIATION_IN_LEVELS)
+        scale: Array = self._inverse_deviation * gather(level)[:, None]
+        scale = np.where(scale > 0, np.maximum(scale, 1 / self._most_deviation), 1 / DEVIATION_IN_LEVELS)
         scale = scale.astype(np.float32) * self._electrodes
         standardised, raw = recent * scale[..., None]
         whitened = self._precision @ standardised

@@ -1,6 +1,7 @@
 """One unbroken stretch of samples in instant mode. This is the caller's part."""
 
 from concurrent.futures import Future
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -14,9 +15,16 @@ from rtdenoise.pipeline.instant.settings import FAST, INSTANT, SLOW
 from rtdenoise.pipeline.instant.teacher import Fit, Teacher
 from rtdenoise.pipeline.instant.worker import Worker
 from rtdenoise.pipeline.intake.pulses import PulseBridge
+from rtdenoise.pipeline.output.fade import Slew
 from rtdenoise.pipeline.output.repair import Repair
 from rtdenoise.pipeline.results import HopReport
+from rtdenoise.pipeline.setup.controls import Controls
 from rtdenoise.stats.matrices import divide
+
+
+def whole(controls: Controls) -> Controls:
+    """The teacher shows all of an artifact, whatever share of it is then subtracted."""
+    return controls if controls.strength == 1 else replace(controls, strength=1)
 
 
 class InstantSegment:
@@ -28,17 +36,20 @@ class InstantSegment:
 
     awaited = 1
 
-    def __init__(self, teacher: Teacher, worker: Worker, gains: Array, repair: Repair | None) -> None:
+    def __init__(
+        self, teacher: Teacher, worker: Worker, gains: Array, repair: Repair | None, strength: float
+    ) -> None:
         """`gains` is (slow, fast) x rows: how much of each layer's estimate to subtract."""
         sfreq, groups = teacher.sfreq, teacher.groups
         self._teacher, self._worker, self._repair, self._groups = teacher, worker, repair, groups
         self._gains = None if (gains == 1).all() else groups.gather(gains.T).transpose(2, 0, 1)[:, :, None]
+        self._strength = Slew(strength, sfreq)
         self._origin = teacher.origin[:, None]
         rise = np.linspace(0, 1, round(INSTANT.period_seconds * sfreq) + 1)[1:]
         self._rise = rise[:, None]
         self._period, self._filled = np.empty((2, groups.rows, len(rise))), 0  # As it came, and bridged.
         self._pulses = PulseBridge(sfreq, teacher.origin)
-        self._coming: Future[Fit] | None = None
+        self._coming: Future[Fit] | Fit | None = None
         self._resting = self._was_resting = False
         self.reports: list[HopReport] = []
         self._fit = teacher.fit
@@ -61,23 +72,24 @@ class InstantSegment:
     def learned(self) -> bool:
         return self._learned
 
-    def process(self, chunk: Array, bypass: bool) -> Array:
+    def process(self, chunk: Array, controls: Controls) -> Array:
         self.reports, pieces, done = [], [], 0
         while done < chunk.shape[1]:
             piece = chunk[:, done : done + len(self._rise) - self._filled]
             span = slice(self._filled, self._filled + piece.shape[1])
             with np.errstate(all="ignore"):
-                cleaned = piece - self._estimate(piece, span).T
+                strength = self._strength.advance(controls.strength, piece.shape[1])
+                cleaned = piece - strength * self._estimate(piece, span).T
                 pieces.append(self._repair.apply(cleaned) if self._repair else cleaned)
                 done, self._filled = done + piece.shape[1], span.stop
                 if self._filled == len(self._rise):
-                    self._next_period(bypass)
+                    self._next_period(controls)
         return pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis=1)
 
-    def finish(self, bypass: bool) -> Array:
+    def finish(self, controls: Controls) -> Array:
         """Nothing is held. The worker must be done before another segment uses what it knows."""
         reports = self._collect().reports if self._coming else []
-        self.reports = reports + self._teacher.finish(self._period[0, :, : self._filled], bypass)
+        self.reports = reports + self._teacher.finish(self._period[0, :, : self._filled], whole(controls))
         return np.empty((self._groups.rows, 0))
 
     def _estimate(self, piece: Array, span: slice) -> Array:
@@ -130,16 +142,22 @@ class InstantSegment:
         outliers = worst * scores * self._outliers.deviation
         return signal - outliers, outliers, readable
 
+    def settle(self) -> None:
+        """Waits for the worker, so that what it has learned can be read."""
+        self._coming = self._collect() if self._coming else None
+
     def _collect(self) -> Fit:
         assert self._coming
         coming, self._coming = self._coming, None
+        if isinstance(coming, Fit):
+            return coming
         if isinstance(error := coming.exception(), Exception):
             self._teacher.start_afresh(error)
             return self._teacher.fit
         return coming.result()
 
-    def _next_period(self, bypass: bool) -> None:
-        self._was_resting, self._resting = self._resting, bypass
+    def _next_period(self, controls: Controls) -> None:
+        self._was_resting, self._resting = self._resting, controls.bypass
         fit = self._collect() if self._coming else self._fit
         self.reports = self.reports + fit.reports
         if self._failed:
@@ -148,9 +166,11 @@ class InstantSegment:
             self._start_filters()
         self._adopt(fit)
         if self._repair and fit.reports:
-            self._repair.follow(NO_INTERPOLATION if bypass else fit.reports[-1].contacts.interpolation)
+            self._repair.follow(
+                NO_INTERPOLATION if controls.bypass else fit.reports[-1].contacts.interpolation
+            )
         self._pulses.adapt(self._period[1])
-        self._coming = self._worker.submit(partial(self._teacher.study, self._period, bypass))
+        self._coming = self._worker.submit(partial(self._teacher.study, self._period, whole(controls)))
         self._period, self._filled = np.empty_like(self._period), 0
 
     def _adopt(self, fit: Fit) -> None:

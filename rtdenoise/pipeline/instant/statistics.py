@@ -7,11 +7,16 @@ import numpy as np
 
 from rtdenoise.arrays import Array
 from rtdenoise.pipeline.instant.settings import FAST, INSTANT, SLOW, Layer
+from rtdenoise.pipeline.spatial import bands
+from rtdenoise.pipeline.spatial.statistics import SpatialStatistics
 from rtdenoise.stats.covariance import ExponentialCovariance, ShrunkCovariance
 from rtdenoise.stats.eigen import generalized_eigh
+from rtdenoise.stats.learned import NESTED
 from rtdenoise.stats.matrices import diagonal, divide
 from rtdenoise.stats.regression import residual_share
 from rtdenoise.stats.scale import RunningQuantile
+
+USUAL_SHARE = 0.6  # The running quantile of a power, over its mean.
 
 
 class LayerFilters(NamedTuple):
@@ -41,6 +46,8 @@ class Observation(NamedTuple):
 
 
 class LayerStatistics:
+    LEARNED = {"_kept": NESTED, "_removed": NESTED, "usual_power": NESTED}
+
     def __init__(self, layer: Layer, groups: int, channels: int) -> None:
         self._layer, self._shape = layer, (groups, channels)
         self._kept = ExponentialCovariance(groups, channels)
@@ -53,6 +60,11 @@ class LayerStatistics:
     def forget(self, channels: Array) -> None:
         for statistic in (self._kept, self._removed, self.usual_power):
             statistic.forget(channels)
+
+    def assume(self, kept: Array, removed: Array, seconds: Array, artifact_seconds: Array) -> None:
+        self._kept.assume(kept, seconds)
+        self._removed.assume(removed, artifact_seconds)
+        self.usual_power.value, self.usual_power.age = USUAL_SHARE * diagonal(kept), seconds
 
     def loosen(self) -> None:
         self._kept.limit_weight(INSTANT.recalled_clean_seconds)
@@ -137,6 +149,8 @@ class LayerStatistics:
 
 
 class InstantStatistics:
+    LEARNED = {"slow": NESTED, "fast": NESTED}
+
     def __init__(self, groups: int, channels: int) -> None:
         self.slow = LayerStatistics(SLOW, groups, channels)
         self.fast = LayerStatistics(FAST, groups, channels)
@@ -150,6 +164,15 @@ class InstantStatistics:
         """For a head that is brought back. It may be another person's with a like spectrum."""
         self.slow.loosen()
         self.fast.loosen()
+
+    def derive_from(self, spatial: SpatialStatistics) -> None:
+        """For a profile from the delayed pipeline, which knows the quiet EEG and the eyes, but no muscle."""
+        by_band = spatial.background.covariance.estimate()
+        seconds = np.minimum(spatial.background.usual_power.age[:, bands.EYES], INSTANT.clean_seconds)
+        seen = spatial.eyes.seconds[:, None] * (seconds > 0)
+        self.slow.assume(by_band[:, : bands.PARTS].sum(axis=1), spatial.eyes.covariance(), seconds, seen)
+        fast = by_band[:, bands.SLOW : bands.PARTS].sum(axis=1)
+        self.fast.assume(fast, 0 * fast, seconds, 0 * seen)
 
     def drop_pending(self) -> None:
         self.slow.pending.clear()

@@ -13,6 +13,7 @@ from rtdenoise.pipeline.instant.filters import MainsNotches, Smoothers
 from rtdenoise.pipeline.instant.settings import FAST, INSTANT, SLOW
 from rtdenoise.pipeline.instant.statistics import InstantStatistics, LayerFilters, Observation, OutlierTest
 from rtdenoise.pipeline.results import HopReport
+from rtdenoise.pipeline.setup.controls import Controls
 
 
 class DelayedCleaner(Protocol):
@@ -21,9 +22,9 @@ class DelayedCleaner(Protocol):
     @property
     def steady(self) -> bool: ...
 
-    def process(self, chunk: Array, bypass: bool) -> Array: ...
+    def process(self, chunk: Array, controls: Controls) -> Array: ...
 
-    def finish(self, bypass: bool) -> Array: ...
+    def finish(self, controls: Controls) -> Array: ...
 
     def start_afresh(self, error: Exception) -> None: ...
 
@@ -61,10 +62,10 @@ class Teacher:
         no_test = OutlierTest(np.zeros((*shape, shape[1])), np.zeros((shape[0], 1, shape[1])))
         self.fit = Fit(slow, fast, no_test, no_test.deviation, np.zeros(shape), np.zeros(shape), [])
 
-    def study(self, period: Array, bypass: bool) -> Fit:
+    def study(self, period: Array, controls: Controls) -> Fit:
         """`period` is (as it came, bridged) x rows x samples."""
         self._raw.append(period)
-        cleaned = self._cleaner.process(period[0], bypass)
+        cleaned = self._cleaner.process(period[0], controls)
         (raw, bridged), reports = self._raw.take(cleaned.shape[1]), self._cleaner.reports
         try:
             with np.errstate(all="ignore"):
@@ -79,11 +80,11 @@ class Teacher:
         self._cleaner.start_afresh(error)
         self._start()
 
-    def finish(self, rest: Array, bypass: bool) -> list[HopReport]:
+    def finish(self, rest: Array, controls: Controls) -> list[HopReport]:
         """Reports on the samples that have had none, of which `rest` has not been studied."""
-        self._cleaner.process(rest, bypass)
+        self._cleaner.process(rest, controls)
         reports = self._cleaner.reports
-        self._cleaner.finish(bypass)
+        self._cleaner.finish(controls)
         return reports + self._cleaner.reports
 
     def _learn(self, bridged: Array, removed: Array, reports: list[HopReport]) -> None:

@@ -48,6 +48,9 @@ class Worker:
             return
         weakref.finalize(self, _stop, self._jobs, self._thread)
 
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return Worker, ()
+
     def submit(self, call: Callable[[], Result]) -> Future[Result]:
         future: Future[Result] = Future()
         if self._thread.is_alive():

@@ -23,6 +23,12 @@ class Resampler:
         self._reach = int(width * stretch * self._unit)
         self._weights = lru_cache(maxsize=64)(self._make_weights)
 
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_weights": None}
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update(state, _weights=lru_cache(maxsize=64)(self._make_weights))
+
     def first_input(self, output: int) -> int:
         return (output * self._step - self._reach) // self._unit + 1
 

@@ -52,17 +52,16 @@ class StatefulNetwork:
         """It also runs on so many eye `components` of each group, as further rows."""
         self._hop, self._width, self._backend, self._groups = plan.hop, card.window, backend, groups
         self._window = np.zeros((groups.rows + groups.count * components, window), np.float32)
-        self._channels = self._window[: groups.rows]
-        self._components = self._window[groups.rows :].reshape(groups.count, components, window)
         self._head = np.array([plan.head(card)], np.float32)
         self._keep = np.zeros((len(self._window), 1), np.float32)  # 0 clears a row's state.
 
     def estimate(self, signal: Conditioner, restarted: Array | None, filters: Array | None) -> NetworkOutput:
         """`filters` are groups x components x channels, from levels to levels."""
         rows = self._groups.rows
-        _normalise(signal, signal.level, self._channels)
+        _normalise(signal, signal.level, channels := self._window[:rows])
         if filters is not None:
-            _limit(np.matmul(filters, self._groups.gather(self._channels), out=self._components))
+            components = self._window[rows:].reshape(*filters.shape[:2], -1)
+            _limit(np.matmul(filters, self._groups.gather(channels), out=components))
         if restarted is not None:
             self._keep[:rows][restarted] = 0
             if restarted.all():
@@ -72,7 +71,7 @@ class StatefulNetwork:
         estimate, failed = _without_failures(whole[..., -self._hop :])
         self._keep[:, 0] = 1 if failed is None else ~failed
         failed = failed[:rows] if failed is not None and failed[:rows].any() else None
-        return NetworkOutput(self._channels, estimate[:rows], estimate[rows:], failed)
+        return NetworkOutput(channels, estimate[:rows], estimate[rows:], failed)
 
 
 class WindowedNetwork:

@@ -1,4 +1,4 @@
-"""Going into a bypass and coming out of it without a click."""
+"""Going into a bypass, coming out of it, and changing the strength, without a click."""
 
 import numpy as np
 
@@ -6,6 +6,7 @@ from rtdenoise.arrays import Array
 from rtdenoise.pipeline.setup.plan import Plan
 
 RESUME_SECONDS = 0.25  # After a bypass the model warms up for this long, then fades in for as long.
+SLEW_SECONDS = 0.1
 RESTING, SILENT, FULL = -1.0, 0.0, 1.0
 
 
@@ -33,3 +34,22 @@ class Fade:
         if min(before, self._progress) >= FULL:
             return None
         return np.maximum(np.linspace(before, self._progress, self._hop), 0)
+
+
+class Slew:
+    """A gain that moves to its target at a fixed pace, by sample, so that chunking changes no bit."""
+
+    def __init__(self, value: float, rate: float) -> None:
+        self._start = self._target = value
+        self._done = self._samples = round(SLEW_SECONDS * rate)
+
+    def advance(self, target: float, count: int) -> Array | float:
+        if target != self._target:
+            self._start, self._target, self._done = float(self._at(np.array(self._done))), target, 0
+        if self._done >= self._samples:
+            return target
+        self._done += count
+        return self._at(np.arange(self._done - count, self._done) + 1)
+
+    def _at(self, done: Array) -> Array:
+        return np.interp(done, (0, self._samples), (self._start, self._target))

@@ -41,4 +41,18 @@ class QualitySettings:
     adopt_seconds: float = 30.0  # After this long, a channel's new signal is taken for its EEG.
 
 
-QUALITY = QualitySettings()
+@dataclass(frozen=True)
+class TensionSettings:
+    """Ratios are of the density at 28 to 40 Hz."""
+
+    flat: float = 0.55  # Over that at 14 to 26 Hz.
+    louder: float = 4.0  # Over the calm channels',
+    flatter: float = 2.0  # also as a share of that at 2 to 6 Hz.
+    rising: float = 1.5  # Over that at 2 to 6 Hz. No EEG has this, so it needs no calm channel.
+    fewest_peers: int = 3
+    hysteresis: float = 0.3  # As a logarithm.
+    smoothed_frames: int = 6
+    seconds: float = 6.0  # Until the notice. It ends in half that time.
+
+
+QUALITY, TENSION = QualitySettings(), TensionSettings()

@@ -7,6 +7,7 @@ import numpy as np
 from rtdenoise.arrays import Array
 from rtdenoise.pipeline.quality.frames import BAND_VARIANCE, PROFILE, Frame
 from rtdenoise.pipeline.quality.settings import QUALITY
+from rtdenoise.stats.learned import NESTED, POWER, UNITLESS
 from rtdenoise.stats.scale import RunningQuantile
 
 BANDS = PROFILE.stop - PROFILE.start
@@ -42,6 +43,8 @@ def compare(frame: Frame, usual: Array, comparable: Array) -> Difference:
 
 class UsualSpectra:
     """A channel whose signal has changed is `foreign`: the head's statistics are of its earlier signal."""
+
+    LEARNED = {"_quantile": NESTED, "foreign": UNITLESS, "_earlier": POWER, "_earlier_age": UNITLESS}
 
     def __init__(self, rows: int) -> None:
         self._quantile = RunningQuantile(rows, BANDS)

@@ -2,15 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from numbers import Real
 
 import numpy as np
 
 from rtdenoise.arrays import Array
 from rtdenoise.errors import InputError
 from rtdenoise.model import Model
+from rtdenoise.pipeline.profile import Profile
+from rtdenoise.pipeline.setup.controls import Controls
 
 LOWEST_RATE, HIGHEST_RATE, MOST_CHANNELS = 100, 16_384, 4_096
-REMOVABLE = ("both", "ocular", "muscular")
+REMOVABLE, AUTO = ("both", "ocular", "muscular"), "auto"
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,13 @@ class Options:
     labels: tuple[str, ...] = ()
     bad: tuple[int, ...] = ()  # Rows that the user has marked bad.
     positions: Array | None = None  # rows x 3, on the round head, and NaN where unknown
+    steady: bool = False
+    sensors: tuple[str, ...] = ()  # The kind of each, "motion" or "heart". They are not among the rows.
+    highpass: float | None = None
+    notch: float | str | None = None
+    learning: bool = True
+    profile: Profile | None = None
+    microvolts: float | None = None  # In one unit of the signal, if that is known.
 
     def check(self, model: Model) -> None:
         """All that can be refused without knowing the stream."""
@@ -35,8 +45,7 @@ class Options:
                 f"{model.name} is an oracle: it needs the true artifact, so it can only be evaluated. "
                 "Use another model."
             )
-        if not 0 <= self.strength <= 1:
-            raise InputError(f"A strength of {self.strength} is out of range. Give 0 to 1.")
+        self.controls()
         if self.remove not in REMOVABLE:
             raise InputError(f"Can't remove {self.remove!r}. Choose one of: {', '.join(REMOVABLE)}.")
         if self.remove != "both" and self.remove not in model.card.components:
@@ -44,14 +53,26 @@ class Options:
                 f"{model.name} does not tell ocular from muscular artifacts. "
                 "Remove both, or use the default model."
             )
+        for name, hz in (("highpass", self.highpass), ("notch", None if self.notch == AUTO else self.notch)):
+            if hz is not None and not (isinstance(hz, Real) and float(hz) > 0):
+                raise InputError(
+                    f"A {name} of {hz!r} is no frequency. Give one in Hz, or for the notch {AUTO!r}."
+                )
+        if self.steady and not self.across_channels:
+            raise InputError(
+                "Steady muscle is told by comparing channels. Leave out --steady, or --no-across-channels."
+            )
         if self.repair and not self.across_channels:
             raise InputError(
                 "Repair estimates a channel from the others. Leave out --repair, or --no-across-channels."
             )
 
     def shares(self, components: Sequence[str]) -> Array:
-        """How much of each of a model's components to subtract."""
-        return self.strength * np.array([self.remove in ("both", name) for name in components], float)
+        """Which of a model's components to subtract."""
+        return np.array([self.remove in ("both", name) for name in components], float)
+
+    def controls(self) -> Controls:
+        return Controls(self.strength, self.learning, self.bad)
 
     def places(self, channels: int) -> Array:
         return np.full((channels, 3), np.nan) if self.positions is None else self.positions
@@ -71,30 +92,3 @@ def check_size(sfreq: float, n_channels: int) -> None:
             f"{n_channels:,} channels is outside the limits of 1 to {MOST_CHANNELS:,}. "
             "Arrays are channels x samples; split a larger stream at its source."
         )
-
-
-def find_references(
-    references: Sequence[int | str] | int | str, labels: Sequence[str], channels: int
-) -> tuple[int, ...]:
-    if len(labels) not in (0, channels):
-        raise InputError(
-            f"There are {len(labels)} labels for {channels} channels. Give one for each row, or none."
-        )
-    rows = set()
-    for item in [references] if isinstance(references, str | int | np.integer) else references:
-        if isinstance(item, str) and item in labels:
-            rows.add(list(labels).index(item))
-        elif (
-            isinstance(item, int | np.integer) and not isinstance(item, bool) and -channels <= item < channels
-        ):
-            rows.add(int(item) % channels)
-        else:
-            raise InputError(
-                f"No channel {item!r} to take as a reference. "
-                f"Give rows from 0 to {channels - 1}, or names that are in `labels`."
-            )
-    if len(rows) == channels:
-        raise InputError(
-            "Every channel is a reference, so none is left to clean. Name only the eye or muscle channels."
-        )
-    return tuple(sorted(rows))

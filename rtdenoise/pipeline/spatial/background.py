@@ -6,6 +6,7 @@ from rtdenoise.arrays import Array
 from rtdenoise.pipeline.spatial import bands
 from rtdenoise.pipeline.spatial.settings import BACKGROUND
 from rtdenoise.stats.covariance import ExponentialCovariance, ShrunkCovariance
+from rtdenoise.stats.learned import NESTED, UNITLESS
 from rtdenoise.stats.matrices import divide
 from rtdenoise.stats.regression import residual_share
 from rtdenoise.stats.scale import RunningQuantile
@@ -21,6 +22,13 @@ def two_loudest(powers: Array) -> Array:
 
 class Background:
     """Arrays are groups x bands x channels. What the hops read changes only in `decompose`."""
+
+    LEARNED = {
+        "covariance": NESTED,
+        "usual_power": NESTED,
+        "_weight_sum": UNITLESS,
+        "_squared_weight_sum": UNITLESS,
+    }
 
     def __init__(self, groups: int, channels: int) -> None:
         shape = (groups, bands.COUNT, channels)

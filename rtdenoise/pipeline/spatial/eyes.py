@@ -9,6 +9,7 @@ from rtdenoise.pipeline.spatial.prior import EyePrior
 from rtdenoise.pipeline.spatial.settings import EYE, PRIOR
 from rtdenoise.stats.covariance import ExponentialCovariance
 from rtdenoise.stats.eigen import generalized_eigh
+from rtdenoise.stats.learned import AMPLITUDE, NESTED, UNITLESS
 from rtdenoise.stats.matrices import divide
 
 SHARE_OF_LEVEL = np.array(EYE.share_of_level)
@@ -17,6 +18,13 @@ SHARE_OF_LEVEL = np.array(EYE.share_of_level)
 class Eyes:
     """The background has unit variance in each component. What the hops read changes only in `decompose`."""
 
+    LEARNED = {
+        "_covariance": NESTED,
+        "_weighted_sum": AMPLITUDE,
+        "seconds": UNITLESS,
+        "_orientation": AMPLITUDE,
+    }
+
     def __init__(self, groups: int, channels: int) -> None:
         self._covariance = ExponentialCovariance(groups, channels)
         self._weighted_sum = np.zeros((groups, channels))
@@ -24,6 +32,7 @@ class Eyes:
         self.new_seconds = np.zeros(groups)  # Since the last decomposition.
         self.filters = np.zeros((groups, EYE.components, channels))
         self.patterns = np.zeros((groups, EYE.components, channels))
+        self._orientation = self.patterns  # As they were when it last learned.
         self.eigenvalues = np.zeros((groups, EYE.components))
         self.skew = np.zeros((groups, EYE.components))  # From -1 to 1: blinks go one way, and glances both.
         self.level = np.ones((groups, EYE.components))
@@ -50,9 +59,14 @@ class Eyes:
         self._weighted_sum = forgetting[:, None] * self._weighted_sum + addition * informing
         self.seconds = forgetting * self.seconds + seconds
         self.new_seconds += seconds
+        self._orientation = self.patterns
+
+    def covariance(self) -> Array:
+        """Of the slow artifacts that have been seen."""
+        return self._covariance.estimate()
 
     def _with_prior(self, prior: EyePrior) -> Array:
-        observed = self._covariance.estimate()
+        observed = self.covariance()
         if not prior.placed.any():
             return observed
         share = (PRIOR.seconds / (PRIOR.seconds + self.seconds)) ** 2 * prior.placed.any(axis=1)
@@ -63,7 +77,7 @@ class Eyes:
         prior.fit(reference)
         found = generalized_eigh(self._with_prior(prior), reference, EYE.components)
         # The network that runs on a component has a state, so the component must not flip.
-        signs = np.where(np.vecdot(found.filters, self.patterns) < 0, -1.0, 1.0)
+        signs = np.where(np.vecdot(found.filters, self._orientation) < 0, -1.0, 1.0)
         scale = (signs * np.minimum(np.maximum(found.eigenvalues - 1, 0), 1))[..., None]
         self.eigenvalues = found.eigenvalues
         self.filters, self.patterns = found.filters * scale, found.patterns * scale

@@ -106,7 +106,15 @@ class Features:
         self.group = np.zeros((groups, GROUP_FEATURES), np.float32)
         self._channel_powers = np.zeros((groups, channels, width(CHANNEL_POWERS)), np.float32)
         self._group_powers = np.zeros((groups, width(GROUP_POWERS)), np.float32)
-        self._named = (
+        self._named = self._views()
+        self._named["timing"][:] = hop / 8 - 1.5, np.log(1 + lookahead / 4) - 1
+        self._waveform_scale = np.full((groups, EYE.components + AXES, 1), 0.5, np.float32)
+        self._signed = np.zeros((groups, EYE.components + AXES, WAVEFORM_LENGTH + 1), np.float32)
+        self._described_filters: Array | None = None
+        self._band_to_candidate = np.eye(bands.COUNT, dtype=np.float32)[:, BAND_OF] / hop
+
+    def _views(self) -> dict[str, Array]:
+        return (
             _named_views(self._channel_powers, CHANNEL_POWERS)
             | _named_views(self.channel[..., width(CHANNEL_POWERS) :], {**CHANNEL_OTHERS, **CHANNEL_PRIOR})
             | _named_views(self._group_powers, GROUP_POWERS)
@@ -114,11 +122,11 @@ class Features:
                 self.group[:, width(GROUP_POWERS) :], {**GROUP_OTHERS, **GROUP_PRIOR_SIGNALS, **GROUP_PRIOR}
             )
         )
-        self._named["timing"][:] = hop / 8 - 1.5, np.log(1 + lookahead / 4) - 1
-        self._waveform_scale = np.full((groups, EYE.components + AXES, 1), 0.5, np.float32)
-        self._signed = np.zeros((groups, EYE.components + AXES, WAVEFORM_LENGTH + 1), np.float32)
-        self._described_filters: Array | None = None
-        self._band_to_candidate = np.eye(bands.COUNT, dtype=np.float32)[:, BAND_OF] / hop
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        """A copy of a view is no view."""
+        vars(self).update(state)
+        self._named = self._views()
 
     def describe_statistics(self, statistics: SpatialStatistics, known: Array) -> None:
         """The features that change only with a decomposition."""

@@ -61,7 +61,9 @@ class GazeTracker:
         self._since_saccade = 0.0
         self._usual_saccade = max(self._usual_saccade, min(evidence**2 * abs(step), farthest))
 
-    def step(self, left: float, right: float, mixed: float, background_deviation: float) -> float:
+    def step(
+        self, left: float, right: float, mixed: float, background_deviation: float, learning: bool = True
+    ) -> float:
         """From each half's increment to the size of the glance, beyond what the mixer has `mixed` out."""
         # A Huber estimate of the electrodes' steady slope, which a saccade barely moves.
         surprise = between((left + right) / 2 - self._slope, -2 * self._deviation, 2 * self._deviation)
@@ -69,7 +71,7 @@ class GazeTracker:
         self._left, self._right = self._left + left - self._slope, self._right + right - self._slope
         common = agreed(self._left, self._right)
         innovation = common - self._gaze
-        if not (deviation := self._track_deviation(innovation, background_deviation)):
+        if not (deviation := self._track_deviation(innovation, background_deviation, learning)):
             return 0.0
         odds = min(abs(innovation) / (GAZE.jump * deviation), 100) ** 4
         pace = self._seconds / GAZE.smoothing_seconds
@@ -100,14 +102,14 @@ class GazeTracker:
         self._usual_saccade *= 1 - self._seconds / GAZE.restless_seconds
         self._since_saccade += self._seconds
 
-    def _track_deviation(self, innovation: float, background_deviation: float) -> float:
+    def _track_deviation(self, innovation: float, background_deviation: float, learning: bool) -> float:
         """By a running median, since restless eyes are part of the background. It stays near that one."""
         if background_deviation:
             self._age += self._seconds
             pace = self._seconds / min(GAZE.deviation_seconds, 1 + self._age)
             above = abs(innovation) > MEDIAN_OF_UNIT_NORMAL * self._deviation
             moved = (self._deviation or background_deviation) * math.exp(pace if above else -pace)
-            least, most = GAZE.deviation_range
+            moved = moved if learning else background_deviation
             self._deviation = background_deviation * between(
                 moved / background_deviation, *GAZE.deviation_range
             )
@@ -155,7 +157,9 @@ class GazeFollower:
             if saccade > GAZE.least_evidence:
                 tracker.saccade(self._positions[0][group], step, saccade, farthest)
             sizes.append(
-                tracker.step(increments[0], increments[1], sum(taken) / 2, float(statistics.deviation[group]))
+                tracker.step(
+                    increments[0], increments[1], sum(taken) / 2, float(statistics.deviation[group]), learning
+                )
             )
             positions.append(sizes[-1] + sum(taken) / 2)
         self._positions.append(positions)

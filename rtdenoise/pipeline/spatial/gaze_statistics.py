@@ -10,6 +10,7 @@ from rtdenoise.pipeline.spatial import bands
 from rtdenoise.pipeline.spatial.background import Background
 from rtdenoise.pipeline.spatial.settings import GAZE
 from rtdenoise.stats.covariance import ShrunkCovariance
+from rtdenoise.stats.learned import UNITLESS
 from rtdenoise.stats.matrices import divide, lower_median, outer
 
 SIDES = np.array([[-1.0], [1.0]])  # Left and right.
@@ -20,6 +21,8 @@ class GazeStatistics:
 
     The pattern is the head model's, corrected by the saccades that have been seen.
     """
+
+    LEARNED = {"_departures": UNITLESS, "_saccades": UNITLESS}
 
     def __init__(self, placement: Placement) -> None:
         groups, channels = placement.placed.shape
@@ -45,6 +48,8 @@ class GazeStatistics:
     def fit(self, background: Background, informing: Array) -> None:
         if not self.possible:
             return
+        for group in np.flatnonzero(self._saccades).tolist():  # They may have come from a profile.
+            self._correct_pattern(group)
         slow = background.covariance.estimate((slice(None), bands.EYES))
         covariance = slow + background.covariance.estimate((slice(None), bands.FAST))
         variance = np.einsum("gcc->gc", covariance)
@@ -73,13 +78,16 @@ class GazeStatistics:
         fit = 1 / (1 + min(misfit, 1e6) ** 3)
         weight *= fit
         forgetting = math.exp(-weight / GAZE.memory_saccades)
-        departures = forgetting * self._departures[group] + weight * departure
-        saccades = forgetting * self._saccades[group] + weight
-        self._departures[group], self._saccades[group] = departures, saccades
+        self._departures[group] = forgetting * self._departures[group] + weight * departure
+        self._saccades[group] = forgetting * self._saccades[group] + weight
+        self._correct_pattern(group)
+        return fit
+
+    def _correct_pattern(self, group: int) -> None:
+        placed, departures, saccades = self._placed[group], self._departures[group], self._saccades[group]
         # The reference electrode adds the same to every channel, and that is learned sooner than the rest.
         common = departures[placed].mean() * placed
         offset = common / (saccades + GAZE.prior_saccades_common)
         offset = np.clip(offset, -GAZE.largest_common, GAZE.largest_common)
         correction = (departures - common) / (saccades + GAZE.prior_saccades)
         self.patterns[group] = self._usual[group] + offset + correction
-        return fit

@@ -48,7 +48,8 @@ def is_current(graph: bytes) -> bool:
 
 class OnnxMixer:
     def __init__(self, graph: bytes, groups: int, channels: int, hop: int) -> None:
-        self._session = session = _cached_session(graph, groups=groups, channels=channels)
+        self._graph, self._sizes = graph, {"groups": groups, "channels": channels}
+        self._session = session = _cached_session(graph, **self._sizes)
         self._crossfade = np.vstack([np.diag(np.tile(ramp, KINDS)) for ramp in ramps(hop)])
         self._outputs = [tensor.name for tensor in session.get_outputs()]
         *self._widths, _, channel_state, group_state = (tensor.shape[-1] for tensor in session.get_inputs())
@@ -56,6 +57,13 @@ class OnnxMixer:
             np.zeros((groups, channels, channel_state), np.float32),
             np.zeros((groups, group_state), np.float32),
         ]
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_session": None}
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update(state)
+        self._session = _cached_session(self._graph, **self._sizes)
 
     def mix(self, inputs: MixerInputs) -> Array:
         present = np.sign(inputs.blend[..., 1:])

@@ -11,6 +11,7 @@ from rtdenoise.pipeline.spatial.eyes import Eyes, artifact_weight
 from rtdenoise.pipeline.spatial.gaze_statistics import GazeStatistics
 from rtdenoise.pipeline.spatial.prior import EyePrior
 from rtdenoise.pipeline.spatial.settings import BACKGROUND, SCHEDULE
+from rtdenoise.stats.learned import NESTED
 from rtdenoise.stats.matrices import divide
 
 
@@ -39,6 +40,8 @@ class Batch:
 
 
 class SpatialStatistics:
+    LEARNED = {"background": NESTED, "eyes": NESTED, "gaze": NESTED}
+
     def __init__(self, placement: Placement) -> None:
         groups, channels = placement.placed.shape
         self.background, self.eyes = Background(groups, channels), Eyes(groups, channels)

@@ -9,7 +9,7 @@ from rtdenoise.settings import CleanSettings
 from rtdenoise.stream.channels import Channel, select
 from rtdenoise.stream.choosing import parse_channels
 from rtdenoise.stream.cleaner import StreamCleaner
-from tests.support.signals import head, noisy, size
+from tests.support.signals import eeg_and_artifacts, head, noisy, size
 
 NAMES = ["Fp1", "Fp2", "Fp1-F7", "Cz..", "a,b", "O1"]
 
@@ -206,7 +206,7 @@ def test_a_number_that_is_also_a_label_stays_an_index_but_not_in_silence(said, t
 
 
 def test_channels_that_clip_at_first_are_cleaned_once_they_hold_eeg():
-    x, time = noisy(250, 4, 14), np.arange(3500) / 250
+    x, time = sum(eeg_and_artifacts(250, 4, 14)[:2]), np.arange(3500) / 250
     x[:, time < 5] = np.minimum(3000 + 3500 * np.sin(2 * np.pi * 50 * time), 0)[time < 5] + 187_500
     out = clean(x)
     assert (out != x)[:, time > 10].any(axis=1).all()

@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from rtdenoise.files.cleaning import clean_recording
+from rtdenoise.files.cleaning import Cleaning
 from rtdenoise.files.recording import Marker, Recording
 from rtdenoise.montage import montage
 from rtdenoise.pipeline.results import STATES
@@ -144,7 +144,7 @@ def test_keys_browse_a_recording(open_window, tmp_path):
     hum = 3e4 + 500 * np.sin(2 * np.pi * 50 * np.arange(25 * 128) / 128)
     x, channels = sum(head(128, 32, 25)) + hum, [Channel(label, "EEG", "mV") for label in montage(32)[0]]
     recording = Recording(channels, 128, x.shape[1], lambda start, stop: x[:, start:stop] / 1000, [Marker(12, "go")])
-    window, says = open_window(StoredSource(recording, *clean_recording(recording, CleanSettings(), False, tmp_path, int), "x"))
+    window, says = open_window(StoredSource(recording, *Cleaning(recording, CleanSettings()).result(False, tmp_path, int), "x"))
 
     def press(*keys):
         for key in keys:
@@ -163,7 +163,7 @@ def test_keys_browse_a_recording(open_window, tmp_path):
 def test_a_spellers_markers_do_not_print_over_each_other(open_window, tmp_path):
     x, markers = sum(head(250, 4, 10)), [Marker(1 + n / 8, f"row/column flash {n}") for n in range(40)]
     raw = Recording([Channel(label) for label in montage(4)[0]], 250, 2500, lambda a, b: x[:, a:b], markers)
-    window, says = open_window(StoredSource(raw, *clean_recording(raw, CleanSettings(), False, tmp_path, lambda _: 0), "x"))
+    window, says = open_window(StoredSource(raw, *Cleaning(raw, CleanSettings()).result(False, tmp_path, lambda _: 0), "x"))
     until(lambda: says("4 channels"))
     window.grab()
     boxes = [item.sceneBoundingRect() for item in window.panels.marker_names if item.isVisible()]

@@ -1,0 +1,90 @@
+"""The optional high-pass and notches on cleaned channels."""
+
+import logging
+
+import numpy as np
+from scipy import signal
+
+from rtdenoise.arrays import Array
+from rtdenoise.buffer import LARGEST_VALUE, hold_over_holes
+from rtdenoise.errors import InputError
+from rtdenoise.pipeline.output.mains import MOST_HARMONICS, MainsFinder
+from rtdenoise.pipeline.setup.options import AUTO
+
+NOTCH_WIDTH_HZ, HARMONICS = 2.0, 4
+FOLLOWING_WIDTH_HZ, RETUNED_SECONDS = 1.0, 0.5  # A notch that follows the line can be narrower.
+log = logging.getLogger("rtdenoise")
+
+
+def _notch(hz: float, width: float, rate: float) -> Array:
+    return np.concatenate(signal.iirnotch(hz, hz / width, rate))
+
+
+class OutputFilter:
+    """Causal, and started from each channel's first value, so that an offset causes no transient."""
+
+    def __init__(self, rate: float, channels: int, highpass: float | None, notch: float | str | None) -> None:
+        fixed = None if notch == AUTO else float(notch or 0)
+        for name, hz in (("highpass", highpass), ("notch", fixed)):
+            if hz and hz >= rate / 2:
+                raise InputError(
+                    f"--{name} {hz:g} is not below half the rate of {rate:g} Hz. Lower it, or leave it out."
+                )
+        sections = [signal.butter(2, highpass, "highpass", fs=rate, output="sos")[0]] if highpass else []
+        if fixed:
+            lines = [fixed * n for n in range(1, HARMONICS + 1) if fixed * n < rate / 2]
+            sections += [_notch(hz, NOTCH_WIDTH_HZ, rate) for hz in lines]
+        self._rate, self._channels, self._offset_kept = rate, channels, 0 if highpass else 1
+        self.mains = MainsFinder(rate) if notch == AUTO else None
+        # The fixed sections, and then room for one at each harmonic.
+        self._sections = np.reshape(sections + [np.zeros(6)] * MOST_HARMONICS, (-1, 6))
+        self._used = np.arange(len(self._sections)) < len(sections)
+        self.restart()
+
+    def restart(self) -> None:
+        """After a gap."""
+        self._state = np.zeros((len(self._sections), self._channels, 2))
+        self._origin = self._last = np.full(self._channels, np.nan)
+        self._recent, self._since_retuned = [np.empty((self._channels, 0))], 0
+
+    def process(self, chunk: Array) -> Array:
+        if not chunk.shape[1]:
+            return chunk
+        if self.mains is None:
+            return self._filter(chunk)
+        period = round(RETUNED_SECONDS * self._rate)
+        pieces = np.split(chunk, range(period - self._since_retuned, chunk.shape[1], period), axis=1)
+        for n, piece in enumerate(pieces):
+            pieces[n], self._since_retuned = (
+                self._filter(piece),
+                (self._since_retuned + piece.shape[1]) % period,
+            )
+            if not self._since_retuned:
+                self._retune(self.mains)
+        return np.concatenate(pieces, axis=1)
+
+    def _filter(self, chunk: Array) -> Array:
+        good, held = np.abs(chunk) < LARGEST_VALUE, hold_over_holes(chunk, self._last)
+        self._last, first = held[:, -1].copy(), held[np.arange(len(held)), good.argmax(axis=1)]
+        self._origin = np.where(np.isnan(self._origin), first, self._origin)
+        centred, used = np.nan_to_num(held - self._origin[:, None]), self._used
+        if self.mains:
+            self._recent.append(centred)
+        if not used.any():
+            return chunk
+        filtered, self._state[used] = signal.sosfilt(self._sections[used], centred, zi=self._state[used])
+        return np.where(good, filtered + self._offset_kept * self._origin[:, None], chunk)
+
+    def _retune(self, mains: MainsFinder) -> None:
+        self._recent, was_present = (
+            [np.concatenate(self._recent, axis=1)[:, -mains.size :]],
+            mains.present.any(),
+        )
+        mains.update(self._recent[0])
+        if mains.present.any() and not was_present:
+            log.info("Found mains hum at %.0f Hz, and notching it.", mains.fundamental)
+        lines = mains.fundamental * np.arange(1, MOST_HARMONICS + 1)
+        self._used[-MOST_HARMONICS:] = mains.present & (lines < self._rate / 2)
+        self._state[~self._used] = 0
+        for n in np.flatnonzero(self._used[-MOST_HARMONICS:]):
+            self._sections[n - MOST_HARMONICS] = _notch(lines[n], FOLLOWING_WIDTH_HZ, self._rate)

@@ -1,0 +1,1 @@
+"""Cleaning every recording under a folder."""
