@@ -1,5 +1,6 @@
 """The markers that name a task's classes, and each class's average."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 
@@ -13,6 +14,7 @@ from rtdenoise.files.recording import SEAM, Marker, Recording
 NOT_A_CLASS = ("bad", "artifact/", "channel/", "state/")
 FEWEST_AVERAGED, MOST_AVERAGED = 5, 6
 AVERAGE_SECONDS = (-0.2, 1.0)
+TRIGGER = re.compile(r"(device ?)?(trig(ger)?s?|trg|sti(m|mulus)?|status|markers?|events?)[ _-]?\d*", re.IGNORECASE)
 TRIGGER_BITS = 0xFFFF  # BioSemi keeps its own status above them.
 
 
@@ -27,14 +29,32 @@ class ClassAverage:
     cleaned: Array
 
 
+def _trigger_markers(recording: Recording) -> list[Marker]:
+    """Each new code in the first trigger channel that has any."""
+    for row, channel in enumerate(recording.channels):
+        if TRIGGER.fullmatch(channel.type) or TRIGGER.fullmatch(channel.label):
+            codes = np.concatenate(
+                [np.nan_to_num(piece[row]).round().astype(int) & TRIGGER_BITS for _, piece in recording.pieces()]
+            )
+            if onsets := np.flatnonzero((np.diff(codes, prepend=codes[0]) != 0) & (codes > 0)).tolist():
+                return [Marker(at / recording.rate, str(codes[at])) for at in onsets]
+    return []
+
+
 def task_markers(recording: Recording) -> list[Marker]:
-    """The file's own, or if it has none, each new code in its trigger channel."""
-    markers = [m for m in recording.markers if not (m.text.lower().startswith(NOT_A_CLASS) or SEAM.fullmatch(m.text))]
-    for row in [n for n, channel in enumerate(recording.channels) if channel.type == "stim" and not markers][:1]:
-        codes = np.concatenate([np.nan_to_num(piece[row]).astype(int) & TRIGGER_BITS for _, piece in recording.pieces()])
-        onsets = np.flatnonzero((np.diff(codes, prepend=codes[0]) != 0) & (codes > 0))
-        markers = [Marker(at / recording.rate, str(codes[at])) for at in onsets.tolist()]
-    return markers
+    """The file's own, or if it has none, those of its trigger channel."""
+    own = [m for m in recording.markers if not (m.text.lower().startswith(NOT_A_CLASS) or SEAM.fullmatch(m.text))]
+    return own or _trigger_markers(recording)
+
+
+def choose_classes(recording: Recording, text: str) -> tuple[tuple[str, str], list[Marker]]:
+    """And their markers. Any that the user names will do, among the file's own or its trigger channel's."""
+    own = [marker for marker in recording.markers if not SEAM.fullmatch(marker.text)]
+    try:
+        classes = parse_classes(text, markers := own)
+    except InputError:
+        classes = parse_classes(text, markers := own + _trigger_markers(recording))
+    return classes, [marker for marker in markers if marker.text in classes]
 
 
 def _named(word: str, names: list[str]) -> str | None:
@@ -73,7 +93,11 @@ def class_averages(comparison: Comparison, markers: list[Marker], chosen: tuple[
         onsets = onsets_of(comparison, [marker for marker in markers if marker.text == name])
         onsets = onsets[comparison.fits(onsets, *AVERAGE_SECONDS)]
         if len(onsets) >= FEWEST_AVERAGED:
-            means = [comparison.epochs(x, onsets, *AVERAGE_SECONDS).mean(axis=0) for x in signals]
+            batches = np.array_split(onsets, -(-len(onsets) // 500))  # To bound the memory.
+            means = [
+                np.sum([comparison.epochs(x, batch, *AVERAGE_SECONDS).sum(axis=0) for batch in batches], axis=0) / len(onsets)
+                for x in signals
+            ]
             raw, cleaned = (mean - mean[:, : comparison.samples(-start)].mean(axis=1, keepdims=True) for mean in means)
             averages.append(ClassAverage(name, len(onsets), time, raw, cleaned))
     return averages

@@ -1,6 +1,7 @@
 """A recording before and after cleaning, in memory and at a rate that is enough for the measures."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
@@ -39,6 +40,7 @@ class Comparison:
     seams: list[int]
     found: Found | None  # By the pipeline itself. Apart from when there was no signal, the measures ignore it.
     sensors: dict[str, Array] = field(default_factory=dict)  # By kind, whether or not they are references.
+    marked_bad: Sequence[tuple[int, int]] = ()  # Spans of samples.
 
     @property
     def length(self) -> int:
@@ -55,6 +57,8 @@ class Comparison:
         spans = [(self.samples(state.onset), self.samples(state.onset + state.duration)) for state in dead]
         for start, stop in [*spans, *((seam, seam) for seam in (0, *self.seams, self.length))]:
             usable[max(start - margin, 0) : stop + margin] = False
+        for start, stop in self.marked_bad:
+            usable[max(start, 0) : max(stop, 0)] = False
         return usable
 
     def band(self, x: Array, low: float | None, high: float) -> Array:
@@ -72,6 +76,12 @@ class Comparison:
         first, last = onsets + self.samples(start), onsets + self.samples(stop)
         unusable = np.append(0, np.cumsum(~self.usable))
         return (first >= 0) & (last <= self.length) & (unusable.take(first, mode="clip") == unusable.take(last, mode="clip"))
+
+    def means(self, x: Array, onsets: Array, windows: Sequence[tuple[float, float]]) -> Array:
+        """Onsets x channels x windows, which are in seconds from each onset and end with the recording."""
+        edges = np.clip(onsets[:, None, None] + np.rint(np.array(windows) * self.rate).astype(int), 0, self.length)
+        sums = [np.diff(np.append(0, np.cumsum(row, dtype=float))[edges])[..., 0] for row in x]
+        return np.stack(sums, axis=1) / np.maximum(np.diff(edges).mT, 1)
 
     def epochs(self, x: Array, onsets: Array, start: float, stop: float) -> Array:
         """Onsets x channels x samples, from `start` to `stop` seconds around each."""
@@ -134,4 +144,9 @@ def compare(recording: Recording, settings: CleanSettings, advance: Callable[[in
         sensors={kind: before[len(read) - len(kinds) :][[k == kind for k in kinds.values()]] for kind in ("heart", "motion")},
         seams=sorted({-(-seam // raw.stride) for seam in (*recording.seams(), *gaps)}),
         found=cleaning.found(),
+        marked_bad=[
+            (int(m.onset * recording.rate / raw.stride), math.ceil((m.onset + m.duration) * recording.rate / raw.stride))
+            for m in recording.markers
+            if m.spoils
+        ],
     )

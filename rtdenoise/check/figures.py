@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
-from scipy import interpolate, signal
+from scipy import interpolate, signal, stats
 
 from rtdenoise.arrays import Array
 from rtdenoise.check.comparison import Comparison
@@ -104,4 +104,24 @@ def classes_figure(measures: Measures) -> Figure:
             axes.set(title=f"{comparison.labels[row][:30]}, {title}", xlabel="Time (s)", ylabel=comparison.unit, xmargin=0)
     names = [f"{' '.join(average.name.split())[:40]} ({average.count})" for average in averages]
     figure.legend(lines, [" " + name for name in names], loc="outside upper center", ncols=3, frameon=False)
+    return figure
+
+
+def band_power_figure(measures: Measures) -> Figure:
+    """Each class's median spectrum, at the electrode where their raw rhythms differ most."""
+    comparison, trials, figure = measures.comparison, measures.trials, _figure(2.9)
+    assert trials and measures.classes
+    classes = ~trials.is_second, trials.is_second
+    power = comparison.means(comparison.band(comparison.raw, 8, 30) ** 2, trials.onsets, [(0, trials.seconds)])[..., 0]
+    row = int(np.abs(stats.ranksums(power[classes[0]], power[classes[1]]).statistic).argmax())
+    for axes, title in zip(figure.subplots(1, 2, sharey=True), ("raw", "cleaned"), strict=True):
+        epochs = comparison.epochs(getattr(comparison, title)[[row]], trials.onsets, 0, trials.seconds)[:, 0]
+        hz, density = signal.welch(epochs, comparison.rate, nperseg=comparison.samples(1))
+        shown = (hz >= 4) & (hz <= 45)
+        lines = [axes.plot(hz[shown], 10 * np.log10(np.median(density[own], axis=0)[shown] + 1e-30))[0] for own in classes]
+        axes.set(
+            title=f"{comparison.labels[row][:30]}, {title}", xlabel="Frequency (Hz)", ylabel=f"dB over 1 {comparison.unit}²/Hz"
+        )
+    names = [" " + " ".join(name.split())[:40] for name in measures.classes]
+    figure.legend(lines, names, loc="outside upper center", ncols=2, frameon=False)
     return figure

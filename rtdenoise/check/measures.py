@@ -10,13 +10,14 @@ from tqdm import tqdm
 
 from rtdenoise.arrays import Array
 from rtdenoise.check import brain, eyes
-from rtdenoise.check.classes import ClassAverage, class_averages, parse_classes, task_markers
+from rtdenoise.check.classes import ClassAverage, choose_classes, class_averages, task_markers
 from rtdenoise.check.comparison import Comparison, compare
+from rtdenoise.check.confounds import Confound, eye_signals, eyes_against_class, muscle_against_class
 from rtdenoise.check.excerpt import choose_spans, excerpt
 from rtdenoise.check.lasting import Lasting, measure_lasting
-from rtdenoise.check.trials import FEWEST_TRIALS, EyeTest, Trials, eye_signals, eyes_against_class
+from rtdenoise.check.trials import FEWEST_TRIALS, Trials
 from rtdenoise.errors import require
-from rtdenoise.files.recording import SEAM, Marker, Recording
+from rtdenoise.files.recording import SEAM, Recording
 from rtdenoise.settings import CleanSettings
 from rtdenoise.stream.cleaner import quietly
 
@@ -25,7 +26,8 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 LEAST_SECONDS = 5
-FIGURES = ("blinks_left", "glances_left", "quiet_change", "planted_kept", "auc_raw", "eyes_predict_class")
+CLASS_FIGURES = ("auc_raw", "eyes_predict_class", "muscle_predicts_class")
+FIGURES = ("blinks_left", "glances_left", "quiet_change", "planted_kept", *CLASS_FIGURES)
 Cleaner = Callable[[Recording], Comparison]
 log = logging.getLogger("rtdenoise")
 
@@ -45,8 +47,10 @@ class Measures:
     averages: list[ClassAverage] = field(default_factory=list)
     trials: Trials | None = None
     decoding: "Decoding | None" = None
-    eyes_raw: EyeTest | None = None
-    eyes_cleaned: EyeTest | None = None
+    eyes_raw: Confound | None = None
+    eyes_cleaned: Confound | None = None
+    muscle_raw: Confound | None = None
+    muscle_cleaned: Confound | None = None
     left_out: dict[str, str] = field(default_factory=dict)  # The reason, by figure.
 
     @property
@@ -88,6 +92,10 @@ class Measures:
             "auc_gain_interval": decoding.gain[1:] if decoding else None,
             "eyes_predict_class": self.eyes_raw.predicts if self.eyes_raw else None,
             "eyes_predict_class_cleaned": self.eyes_cleaned.predicts if self.eyes_cleaned else None,
+            "muscle_predicts_class": self.muscle_raw.predicts if self.muscle_raw else None,
+            "muscle_predicts_class_cleaned": self.muscle_cleaned.predicts if self.muscle_cleaned else None,
+            "auc_differs": decoding.clear if decoding else None,
+            "classes_in_blocks": self.trials.in_blocks if decoding and self.trials else None,
             "left_out": self.left_out,
         }
 
@@ -120,21 +128,26 @@ def measure_brain(measures: Measures, recording: Recording, clean: Cleaner) -> N
             measures.planted = brain.shares_kept(comparison, clean(planted), times)
 
 
-def _measure_classes(measures: Measures, markers: list[Marker], advance: Callable[[], object]) -> None:
-    comparison = measures.comparison
+def _measure_classes(measures: Measures, recording: Recording, advance: Callable[[], object]) -> None:
+    comparison, run_starts = measures.comparison, [at / recording.rate for at in recording.run_starts]
+    markers = [marker for marker in recording.markers if not (SEAM.fullmatch(marker.text) or marker.spoils)]
     measures.averages = class_averages(comparison, markers, measures.classes or ())
     if not measures.classes:
         reason = "no --classes were given" if markers else "the recording has no markers"
-        measures.left_out |= dict.fromkeys(("auc_raw", "eyes_predict_class"), reason)
+        measures.left_out |= dict.fromkeys(CLASS_FIGURES, reason)
         return
-    measures.trials = trials = Trials.of(comparison, markers, measures.classes)
+    measures.trials = trials = Trials.of(comparison, markers, measures.classes, run_starts)
     if min(trials.counts) < FEWEST_TRIALS:
         reason = f"the classes have {trials.counts[0]} and {trials.counts[1]} usable trials, and each needs {FEWEST_TRIALS}"
-        measures.left_out |= dict.fromkeys(("auc_raw", "eyes_predict_class"), reason)
+        reason = "in the sample that was checked " * measures.sampled + reason
+        measures.left_out |= dict.fromkeys(CLASS_FIGURES, reason)
         return
     from rtdenoise.check.decoding import decode
 
     measures.decoding = decode(comparison, trials, advance)
+    measures.muscle_raw, measures.muscle_cleaned = (
+        muscle_against_class(comparison, x, trials) for x in (comparison.raw, comparison.cleaned)
+    )
     before, after = eye_signals(comparison, comparison.raw), eye_signals(comparison, comparison.cleaned)
     if len(before) or len(comparison.eog):
         measures.eyes_raw = eyes_against_class(comparison, np.vstack([before, comparison.eog]), trials)
@@ -147,13 +160,14 @@ def _measure_classes(measures: Measures, markers: list[Marker], advance: Callabl
 def measure(whole: Recording, settings: CleanSettings, class_names: str | None = None) -> Measures:
     """The output filters are left out, since they would count as change to the EEG."""
     notch = settings.notch
-    settings, markers = settings.model_copy(update={"highpass": None, "notch": None}), task_markers(whole)
-    classes = parse_classes(class_names, markers) if class_names is not None else None
+    settings = settings.model_copy(update={"highpass": None, "notch": None})
+    classes, markers = (None, task_markers(whole)) if class_names is None else choose_classes(whole, class_names)
     if classes:
         require("sklearn", "check")
         require("pyriemann", "check")
-    spans = choose_spans(whole, [marker.onset for marker in markers if marker.text in (classes or ())])
-    seams = [marker for marker in whole.markers if SEAM.fullmatch(marker.text)]
+    spans = choose_spans(whole, markers if classes else [])
+    seams = [m for m in whole.markers if (SEAM.fullmatch(m.text) or m.spoils) and m.text not in (classes or ())]
+    markers = [replace(marker, duration=0) if marker.spoils else marker for marker in markers]  # A class may be named "bad".
     recording = excerpt(replace(whole, markers=[*markers, *seams]), spans)
     work = recording.length + min(recording.length, brain.PLANTED_SECONDS * recording.rate)
     with tqdm(
@@ -177,7 +191,7 @@ def measure(whole: Recording, settings: CleanSettings, class_names: str | None =
         measure_brain(measures, recording, clean)
         _measure_classes(
             measures,
-            [marker for marker in recording.markers if not SEAM.fullmatch(marker.text)],
+            recording,
             lambda: bar.update(min(work / 50, bar.total - bar.n)),
         )
     return measures

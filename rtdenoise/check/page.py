@@ -15,6 +15,8 @@ from rtdenoise.check import figures
 from rtdenoise.check.measures import Measures
 from rtdenoise.check.verdict import verdict
 from rtdenoise.errors import InputError, printable
+from rtdenoise.model import load_model
+from rtdenoise.provenance import provenance
 from rtdenoise.settings import CleanSettings
 
 OPENING = '<!doctype html>\n<html lang="en"><meta charset="utf-8"><meta name="generator" content="rtdenoise check">\n'
@@ -104,6 +106,11 @@ def _task(measures: Measures) -> str:
             "and lowers it where the artifacts carry the class. Cleaning pays when use is dirtier than calibration."
         )
         parts.append(_section("Decoder", note))
+        from rtdenoise.check.decoding import BAND_POWER
+
+        if BAND_POWER in decoding.decoders:
+            note = "The median over each class's trials, where the raw classes differ most at 8 to 30 Hz."
+            parts.append(_section("Band power by class", note, figures.band_power_figure(measures)))
     return "".join(parts)
 
 
@@ -113,6 +120,8 @@ def write_page(measures: Measures, settings: CleanSettings, name: str, path: Pat
         for line in verdict(measures)
     )
     changed = ", ".join(f"{key} {value}" for key, value in settings.model_dump(exclude_defaults=True).items())
+    record = provenance(settings, load_model(settings.model))
+    made_with = ", ".join(f"{key} {value}" for key, value in (record | record["settings"]).items() if key != "settings")
     with (
         matplotlib.rc_context({"text.parse_math": False, "axes.spines.top": False, "axes.spines.right": False}),
         warnings.catch_warnings(),
@@ -122,7 +131,7 @@ def write_page(measures: Measures, settings: CleanSettings, name: str, path: Pat
     content = (
         f'{OPENING}<meta name="viewport" content="width=device-width"><title>{_text(name)}</title><style>{STYLE}</style>\n'
         f"<h1>What cleaning does to {_text(name)}</h1><p>rtdenoise {__version__}, with {_text(changed or 'the default settings')}.</p>\n"
-        f"<table>\n{rows}</table>\n{body}</html>\n"
+        f"<table>\n{rows}</table>\n{body}<h2>Model and settings</h2><p>{_text(made_with)}</p></html>\n"
     )
     with atomic_path(path) as scratch:
         scratch.write_text(content, encoding="utf-8", newline="\n")

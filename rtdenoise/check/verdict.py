@@ -2,6 +2,9 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
+from rtdenoise.check.confounds import Confound
 from rtdenoise.check.measures import Measures
 from rtdenoise.errors import listed
 
@@ -67,32 +70,67 @@ def _decoder(measures: Measures) -> Line:
     if not (decoding := measures.decoding) or not measures.trials:
         return _missing(measures, "Decoder", "auc_raw")
     raw, cleaned = (f"{auc:.2f} ({low:.2f} to {high:.2f})" for auc, low, high in (decoding.raw, decoding.cleaned))
-    outcome = "no clear difference" if not decoding.clear else "cleaning helps" if decoding.gain[0] > 0 else "cleaning lowers it"
-    chance = " Neither is clearly above chance." * (max(decoding.raw[1], decoding.cleaned[1]) <= 0.5)
+    outcome = (
+        "no difference is shown" if not decoding.clear else "cleaning helps" if decoding.gain[0] > 0 else "cleaning lowers it"
+    )
+    chance = " Neither is clearly above chance." * (not decoding.above_chance)
+    if (
+        decoding.clear
+        and decoding.gain[0] < 0
+        and any(test and test.predicts for test in (measures.eyes_raw, measures.muscle_raw))
+    ):
+        outcome += ", as it should where artifacts carry the class"
     text = f"AUC {raw} raw and {cleaned} cleaned, on {sum(measures.trials.counts)} trials: {outcome}.{chance}"
     return Line("Decoder", text, decoding.clear and decoding.gain[0] < 0)
 
 
-def _eyes(measures: Measures) -> Line:
-    before, after, topic = measures.eyes_raw, measures.eyes_cleaned, "Eyes and class"
+def _confound(measures: Measures, topic: str, figure: str, signal: str, before: Confound | None, after: Confound | None) -> Line:
     if before is None:
-        return _missing(measures, topic, "eyes_predict_class")
+        return _missing(measures, topic, figure)
     if not before.predicts:
-        later = f", but it does after cleaning (AUC {after.auc:.2f})" if after and after.predicts else ""
-        return Line(topic, f"The raw eye signal alone does not clearly predict the class{later}.", bool(later))
-    text = f"The raw eye signal alone predicts the class (AUC {before.auc:.2f}), so a decoder may be reading the eyes."
-    if after:
-        text += f" After cleaning it {'still does' if after.predicts else 'no longer clearly does'} (AUC {after.auc:.2f})."
-    return Line(topic, text, after is None or after.predicts)
+        text = f"Not shown to predict the class (p {before.p:.2f}), which does not rule it out."
+        later = f" After cleaning, {signal} does (AUC {after.auc:.2f})." if after and after.predicts else ""
+        return Line(topic, text + later, bool(later))
+    text = f"Raw, {signal} alone predicts the class (AUC {before.auc:.2f}, p {before.p:.2g}), so a decoder may be reading it."
+    if after and after.predicts:
+        text += f" After cleaning it still does (AUC {after.auc:.2f})."
+    elif after:
+        text += f" After cleaning that is not shown (AUC {after.auc:.2f}, p {after.p:.2f}), but some may well be left."
+    return Line(topic, text, True)
+
+
+def _task(measures: Measures) -> list[Line]:
+    lines = [
+        _decoder(measures),
+        _confound(measures, "Eyes and class", "eyes_predict_class", "the eye signal", measures.eyes_raw, measures.eyes_cleaned),
+        _confound(
+            measures,
+            "Muscle and class",
+            "muscle_predicts_class",
+            "the power above 32 Hz",
+            measures.muscle_raw,
+            measures.muscle_cleaned,
+        ),
+    ]
+    if measures.decoding and measures.trials and measures.trials.in_blocks:
+        text = (
+            "The classes come in blocks, so any slow change tells them apart, and the verdicts above don't hold. Interleave them."
+        )
+        lines.append(Line("Order", text, True))
+    return lines
 
 
 def verdict(measures: Measures) -> list[Line]:
     comparison, found = measures.comparison, measures.comparison.found
-    extent = f"{measures.seconds:.0f} s"
+    extent, placed = f"{measures.seconds:.0f} s", int(np.isfinite(comparison.positions[:, 0]).sum())
     if measures.sampled:
         extent = f"a sample of {measures.checked_seconds:.0f} s from all over the recording's {extent}"
-    lines = [Line("Checked", f"{len(comparison.labels)} channels, {extent}."), *_what_goes(measures), *_what_lasts(measures)]
-    lines += [*_what_stays(measures), _decoder(measures), _eyes(measures)]
+    lines = [
+        Line("Checked", f"{len(comparison.labels)} channels, {extent}. {placed} have positions."),
+        *_what_goes(measures),
+        *_what_lasts(measures),
+    ]
+    lines += [*_what_stays(measures), *_task(measures)]
     if found and found.spells:
         lines.append(Line("Electrodes", found.summary()[-1], True))
     return lines

@@ -6,18 +6,18 @@ from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option
+from typer import Argument, Option
 
 from rtdenoise.cli import options
 from rtdenoise.cli.terminal import log
-from rtdenoise.errors import printable, require
+from rtdenoise.errors import InputError, listed, printable, require
 from rtdenoise.files import read_as_set
 from rtdenoise.settings import CleanSettings, load_settings
 
 
 @options.with_cleaning_flags
 def check(
-    source: options.Source,
+    sources: Annotated[list[Path], Argument(metavar="IN...", help="A recording, or several runs of one person.")],
     classes: Annotated[
         str | None, Option(help="Two marker names, as A,B: also compare a decoder on raw and cleaned data.")
     ] = None,
@@ -32,6 +32,7 @@ def check(
     """Measure what cleaning removes from a recording, and what it keeps. No EEG is written."""
     settings = load_settings(CleanSettings, config, cleaning)
     from rtdenoise.check.measures import measure
+    from rtdenoise.check.runs import join_runs
     from rtdenoise.check.verdict import verdict
 
     if output:
@@ -39,17 +40,20 @@ def check(
         from rtdenoise.check.page import check_page_path, write_page
 
         check_page_path(output, overwrite)
-    recording = read_as_set(source, settings, stream, transpose)
+    names = [source.name for source in sources]
+    if len({source.resolve() for source in sources}) < len(sources):
+        raise InputError("A run is given twice, so a decoder would be tested on what it was trained on. Give each once.")
+    recording = join_runs([read_as_set(source, settings, stream, transpose) for source in sources], names)
     if settings.highpass or settings.notch:
         log.info("--highpass and --notch are left out of all figures but the hum's, so that only the cleaning is measured.")
-    log.info("Checking %s: %d channels, %.0f s.", source.name, len(recording.channels), recording.length / recording.rate)
+    log.info("Checking %s: %d channels, %.0f s.", listed(names), len(recording.channels), recording.length / recording.rate)
     with redirect_stdout(sys.stderr):  # A library's prints would spoil the JSON.
         measures = measure(recording, settings, classes)
     if as_json:
         print(json.dumps(measures.as_json(), indent=2))
     else:
         for line in verdict(measures):
-            print(printable(f"{line.topic + ':':17}{line.text}"))
+            print(printable(f"{line.topic + ':':18}{line.text}"))
     if output:
-        write_page(measures, settings, source.name, output)
+        write_page(measures, settings, listed(names), output)
         log.info("Wrote %s.", output)

@@ -37,6 +37,11 @@ class Marker:
     duration: float = 0.0
     channels: tuple[str, ...] = ()  # Empty if it is for all.
 
+    @property
+    def spoils(self) -> bool:
+        """Whether it marks a span as bad, as MNE's BAD_ does."""
+        return self.duration > 0 and not self.channels and self.text.lower().startswith("bad")
+
 
 def boundaries(samples: Iterable[int], rate: float) -> list[Marker]:
     return [Marker(sample / rate, "boundary") for sample in samples]
@@ -55,6 +60,7 @@ class Recording:
     units_assumed: bool = False
     epoch_size: int = 0  # In samples, if it is a row of epochs.
     epochs: Any = None  # The mne.Epochs behind it.
+    run_starts: tuple[int, ...] = ()  # Of all but the first, if it is several runs.
     mains_hz: float | None = None
     cleaned_before: bool = False
     provenance: dict[str, Any] | None = None  # Of its cleaning, to be written with it.

@@ -40,7 +40,9 @@ class SteadyMuscle:
         self._recent = np.zeros((groups, 2, channels, channels))  # The covariance in each of the halves.
         self._fitted_to = np.zeros(self._shape, bool)
         self._filters, self._patterns = np.zeros((2, groups, self._count, channels))
-        self._brain_power = np.zeros((groups, 1))
+        self._brain_power = np.zeros(
+            (groups, 2, 1)
+        )  # In a component, which has unit variance in the brain's band.
         # Those of the period before, and of this one.
         self._both_filters, self._both_patterns = np.zeros((2, groups, 2 * self._count, channels))
 
@@ -78,8 +80,9 @@ class SteadyMuscle:
         if (known != self._fitted_to).any() or (learning and self._periods % MUSCLE.periods_a_fit == 0):
             self._fit(known)
         # Muscle fills both halves, and a rhythm only one.
-        power = 2 * np.vecdot(self._filters[:, None] @ self._recent, self._filters[:, None]).min(axis=1)
-        gains = np.maximum(divide(power - MUSCLE.margin * self._brain_power, power), 0)
+        power = np.vecdot(self._filters[:, None] @ self._recent, self._filters[:, None])
+        excess = divide(power, self._brain_power).min(axis=1)
+        gains = np.maximum(divide(excess - MUSCLE.margin, excess), 0)
         deviation = np.sqrt(self.covariance.variance_of(self._filters[:, None])[:, REMOVED])[..., None]
         newer = slice(self._count, None)
         self._both_filters = np.hstack([self._both_filters[:, newer], divide(self._filters, deviation)])
@@ -93,6 +96,8 @@ class SteadyMuscle:
         _, self._filters, self._patterns = generalized_eigh(
             covariance[:, HALVES].sum(axis=1), brain, self._count
         )
-        for group, ratios in enumerate(divide(variance[:, HALVES].sum(axis=1), variance[:, BRAIN])):
-            calm = np.quantile(ratios[known[group]], MUSCLE.calm_quantile) if known[group].any() else 0
-            self._brain_power[group] = calm  # In a component, which has unit variance in the brain's band.
+        ratios = divide(variance[:, HALVES], variance[:, BRAIN, None])
+        for group in np.flatnonzero(known.any(axis=1)):
+            self._brain_power[group, :, 0] = np.quantile(
+                ratios[group][:, known[group]], MUSCLE.calm_quantile, 1
+            )

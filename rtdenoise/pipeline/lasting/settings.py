@@ -41,7 +41,7 @@ class MuscleSettings:
     fewest_channels: int = 6
     most_components: int = 15
     brain_hz: tuple[float, float] = (6, 14)
-    muscle_hz: tuple[tuple[float, float], ...] = ((24, 35), (37, 58))
+    muscle_hz: tuple[tuple[float, float], ...] = ((24, 33), (35, 46))
     removed_from_hz: float = 6.0
     memory_seconds: float = 16.0
     recent_seconds: float = 3.0

@@ -11,11 +11,12 @@ from scipy.signal import find_peaks
 
 from rtdenoise import denoise
 from rtdenoise.check import excerpt, eyes
-from rtdenoise.check.classes import parse_classes, task_markers
+from rtdenoise.check.classes import choose_classes, parse_classes, task_markers
 from rtdenoise.check.comparison import Comparison
+from rtdenoise.check.confounds import eye_signals, eyes_against_class, muscle_against_class
 from rtdenoise.check.decoding import BAND_POWER, EVOKED, decode
 from rtdenoise.check.measures import Measures, measure_brain, measure_eyes
-from rtdenoise.check.trials import Trials, eye_signals, eyes_against_class
+from rtdenoise.check.trials import Trials
 from rtdenoise.files.recording import Marker, Recording
 from rtdenoise.montage import montage, positions
 from rtdenoise.simulation.head import eye_patterns
@@ -143,7 +144,7 @@ def test_the_eyes_predict_the_class_but_not_shuffled_markers():
     signals = eye_signals(comparison, comparison.raw)
     assert eyes_against_class(comparison, signals, TRIALS).predicts
     shuffled = [replace(TRIALS, is_second=rng.permutation(IS_SECOND)) for _ in range(40)]
-    assert sum(eyes_against_class(comparison, signals, trials).predicts for trials in shuffled) <= 2
+    assert sum(eyes_against_class(comparison, signals, trials).predicts for trials in shuffled) <= 4  # 4% are by design.
 
 
 @pytest.mark.parametrize(("kind", "course"), [(EVOKED, 40 * np.hanning(60)), (BAND_POWER, 25 * np.hanning(250))])
@@ -172,3 +173,47 @@ def test_classes_can_come_from_a_trigger_channel_and_be_named_loosely():
         "Stimulus/S  1",
         "Stimulus/S  2",
     )
+
+
+@pytest.mark.parametrize("start", [0.1, 0.8, 1.5])
+def test_a_glance_a_blink_or_muscle_is_found_at_any_time_and_despite_a_pop(start):
+    eeg, rng, wait = head(RATE, 8, 60)[0], np.random.default_rng(0), np.zeros(int(start * RATE))
+    eeg[2, ONSETS[0] + 10 :] += 2000 * np.exp(-np.arange(60 * RATE - ONSETS[0] - 10) / RATE)
+    track, patterns = locked(np.append(wait, np.hanning(50)), IS_SECOND), eye_patterns(positions(LABELS), rng)
+    for pattern in patterns.T[[0, 2]]:
+        comparison = compared(x := eeg + np.outer(120 * pattern / np.abs(pattern).max(), track), x)
+        assert eyes_against_class(comparison, eye_signals(comparison, x), TRIALS).predicts
+    assert not muscle_against_class(comparison, x, TRIALS).predicts
+    x[5] += 25 * track * rng.standard_normal(len(track))
+    assert muscle_against_class(comparison, x, TRIALS).predicts
+
+
+def test_random_classes_seldom_get_a_verdict_on_cleaning():
+    (eeg, artifact), rng = head(RATE, 8, 60), np.random.default_rng(0)
+    tasks = [replace(TRIALS, is_second=rng.permutation(IS_SECOND)) for _ in range(12)]
+    assert sum(decode(compared(eeg + artifact, eeg), trials, int).clear for trials in tasks) <= 1
+
+
+def test_runs_are_joined_and_kept_apart_bad_spans_are_left_out_and_blocks_are_named(cli, tmp_path):
+    paths = [tmp_path / f"run{n}_raw.fif" for n in range(2)]
+    for n, path in enumerate(paths):
+        raw = mne.io.RawArray(head(RATE, 8, 24, n)[0] * 1e-6, mne.create_info(LABELS, RATE, "eeg"), verbose="error")
+        raw.apply_function(lambda x, gain=1 + n: gain * x, "C3")
+        onsets, names = np.arange(2, 22, 2), [("good", "bad")[n]] * 10
+        raw.set_annotations(mne.Annotations([*onsets, 5], [0] * 10 + [2], [*names, "BAD_cough"])).save(path, verbose="error")
+    figures = json.loads(cli("check", *paths, "--classes", "good,bad", "--json")[1])
+    assert figures["trials"] == {"good": 8, "bad": 8} and figures["classes_in_blocks"] and figures["auc_raw"] == 0.5
+    assert not TRIALS.in_blocks and cli("check", paths[0], paths[0])[0] == 2
+
+
+def test_rare_trials_in_a_long_recording_are_all_sampled():
+    markers = [Marker(30.0 + 60 * n, "error" if n % 4 == 1 else "correct") for n in range(100)]
+    whole = Recording([Channel("Cz")], 100, 600_000, lambda start, stop: np.zeros((1, stop - start)), markers)
+    part = excerpt.excerpt(whole, excerpt.choose_spans(whole, markers))
+    assert [marker.text for marker in part.markers].count("error") == 25 and part.length <= 60_000
+
+
+def test_a_trigger_channel_is_known_by_its_label_and_serves_beside_markers():
+    codes = np.array([[0, 1, 1, 0, 2, 0, 1]])
+    recording = Recording([Channel("Trig1", "EEG")], 100, 7, lambda start, stop: codes[:, start:stop], [Marker(0, "start")])
+    assert [marker.text for marker in choose_classes(recording, "1,2")[1]] == ["1", "2", "1"]
