@@ -56,7 +56,7 @@ class Conditioner:
 
     def _pace(self, time_constant: float) -> Array | float:
         """The share of the newest block in a running mean. A young channel takes the plain mean so far."""
-        settled = self._seconds / time_constant
+        settled = self._seconds / time_constant * (1 if self.held_level is None else CONDITIONING.held_haste)
         return settled if self.youngest * settled >= 1 else np.maximum(1 / self.age, settled)
 
     def _track_level(self, size: int) -> None:

@@ -27,6 +27,7 @@ class ConditioningSettings:
     held_within: float = (
         4.0  # Times the tracked level. Beyond, a held level would make EEG look like artifact.
     )
+    held_haste: float = 2.0  # How much sooner the past is forgotten while nothing is learned.
     level_span: int = 64
     baseline_seconds: float = 2.0
     step_seconds: float = 0.2  # How fast the baseline follows once a whole second lies to one side of it.

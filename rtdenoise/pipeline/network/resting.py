@@ -4,7 +4,7 @@ from rtdenoise.backends.base import Backend
 from rtdenoise.pipeline.head import HeadMemory
 from rtdenoise.pipeline.setup.plan import Plan
 
-MEAN_SECONDS, RETURN_SECONDS = 6.0, 1.4
+MEAN_SECONDS, RETURN_SECONDS = 6.0, 1.1
 HOPS_AN_UPDATE = 8
 
 

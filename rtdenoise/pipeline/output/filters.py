@@ -12,7 +12,7 @@ from rtdenoise.pipeline.output.mains import MOST_HARMONICS, MainsFinder
 from rtdenoise.pipeline.setup.options import AUTO
 
 NOTCH_WIDTH_HZ, HARMONICS = 2.0, 4
-FOLLOWING_WIDTH_HZ, RETUNED_SECONDS = 1.0, 0.5  # A notch that follows the line can be narrower.
+FOLLOWING_WIDTH_HZ, RETUNED_SECONDS = 0.7, 0.5  # A notch that follows the line can be narrower.
 log = logging.getLogger("rtdenoise")
 
 

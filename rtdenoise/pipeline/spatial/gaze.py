@@ -32,7 +32,7 @@ class GazeTracker:
     """An edge-preserving smoother, bounded by how far the saccades that were seen have turned the eyes."""
 
     def __init__(self, step_seconds: float) -> None:
-        self._seconds = step_seconds
+        self._seconds, self._longest = step_seconds, math.inf  # The second limits every time constant.
         self._left = self._right = self._gaze = 0.0  # What the mixer leaves: in each half, and smoothed.
         self._turned, self._since_saccade = 0.0, math.inf  # The bound that saccades have set.
         self._usual_saccade, self._still = (
@@ -65,9 +65,10 @@ class GazeTracker:
         self, left: float, right: float, mixed: float, background_deviation: float, learning: bool = True
     ) -> float:
         """From each half's increment to the size of the glance, beyond what the mixer has `mixed` out."""
+        self._longest = math.inf if learning else GAZE.held_seconds
         # A Huber estimate of the electrodes' steady slope, which a saccade barely moves.
         surprise = between((left + right) / 2 - self._slope, -2 * self._deviation, 2 * self._deviation)
-        self._slope += surprise * self._seconds / GAZE.slope_seconds
+        self._slope += surprise * self._seconds / min(GAZE.slope_seconds, self._longest)
         self._left, self._right = self._left + left - self._slope, self._right + right - self._slope
         common = agreed(self._left, self._right)
         innovation = common - self._gaze
@@ -90,7 +91,10 @@ class GazeTracker:
 
     def _forget(self, common: float, beyond: float, position: float) -> None:
         """What the halves don't share is drift, and so is what no saccade explains."""
-        pace, leak = self._seconds / GAZE.unshared_seconds, beyond * self._seconds / GAZE.drift_seconds
+        pace, leak = (
+            self._seconds / GAZE.unshared_seconds,
+            beyond * self._seconds / min(GAZE.drift_seconds, self._longest),
+        )
         self._left -= pace * (self._left - common) + leak
         self._right -= pace * (self._right - common) + leak
         self._gaze -= leak
@@ -98,8 +102,8 @@ class GazeTracker:
         # The bound follows a glance that an amplifier's high-pass lets decay, and gives way to drift.
         justified = GAZE.margin * position - between(2 * self._drift, 0, self._turned)
         self._turned -= pace * (self._turned - between(justified, 0, self._turned))
-        self._turned *= 1 - self._seconds / GAZE.hold_seconds
-        self._usual_saccade *= 1 - self._seconds / GAZE.restless_seconds
+        self._turned *= 1 - self._seconds / min(GAZE.hold_seconds, self._longest)
+        self._usual_saccade *= 1 - self._seconds / min(GAZE.restless_seconds, self._longest)
         self._since_saccade += self._seconds
 
     def _track_deviation(self, innovation: float, background_deviation: float, learning: bool) -> float:

@@ -48,6 +48,7 @@ class GazeSettings:
     shrinkage: float = 0.1
 
     hold_seconds: float = 20.0  # A held glance comes back with this time constant.
+    held_seconds: float = 2.0  # The longest memory while nothing is learned.
     unshared_seconds: float = 1.0
     drift_seconds: float = 3.0
     slope_seconds: float = 10.0

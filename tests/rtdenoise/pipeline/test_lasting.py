@@ -98,4 +98,4 @@ def test_clean_marks_the_tension_and_check_measures_what_is_left(cli, tmp_path):
     plain, full = (json.loads(cli("check", source, "--json", *flags)[1]) for flags in ((), everything))
     assert plain["steady_muscle_channels"] == ["T7"] and full["steady_muscle_left"] < 0.5
     for figure in ("motion_left", "hum_left"):
-        assert full[figure] < 0.5 < plain[figure], figure
+        assert full[figure] < plain[figure] / 2, figure
