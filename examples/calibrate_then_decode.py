@@ -37,7 +37,7 @@ cleaned = rtdenoise.denoise(run, rate, labels=labels, profile=profile, learning=
 epochs = np.array([cleaned[:, stop - int(rate) : stop] for stop in stops])
 decoder = make_pipeline(Covariances("oas"), MDM()).fit(epochs, np.array(cues))
 
-stream.add_callback(rtdenoise.MneLslCallback(profile=profile, learning=False))
+stream.add_callback(rtdenoise.MneLslCallback(channels=labels, profile=profile, learning=False))
 next_second()  # It may hold samples from before the callback.
 for _ in range(trials):
     print(f"Decoded: {decoder.predict(next_second()[None, :, -int(rate) :])[0]}")

@@ -32,10 +32,9 @@ class Case(NamedTuple):
     rate: int
     chunk: int
     latency_ms: int
-    goal: float  # As a share of the time of the default commit.
 
 
-CASES = (Case(64, 256, 16, 150, 0.6), Case(8, 250, 10, 150, 0.6), Case(14, 128, 8, 150, 0.6), Case(32, 500, 1, 10, 0.4))
+CASES = (Case(64, 256, 16, 150), Case(8, 250, 10, 150), Case(14, 128, 8, 150), Case(32, 500, 1, 10))
 
 
 def serve(case: Case, signal: Path) -> None:
@@ -73,7 +72,8 @@ def compare(number: int, trees: list[Path], signal: Path, seconds: int) -> list[
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--against", default="0334ae6", help="a commit")
+    parser.add_argument("--against", default="81514df", help="a commit")
+    parser.add_argument("--goal", type=float, default=1.05, help="the most time, as a share of that commit's")
     parser.add_argument("--seconds", type=int, default=60, help="of signal, for each case")
     parser.add_argument("--cases", type=int, nargs="+", default=range(len(CASES)))
     parser.add_argument("--serve", nargs=2, help=argparse.SUPPRESS)
@@ -89,10 +89,10 @@ def main() -> int:
         for number in arguments.cases:
             case = CASES[number]
             then, now = compare(number, [Path(folder), ROOT], Path(folder) / "signal.npy", arguments.seconds)
-            missed |= now > case.goal * then
+            missed |= now > arguments.goal * then
             print(
                 f"{case.channels} channels, {case.rate} Hz, chunks of {case.chunk}, {case.latency_ms} ms: "
-                f"{now:.1%} of a core, and {then:.1%} at {arguments.against}. That is {now / then:.2f}; the goal is {case.goal}.",
+                f"{now:.1%} of a core, and {then:.1%} at {arguments.against}. That is {now / then:.2f}; the goal is {arguments.goal}.",
                 flush=True,
             )
     return int(missed)

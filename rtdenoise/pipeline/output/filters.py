@@ -12,7 +12,9 @@ from rtdenoise.pipeline.output.mains import MOST_HARMONICS, MainsFinder
 from rtdenoise.pipeline.setup.options import AUTO
 
 NOTCH_WIDTH_HZ, HARMONICS = 2.0, 4
-FOLLOWING_WIDTH_HZ, RETUNED_SECONDS = 0.7, 0.5  # A notch that follows the line can be narrower.
+RETUNED_SECONDS = 0.5
+# A notch that follows a line is as wide as the line's skirts, which grow with its height and its order.
+FOLLOWING_WIDTH_HZ, HEIGHTS = (0.6, 1.2), (10, 1000)
 log = logging.getLogger("rtdenoise")
 
 
@@ -87,4 +89,5 @@ class OutputFilter:
         self._used[-MOST_HARMONICS:] = mains.present & (lines < self._rate / 2)
         self._state[~self._used] = 0
         for n in np.flatnonzero(self._used[-MOST_HARMONICS:]):
-            self._sections[n - MOST_HARMONICS] = _notch(lines[n], FOLLOWING_WIDTH_HZ, self._rate)
+            width = np.interp(np.log1p(mains.height[n]), np.log(HEIGHTS), FOLLOWING_WIDTH_HZ) * min(n + 1, 3)
+            self._sections[n - MOST_HARMONICS] = _notch(lines[n], width, self._rate)

@@ -8,6 +8,7 @@ NOMINAL_HZ, MOST_DRIFT_HZ, MOST_HARMONICS = (50, 60), 0.6, 20
 WINDOW_SECONDS, MOST_ROWS = 2, 16
 BESIDE_HZ = (2, 6)
 PROMINENT = 6.0  # A line's density over the median beside it.
+SEARCHED_HARMONICS, FIRST_MARGIN = 2, 1.3
 
 
 def prominence(power: Array, hz: Array, line: float) -> Array:
@@ -23,6 +24,7 @@ class MainsFinder:
     def __init__(self, rate: float) -> None:
         self._rate, self.size = rate, int(WINDOW_SECONDS * rate)
         self.fundamental = 0.0  # Until there is one.
+        self.height = np.zeros(MOST_HARMONICS)  # Each line's greatest prominence of late.
         self._evidence = np.zeros(MOST_HARMONICS)
 
     @property
@@ -38,20 +40,29 @@ class MainsFinder:
         power = (power / np.maximum(np.median(power, axis=1, keepdims=True), 1e-300)).mean(axis=0) + 1e-300
         hz = np.fft.rfftfreq(2 * self.size, 1 / self._rate)
         possible = [round(self.fundamental, -1)] if self.present.any() else NOMINAL_HZ
+        # Some amplifiers notch the fundamental themselves, and leave its harmonics.
         peaks = [
-            self._peak(power, hz, line) for line in possible if line + MOST_DRIFT_HZ < self._rate / 2 - 1
+            (self._peak(power, hz, n * line, n * MOST_DRIFT_HZ), n)
+            for line in possible
+            for n in range(1, SEARCHED_HARMONICS + 1)
+            if n * (line + MOST_DRIFT_HZ) < self._rate / 2 - 1
         ]
-        best = max(peaks, key=lambda peak: float(prominence(power, hz, peak)), default=0)
-        if best and prominence(power, hz, best) > PROMINENT:
-            self.fundamental = best
+        clearest, fundamental = max(
+            ((float(prominence(power, hz, peak)), peak / n) for peak, n in peaks), default=(0, 0)
+        )
+        if clearest > PROMINENT * (1 if self.present.any() else FIRST_MARGIN):
+            self.fundamental = fundamental
         lines = self.fundamental * np.arange(1, MOST_HARMONICS + 1)
-        shown = [0 < line < self._rate / 2 - 1 and prominence(power, hz, line) > PROMINENT for line in lines]
+        heights = np.array(
+            [prominence(power, hz, line) if 0 < line < self._rate / 2 - 1 else 0 for line in lines]
+        )
+        self.height, shown = np.maximum(heights, 0.9 * self.height), heights > PROMINENT
         # Muscle hides a line for a while, so one that was seen is kept for a minute.
         self._evidence = np.clip(self._evidence + np.where(shown, 0.7, -0.02), 0, 2)
 
     @staticmethod
-    def _peak(power: Array, hz: Array, line: float) -> float:
-        at = int(np.where(np.abs(hz - line) <= MOST_DRIFT_HZ, power, 0).argmax())
+    def _peak(power: Array, hz: Array, line: float, reach: float) -> float:
+        at = int(np.where(np.abs(hz - line) <= reach, power, 0).argmax())
         below, middle, above = np.log(power[at - 1 : at + 2])
         return float(
             hz[at] + hz[1] * np.clip((above - below) / max(4 * middle - 2 * below - 2 * above, 1e-9), -1, 1)

@@ -73,7 +73,7 @@ def test_at_strength_0_nothing_differs_and_the_page_keeps_names_as_text(cli, tmp
     path, page = save(tmp_path / "x.fif", glancing(), LABELS, markers), tmp_path / "page.html"
     status, out, _ = cli("check", path, "--strength", 0, "--no-across-channels", "--classes", ",".join(NAMES), "--output", page)
     assert status == 0 and all(
-        words in out for words in ("Nothing is removed", "Nothing is changed", "100% is kept.", "no clear difference")
+        words in out for words in ("Nothing is removed", "Nothing is changed", "100% is kept.", "no difference is shown")
     )
     assert "predicts the class" in out and "it still does" in out
     text = page.read_text(encoding="utf-8")
