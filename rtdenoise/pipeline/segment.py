@@ -158,7 +158,8 @@ class Segment:
             artifact, held = alone.artifact, None
             if spatial and stages.guard:
                 stages.guard.whiten_by(spatial.statistics)
-                artifact, held = spatial.estimate(alone, signal.baseline, supervisor.learning)  # 5. spatial
+                learning, frozen = supervisor.learning, not self._controls.learning
+                artifact, held = spatial.estimate(alone, signal.baseline, learning, frozen)  # 5. spatial
             if not all_true(np.isfinite(artifact)):
                 raise FloatingPointError("an estimate is not finite")
             if stages.guard:

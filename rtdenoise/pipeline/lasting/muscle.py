@@ -96,7 +96,7 @@ class SteadyMuscle:
         _, self._filters, self._patterns = generalized_eigh(
             covariance[:, HALVES].sum(axis=1), brain, self._count
         )
-        ratios = divide(variance[:, HALVES], variance[:, BRAIN, None])
+        ratios = np.minimum(divide(variance[:, HALVES], variance[:, BRAIN, None]), MUSCLE.flattest_brain)
         for group in np.flatnonzero(known.any(axis=1)):
             self._brain_power[group, :, 0] = np.quantile(
                 ratios[group][:, known[group]], MUSCLE.calm_quantile, 1

@@ -49,7 +49,8 @@ class MuscleSettings:
     periods_a_fit: int = 4
     shrinkage: float = 0.01
     calm_quantile: float = 0.2  # Of the channels: their ratio of the two bands is the brain's.
-    margin: float = 2.3  # Over that ratio. What a component has beyond is muscle.
+    flattest_brain: float = 1.0  # A higher ratio is no brain's, even if every channel has it.
+    margin: float = 3.0  # Over that ratio. What a component has beyond is muscle.
     loud: float = 2.0  # A louder period counts as one of this many times the usual power.
     largest: float = 8.0  # In a component's deviations. More is a burst or a pop, and is left to the network.
 

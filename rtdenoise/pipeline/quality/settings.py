@@ -46,6 +46,7 @@ class TensionSettings:
     """Ratios are of the density at 28 to 40 Hz."""
 
     flat: float = 0.55  # Over that at 14 to 26 Hz.
+    peaked: float = 8.0  # Over the same. More is a line, such as interference.
     louder: float = 4.0  # Over the calm channels',
     flatter: float = 2.0  # also as a share of that at 2 to 6 Hz.
     rising: float = 1.5  # Over that at 2 to 6 Hz. No EEG has this, so it needs no calm channel.

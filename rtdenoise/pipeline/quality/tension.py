@@ -14,6 +14,7 @@ def tension_margin(log_power: Array, peers: Array) -> Array:
     """Positive under steady muscle. The densities are rows x `PROFILE_HZ`."""
     slow, _, beta, gamma = log_power.T
     flat, rising = gamma - beta - np.log(TENSION.flat), gamma - slow - np.log(TENSION.rising)
+    flat = np.minimum(flat, np.log(TENSION.peaked) - (gamma - beta))
     if (count := np.count_nonzero(peers)) < TENSION.fewest_peers:
         return np.minimum(flat, rising)
     # A channel in another unit is louder too, but has the shape of the others.

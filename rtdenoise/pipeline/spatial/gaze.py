@@ -35,10 +35,8 @@ class GazeTracker:
         self._seconds, self._longest = step_seconds, math.inf  # The second limits every time constant.
         self._left = self._right = self._gaze = 0.0  # What the mixer leaves: in each half, and smoothed.
         self._turned, self._since_saccade = 0.0, math.inf  # The bound that saccades have set.
-        self._usual_saccade, self._still = (
-            0.0,
-            1.0,
-        )  # Of late. `_still` is 0 once the eyes clearly move.
+        self._usual_saccade = 0.0  # Of late.
+        self._still = 1.0  # It is 0 once the eyes clearly move.
         self._drift = self._slope = 0.0  # What lies beyond the bound, and the steady increment.
         self._deviation = self._step_power = self._age = 0.0  # Of the signal between saccades.
 
@@ -62,17 +60,17 @@ class GazeTracker:
         self._usual_saccade = max(self._usual_saccade, min(evidence**2 * abs(step), farthest))
 
     def step(
-        self, left: float, right: float, mixed: float, background_deviation: float, learning: bool = True
+        self, left: float, right: float, mixed: float, background_deviation: float, frozen: bool = False
     ) -> float:
         """From each half's increment to the size of the glance, beyond what the mixer has `mixed` out."""
-        self._longest = math.inf if learning else GAZE.held_seconds
+        self._longest = GAZE.held_seconds if frozen else math.inf
         # A Huber estimate of the electrodes' steady slope, which a saccade barely moves.
         surprise = between((left + right) / 2 - self._slope, -2 * self._deviation, 2 * self._deviation)
         self._slope += surprise * self._seconds / min(GAZE.slope_seconds, self._longest)
         self._left, self._right = self._left + left - self._slope, self._right + right - self._slope
         common = agreed(self._left, self._right)
         innovation = common - self._gaze
-        if not (deviation := self._track_deviation(innovation, background_deviation, learning)):
+        if not (deviation := self._track_deviation(innovation, background_deviation, frozen)):
             return 0.0
         odds = min(abs(innovation) / (GAZE.jump * deviation), 100) ** 4
         pace = self._seconds / GAZE.smoothing_seconds
@@ -106,14 +104,14 @@ class GazeTracker:
         self._usual_saccade *= 1 - self._seconds / min(GAZE.restless_seconds, self._longest)
         self._since_saccade += self._seconds
 
-    def _track_deviation(self, innovation: float, background_deviation: float, learning: bool) -> float:
+    def _track_deviation(self, innovation: float, background_deviation: float, frozen: bool) -> float:
         """By a running median, since restless eyes are part of the background. It stays near that one."""
         if background_deviation:
             self._age += self._seconds
             pace = self._seconds / min(GAZE.deviation_seconds, 1 + self._age)
             above = abs(innovation) > MEDIAN_OF_UNIT_NORMAL * self._deviation
             moved = (self._deviation or background_deviation) * math.exp(pace if above else -pace)
-            moved = moved if learning else background_deviation
+            moved = background_deviation if frozen else moved
             self._deviation = background_deviation * between(
                 moved / background_deviation, *GAZE.deviation_range
             )
@@ -135,7 +133,9 @@ class GazeFollower:
         """When channels come or go, since the next increment would not be the signal's."""
         self._past.clear()
 
-    def follow(self, whole: Array, mixed: Array, informing: Array, learning: bool) -> Array | None:
+    def follow(
+        self, whole: Array, mixed: Array, informing: Array, learning: bool, frozen: bool
+    ) -> Array | None:
         """From groups x channels at the hop's end to the further artifact at its two ends, if there is any.
 
         All are in the signal's unit. Saccades are looked for in the `whole`: the mixer takes their onsets.
@@ -162,7 +162,7 @@ class GazeFollower:
                 tracker.saccade(self._positions[0][group], step, saccade, farthest)
             sizes.append(
                 tracker.step(
-                    increments[0], increments[1], sum(taken) / 2, float(statistics.deviation[group]), learning
+                    increments[0], increments[1], sum(taken) / 2, float(statistics.deviation[group]), frozen
                 )
             )
             positions.append(sizes[-1] + sum(taken) / 2)

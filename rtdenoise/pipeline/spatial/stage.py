@@ -72,8 +72,13 @@ class SpatialStage:
         self._bursts.set_dimensions(background.dimensions)
         self._features.describe_statistics(statistics, self._known)
 
-    def estimate(self, network: NetworkOutput, baseline: Array, learning: bool) -> tuple[Array, Array | None]:
-        """In levels: the artifact, as rows x kinds x hop, and a glance held beyond it, as rows x hop."""
+    def estimate(
+        self, network: NetworkOutput, baseline: Array, learning: bool, frozen: bool
+    ) -> tuple[Array, Array | None]:
+        """In levels: the artifact, as rows x kinds x hop, and a glance held beyond it, as rows x hop.
+
+        `learning` pauses at each doubt about the signal, and `frozen` is the user's wish.
+        """
         gather, batch = self._groups.gather, self._batch
         window, alone = gather(network.window[:, -bands.WINDOW :]), gather(network.artifact)
         informative = alone
@@ -88,7 +93,7 @@ class SpatialStage:
         artifact = self._mixer.mix(MixerInputs(self._candidates, *features, self._level, self._blend))
         if not self._fully_mixed:
             artifact = alone + (self._blend @ self._ramps)[:, :, None] * (artifact - alone)
-        held = self._held(signal, baseline, artifact[:, :, OCULAR, -1], learning)
+        held = self._held(signal, baseline, artifact[:, :, OCULAR, -1], learning, frozen)
         self._learn(signal, found, learning)
         return self._groups.scatter(artifact), held
 
@@ -135,12 +140,14 @@ class SpatialStage:
         nearby_power = np.square(self._normalised) @ self._nearby_means
         return Candidates(self._candidates, deviation, nearby_power, prominence, components)
 
-    def _held(self, signal: Array, baseline: Array, mixed: Array, learning: bool) -> Array | None:
+    def _held(
+        self, signal: Array, baseline: Array, mixed: Array, learning: bool, frozen: bool
+    ) -> Array | None:
         if self._gaze is None:
             return None
         last, level = signal[..., self._hop - 1], self._level
         whole = self._groups.gather(baseline) + (last[:, bands.SLOWEST] + last[:, bands.SLOW]) * level
-        ends = self._gaze.follow(whole, mixed * level, self.statistics.informing, learning)
+        ends = self._gaze.follow(whole, mixed * level, self.statistics.informing, learning, frozen)
         return (
             None
             if ends is None

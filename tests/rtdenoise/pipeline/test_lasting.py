@@ -47,7 +47,7 @@ def test_steady_muscle_goes_only_when_asked(latency_ms):
 def test_steady_muscle_is_named_and_is_no_bad_contact():
     eeg, artifact, _, _ = scene("muscle", seconds=12)
     calm, tense = Denoiser(RATE, 16), Denoiser(RATE, 16)
-    calm.process(sum(head(RATE, 16, 12, artifact="eog")))
+    calm.process(sum(head(RATE, 16, 12, artifact="eog")) + 60 * np.sin(2 * np.pi * 31 * np.arange(12 * RATE) / RATE))
     tense.process(eeg + artifact)
     assert artifact.std(axis=1).argmax() in tense.tense_channels and len(tense.tense_channels) < 8
     assert not tense.bad_channels and not calm.tense_channels
