@@ -14,12 +14,18 @@ from rtdenoise.pipeline.setup.options import AUTO
 NOTCH_WIDTH_HZ, HARMONICS = 2.0, 4
 RETUNED_SECONDS = 0.5
 # A notch that follows a line is as wide as the line's skirts, which grow with its height and its order.
-FOLLOWING_WIDTH_HZ, HEIGHTS = (0.6, 1.2), (10, 1000)
+FOLLOWING_WIDTH_HZ, HEIGHTS = (1.2, 4.0), (20, 1000)
 log = logging.getLogger("rtdenoise")
 
 
 def _notch(hz: float, width: float, rate: float) -> Array:
     return np.concatenate(signal.iirnotch(hz, hz / width, rate))
+
+
+def _steep_notch(hz: float, width: float, rate: float) -> Array:
+    """Two sections. They subtract a band-pass applied twice, which hardly moves the phase elsewhere."""
+    notch = _notch(hz, width, rate)
+    return np.array([notch, [*(2 * notch[3:] - notch[:3]), *notch[3:]]])
 
 
 class OutputFilter:
@@ -38,8 +44,8 @@ class OutputFilter:
             sections += [_notch(hz, NOTCH_WIDTH_HZ, rate) for hz in lines]
         self._rate, self._channels, self._offset_kept = rate, channels, 0 if highpass else 1
         self.mains = MainsFinder(rate) if notch == AUTO else None
-        # The fixed sections, and then room for one at each harmonic.
-        self._sections = np.reshape(sections + [np.zeros(6)] * MOST_HARMONICS, (-1, 6))
+        # The fixed sections, and then room for two at each harmonic.
+        self._sections = np.reshape(sections + [np.zeros(6)] * 2 * MOST_HARMONICS, (-1, 6))
         self._used = np.arange(len(self._sections)) < len(sections)
         self.restart()
 
@@ -67,9 +73,12 @@ class OutputFilter:
 
     def _filter(self, chunk: Array) -> Array:
         good, held = np.abs(chunk) < LARGEST_VALUE, hold_over_holes(chunk, self._last)
-        self._last, first = held[:, -1].copy(), held[np.arange(len(held)), good.argmax(axis=1)]
-        self._origin = np.where(np.isnan(self._origin), first, self._origin)
-        centred, used = np.nan_to_num(held - self._origin[:, None]), self._used
+        self._last, used = held[:, -1].copy(), self._used
+        if unseen := np.isnan(self._origin).any():
+            first = held[np.arange(len(held)), good.argmax(axis=1)]
+            self._origin = np.where(np.isnan(self._origin), first, self._origin)
+        centred = held - self._origin[:, None]
+        centred = np.nan_to_num(centred) if unseen else centred
         if self.mains:
             self._recent.append(centred)
         if not used.any():
@@ -86,8 +95,9 @@ class OutputFilter:
         if mains.present.any() and not was_present:
             log.info("Found mains hum at %.0f Hz, and notching it.", mains.fundamental)
         lines = mains.fundamental * np.arange(1, MOST_HARMONICS + 1)
-        self._used[-MOST_HARMONICS:] = mains.present & (lines < self._rate / 2)
+        notched, first = mains.present & (lines < self._rate / 2), len(self._used) - 2 * MOST_HARMONICS
+        self._used[first:] = np.repeat(notched, 2)
         self._state[~self._used] = 0
-        for n in np.flatnonzero(self._used[-MOST_HARMONICS:]):
+        for n in np.flatnonzero(notched):
             width = np.interp(np.log1p(mains.height[n]), np.log(HEIGHTS), FOLLOWING_WIDTH_HZ) * min(n + 1, 3)
-            self._sections[n - MOST_HARMONICS] = _notch(lines[n], width, self._rate)
+            self._sections[first + 2 * n : first + 2 * n + 2] = _steep_notch(lines[n], width, self._rate)

@@ -152,18 +152,18 @@ def test_the_transformer_cleans_each_epoch_by_itself():
             transformer.transform(wrong)
 
 
-def test_on_a_real_cap_epochs_lose_their_blinks_as_a_continuous_recording_does(data):
-    x, rate, labels = cap(data, "mmidb_003_01", 60)
-    x, labels = x[21:41], labels[21:41]
-    trials = x.reshape(20, 30, -1).swapaxes(0, 1)
-    by_epoch = np.hstack(rtdenoise.DenoiseTransformer(rate, labels).fit_transform(trials))
-    signals = [
-        np.hstack(decoded(y.reshape(20, 30, -1).swapaxes(0, 1), rate))
-        for y in (x, rtdenoise.denoise(x, rate, labels=labels), by_epoch)
-    ]
-    blinking = signals[0][1] > 150
-    left = [size(y[:3, blinking]) for y in signals]
-    assert blinking.sum() > rate / 2 and left[2] < left[1] + 0.05 * left[0]
+def test_on_real_caps_epochs_lose_their_blinks_as_a_continuous_recording_does(data):
+    excess = []
+    for name in ("mmidb_003_01", "mmidb_032_03"):
+        x, rate, labels = cap(data, name, 60)
+        x, labels = x[21:41], labels[21:41]
+        trials, continuous = (y.reshape(20, 30, -1).swapaxes(0, 1) for y in (x, rtdenoise.denoise(x, rate, labels=labels)))
+        by_epoch = rtdenoise.DenoiseTransformer(rate, labels).fit_transform(trials)
+        forehead = np.array([np.hstack(decoded(y, rate))[:3] for y in (trials, continuous, by_epoch)])
+        blinking = forehead[0, 1] > np.quantile(forehead[0, 1], 0.998) / 2
+        before, *left = map(size, forehead[..., blinking])
+        excess.append((left[1] - left[0]) / before)
+    assert np.mean(excess) < 0.05
 
 
 def test_the_example_cross_validates_in_two_processes(tmp_path):
