@@ -14,7 +14,7 @@ class Ramp(NamedTuple):
     stop: float
 
     def __call__(self, values: Array) -> Array:
-        return np.interp(values, self, (0, 1))
+        return np.minimum(np.maximum((values - self.start) / (self.stop - self.start), 0.0), 1.0)
 
 
 def supported_part(estimate: Array, whitened: Array, observed: Array, power: Ramp, agreement: Ramp) -> Array:
@@ -28,7 +28,7 @@ def supported_part(estimate: Array, whitened: Array, observed: Array, power: Ram
     """
     precise = whitened.T.astype(float)  # Artifacts reach 1,000 times the noise, and are squared.
     energies, courses = np.linalg.eigh(precise @ estimate)
-    first = np.searchsorted(energies, power.start * len(energies), "right")
+    first = energies.searchsorted(power.start * len(energies), "right")
     energies, courses = energies[first:], courses[:, first:].T
     regression = np.vecdot(courses @ (precise @ observed), courses) / energies
     return (courses.T * (power(energies / len(precise)) * agreement(regression))) @ courses

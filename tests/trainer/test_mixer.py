@@ -10,6 +10,7 @@ import yaml
 from rtdenoise import denoise
 from rtdenoise.model import load_model
 from rtdenoise.montage import montage
+from rtdenoise.pipeline.guard.stage import Guard
 from rtdenoise.pipeline.spatial.stage import SpatialStage
 from rtdenoise.simulation.eegdenoisenet import load_epochs
 from tests.support.models import FORMAT_3_MODEL
@@ -83,7 +84,8 @@ def test_one_command_trains_every_stage_and_the_runtime_computes_what_was_traine
     mixer.load_state_dict(Checkpoint.load(tmp_path / "m-mixer2.checkpoint").best_weights)
     x, (labels, positions) = sum(head(256, 6, 8)) / 15, montage(6)
     cursor = Cursor(record([replace(Scene.plain(x, 0 * x), positions=positions)], model, 16, 20))
-    monkeypatch.setattr(SpatialStage, "_held", lambda *arguments: 0)  # It comes after the mixer.
+    monkeypatch.setattr(SpatialStage, "_held", lambda *arguments: None)  # These come after the mixer.
+    monkeypatch.setattr(Guard, "limit", lambda guard, artifact, *_: artifact)
     with torch.no_grad():
         trained = torch.cat([run_chunk(mixer, mixer, cursor).error[0] for _ in range(x.shape[1] // CHUNK)], 1).numpy()
     removed = (x - denoise(x, 256, model=model, labels=labels))[:, 300:-20]

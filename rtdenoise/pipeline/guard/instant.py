@@ -2,16 +2,19 @@
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.arrays import Array, all_true
 from rtdenoise.stats.shrinkage import Ramp
 
 SIZE = Ramp(0.3, 0.7)  # Of the estimate in any channel, over that channel's deviation.
 HALF_KEPT_POWER = 3.0  # Of the raw signal's fast part along the estimate's, over that of quiet EEG.
 
 
-def opening(estimate: Array, inverse_deviation: Array) -> Array:
-    """From 0 to 1, for each sample and group."""
-    return SIZE(np.abs(estimate * inverse_deviation).max(axis=-1, keepdims=True))
+def opening(estimate: Array, inverse_deviation: Array) -> Array | None:
+    """From 0 to 1, for each sample and group. None if it is 0 for all."""
+    sizes = np.abs(estimate * inverse_deviation)
+    if all_true(sizes <= SIZE.start):
+        return None
+    return SIZE(np.maximum.reduce(sizes, axis=-1, keepdims=True))
 
 
 def unsupported(fast_estimate: Array, fast_rest: Array, whitener: Array) -> Array:

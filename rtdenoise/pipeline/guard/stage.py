@@ -70,13 +70,13 @@ class Guard:
         scale = scale.astype(np.float32) * self._electrodes
         standardised, raw = recent * scale[..., None]
         whitened = self._precision @ standardised
-        power = np.einsum("gkcn,gkcn->gk", standardised, whitened) / (EARLIER + hop)
-        passed = np.zeros(estimate.shape, np.float32)
-        for group, kind in np.argwhere(power > LEAST_POWERS).tolist():
-            at = group, kind
+        power = np.add.reduce(np.vecdot(standardised, whitened), axis=-1) / (EARLIER + hop)
+        passed, slow_passes = np.zeros(estimate.shape, np.float32), False
+        for group, kind in zip(*(power > LEAST_POWERS).nonzero(), strict=True):
+            at, slow_passes = (group, kind), slow_passes or kind == OCULAR
             weights = supported_part(standardised[at], whitened[at], raw[at], POWERS[kind], AGREEMENTS[kind])
             passed[at] = recent[0][at] @ weights[:, EARLIER:]
-        if self._ended_at is not None or passed[:, OCULAR].any():
+        if self._ended_at is not None or (slow_passes and passed[:, OCULAR].any()):
             faded = self._without_step(passed[:, OCULAR], scale[:, MUSCULAR])
             going_on = passed[:, OCULAR].any(axis=(1, 2), keepdims=True)
             passed[:, OCULAR] = np.concatenate([self._last, faded], axis=-1) @ self._smoother

@@ -79,7 +79,10 @@ class InstantSegment:
             span = slice(self._filled, self._filled + piece.shape[1])
             with np.errstate(all="ignore"):
                 strength = self._strength.advance(controls.strength, piece.shape[1])
-                cleaned = piece - strength * self._estimate(piece, span).T
+                estimate = self._estimate(piece, span).T
+                cleaned = piece - (
+                    estimate if isinstance(strength, float | int) and strength == 1 else strength * estimate
+                )
                 pieces.append(self._repair.apply(cleaned) if self._repair else cleaned)
                 done, self._filled = done + piece.shape[1], span.stop
                 if self._filled == len(self._rise):
@@ -107,8 +110,7 @@ class InstantSegment:
         fast = self._fast.estimate(rest if readable is None else rest * readable, span)
         # Where muscle is known, an outlier is likely more of it.
         fast += self._fit.muscle_share * parts[..., size : 2 * size]
-        opening = guard.opening(slow + fast, self._inverse_deviation)
-        if not np.count_nonzero(opening):
+        if (opening := guard.opening(slow + fast, self._inverse_deviation)) is None:
             return np.zeros((n, groups.rows))
         slow -= guard.unsupported(parts[..., 2 * size :], rest, self._fit.fast.filters)
         estimate = slow + fast if self._gains is None else self._gains[0] * slow + self._gains[1] * fast
