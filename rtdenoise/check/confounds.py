@@ -9,8 +9,10 @@ from rtdenoise.arrays import Array
 from rtdenoise.check.comparison import Comparison
 from rtdenoise.check.eyes import horizontal_weights, vertical_weights
 from rtdenoise.check.trials import BASELINE_SECONDS, Trials
+from rtdenoise.stats.matrices import divide
 
 SHUFFLES, SIGNIFICANT, LEAST_AUC = 1999, 0.04, 0.6
+WINSORISED = 2.0  # In robust deviations from the median.
 BEYOND_SECONDS = 0.5  # The decoder's filters let it see this far past a trial.
 EYE_WIDTHS, MUSCLE_WIDTHS = (0.25, 0.5, 1, 2), (0.5, 1.5)  # Of the windows, in seconds. The whole trial is one too.
 BLINK_HZ, MUSCLE_HZ = (1, 10), (32, 90)
@@ -33,15 +35,25 @@ def _windows(trials: Trials, widths: tuple[float, ...]) -> list[tuple[float, flo
 
 
 def _against_class(measures: Array, trials: Trials) -> Confound:
-    """A Mann-Whitney test of each of trials x measures, corrected by the largest (Westfall and Young 1993)."""
-    ranks = stats.rankdata(measures.reshape(len(measures), -1), axis=0) - (len(measures) + 1) / 2
+    """A permutation test on the largest difference in any of trials x measures (Westfall and Young 1993).
 
-    def largest_auc(is_second: Array, axis: int) -> Array:
-        return 0.5 + np.abs(is_second @ ranks).max(axis=-1) / np.prod(trials.counts)
+    They are winsorised, so that no one trial decides. Ranks would do that too, but lose much with few trials.
+    """
+    measures = measures.reshape(len(measures), -1)
+    middle, spread = np.median(measures, axis=0), stats.median_abs_deviation(measures, scale="normal")
+    limited = np.clip(measures - middle, -WINSORISED * spread, WINSORISED * spread)
+    standardised = divide(limited - limited.mean(axis=0), limited.std(axis=0))
+
+    def largest_difference(is_second: Array, axis: int) -> Array:
+        return np.asarray(np.abs(is_second @ standardised).max(axis=-1))
 
     options = {"permutation_type": "pairings", "alternative": "greater", "n_resamples": SHUFFLES, "batch": 100}
-    found = stats.permutation_test((trials.is_second * 1.0,), largest_auc, **options, random_state=0)
-    return Confound(float(found.statistic), float(found.pvalue))
+    found = stats.permutation_test((trials.is_second * 1.0,), largest_difference, **options, random_state=0)
+    best = measures[:, np.abs(trials.is_second @ standardised).argmax()]
+    auc = stats.mannwhitneyu(best[trials.is_second], best[~trials.is_second], method="asymptotic").statistic / np.prod(
+        trials.counts
+    )
+    return Confound(float(max(auc, 1 - auc)), float(found.pvalue))
 
 
 def eye_signals(comparison: Comparison, x: Array) -> Array:
