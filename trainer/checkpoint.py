@@ -26,6 +26,8 @@ class Checkpoint:
     best_weights: dict[str, Any] = field(default_factory=dict)
     optimizers: list[dict[str, Any]] = field(default_factory=list)
     history: list[dict[str, float]] = field(default_factory=list)
+    commits: list[str] = field(default_factory=list)  # Of the code that trained it. A resumed run may have several.
+    processes: int = 1
 
     @property
     def best(self) -> dict[str, float]:
@@ -40,7 +42,13 @@ class Checkpoint:
 
     def record(self) -> dict[str, Any]:
         """For a model's card, as are the scores."""
-        return {"steps": self.step, "seconds": round(self.seconds), "recipe": self.recipe}
+        return {
+            "steps": self.step,
+            "seconds": round(self.seconds),
+            "processes": self.processes,
+            "commits": self.commits,
+            "recipe": self.recipe,
+        }
 
     def scores(self, prefix: str) -> dict[str, float]:
         return {

@@ -1,6 +1,6 @@
 """Reading a recipe file: its stages in order, and then its mixer."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -8,13 +8,19 @@ from rtdenoise.errors import InputError
 from rtdenoise.yaml_files import Schema, find_config, read_yaml, shipped_configs, validated
 from trainer.recipe import MixerRecipe, Recipe
 
-MIXER = "mixer"
+MIXER, MANIFEST = "mixer", "manifest"
 
 
 @dataclass(frozen=True)
 class Course:
     stages: list[Recipe]  # Empty if the mixer alone is to be trained.
     mixer_stages: list[MixerRecipe] = field(default_factory=list)
+    manifest: str | None = None  # A shipped one's name, or a path.
+
+    def patterns(self) -> set[str]:
+        """Of all the recordings that it reads."""
+        single = {pattern for stage in self.stages for patterns in stage.data.recordings.values() for pattern in patterns}
+        return single | {caps.files for stage in self.mixer_stages for caps in stage.caps}
 
 
 def _merged(shared: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
@@ -30,31 +36,37 @@ def _stages(schema: type[Schema], shared: Any, origin: str) -> dict[str, Schema]
     return {name: validated(schema, _merged(shared, keys), f"{origin} {name}".strip()) for name, keys in stages.items()}
 
 
-def _read(path: Path) -> tuple[dict[str, Recipe], list[MixerRecipe]]:
+def _read(path: Path) -> tuple[list[str], Course]:
+    """The names of the network's stages, and the whole course."""
     keys = read_yaml(path)
-    mixer = keys.pop(MIXER, None)
-    return _stages(Recipe, keys, str(path)), list(_stages(MixerRecipe, mixer, f"{path} {MIXER}").values()) if mixer else []
+    mixer, manifest = keys.pop(MIXER, None), keys.pop(MANIFEST, None)
+    stages = _stages(Recipe, keys, str(path))
+    mixer_stages = _stages(MixerRecipe, mixer, f"{path} {MIXER}") if mixer else {}
+    return list(stages), Course(list(stages.values()), list(mixer_stages.values()), manifest and str(manifest))
+
+
+def _parts(family: str | None = None) -> dict[str, Course]:
+    """FAMILY-STAGE is a shipped file up to a stage before its last, and FAMILY-mixer its mixer. A family is a name's first word."""
+    parts = {}
+    for file, path in shipped_configs("recipes").items():
+        if family in (None, own := file.partition("-")[0]):
+            names, course = _read(path)
+            for count, name in enumerate(names[:-1], 1):
+                parts[f"{own}-{name}"] = replace(course, stages=course.stages[:count], mixer_stages=[])
+            if course.mixer_stages:
+                parts[f"{own}-{MIXER}"] = replace(course, stages=[])
+    return parts
 
 
 def recipe_names() -> list[str]:
-    """Each shipped file's, and FILE-STAGE for each stage before its last and for its mixer."""
-    names = []
-    for name, path in shipped_configs("recipes").items():
-        stages, mixer = _read(path)
-        names += [name, *(f"{name}-{stage}" for stage in [*list(stages)[:-1], *[MIXER] * bool(mixer)])]
-    return names
+    return [*shipped_configs("recipes"), *_parts()]
 
 
 def _as_written(name_or_path: str) -> Course:
-    shipped, (file, _, last) = shipped_configs("recipes"), name_or_path.rpartition("-")
-    if file in shipped and name_or_path not in shipped and not Path(name_or_path).is_file():
-        stages, mixer = _read(shipped[file])
-        if last in stages:
-            return Course(list(stages.values())[: list(stages).index(last) + 1])
-        if last == MIXER and mixer:
-            return Course([], mixer)
-    stages, mixer = _read(find_config(name_or_path, "recipes"))
-    return Course(list(stages.values()), mixer)
+    whole = name_or_path in shipped_configs("recipes") or Path(name_or_path).is_file()
+    if not whole and (part := _parts(name_or_path.partition("-")[0]).get(name_or_path)):
+        return part
+    return _read(find_config(name_or_path, "recipes"))[1]
 
 
 def load_recipe(name_or_path: str | Path) -> Recipe:
@@ -90,4 +102,5 @@ def load_course(
     return Course(
         [stage.model_copy(update={**changes, "data": stage.data.model_copy(update=leaky)}) for stage in stages],
         [stage.model_copy(update=changes) for stage in course.mixer_stages],
+        course.manifest,
     )

@@ -18,6 +18,7 @@ from trainer.checkpoint import Checkpoint
 from trainer.optimizers import build_optimizers, learning_rate
 from trainer.precision import denormals_flushed, emulates_bfloat16, optimizer_precision
 from trainer.processes import anyone, rank
+from trainer.provenance import code_version
 from trainer.recipe import Training
 
 
@@ -52,6 +53,8 @@ def fit(
 ) -> None:
     """Train on from `progress`, which is updated and saved at each validation."""
     network.to(device)
+    progress.commits = list(dict.fromkeys([*progress.commits, code_version()]))
+    progress.processes = distributed.get_world_size() if distributed.is_initialized() else 1
     torch.manual_seed(recipe.seed + 1000 * progress.step + rank())
     task = task_from_seed([recipe.seed, rank(), progress.step, 1])
     model = nn.parallel.DistributedDataParallel(network) if distributed.is_initialized() else network

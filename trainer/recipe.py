@@ -9,7 +9,8 @@ from rtdenoise.yaml_files import Strict
 from trainer.data.shares import Shares
 
 Share = Annotated[float, Field(ge=0, le=1)]
-DEFAULT_NETWORKS = {"gated_bank", "tracking_bank"}  # Each is the network of `default` in some release.
+DEFAULT_NETWORKS = {"gated_bank", "tracking_bank"}  # Each is the network of `default` in some release,
+DEFAULT_SIZES = ({}, {"width": 192, "hidden": 96}, {"width": 128, "hidden": 64})  # and these are the second one's options.
 
 
 class Data(Strict):
@@ -24,7 +25,7 @@ class Data(Strict):
     quiet_peak: PositiveFloat | None = None  # A quiet stretch with a slow peak of this many RMS may hold a blink.
     blink_peak: PositiveFloat | None = None  # One of this many times its channel's background surely does.
     stream_seconds: int = Field(40, ge=8, le=600, multiple_of=4)
-    recordings: dict[Literal["clean", "raw", "eog", "emg"], list[str]] = {}
+    recordings: dict[Literal["clean", "raw", "eog", "emg", "clenches"], list[str]] = {}
 
 
 class Optimizer(Strict):
@@ -89,7 +90,8 @@ class MixerCosts(Strict):
     slow: NonNegativeFloat = 0.06  # An error with what lies outside the decoders' band.
     regret: NonNegativeFloat = 0  # Under an artifact, the error beyond what the channel alone would have had.
     loud_harm: NonNegativeFloat = 0  # The same in a clean second, once it is large: a discharge or a rhythm has gone.
-    whitened: NonNegativeFloat = 0  # The error after spatial whitening, as a decoder meets it.
+    whitened: NonNegativeFloat = 0  # The error after spatial whitening of each band, as a decoder meets it.
+    covariance: NonNegativeFloat = 0  # The distance of the rhythms' covariance from the true one.
     band_power: NonNegativeFloat = 0  # Under an artifact, the error in the logarithm of each band's power.
 
 
@@ -144,6 +146,8 @@ class Recipe(Training):
         return {key: typed(value) for key, value in options.items()}
 
     def is_other_default(self, other: "Recipe") -> bool:
+        if self.network == other.network == "tracking_bank":
+            return self.options != other.options and self.options in DEFAULT_SIZES and other.options in DEFAULT_SIZES
         return {self.network, other.network} == DEFAULT_NETWORKS
 
     def starting_from(self, earlier: "Recipe") -> "Recipe":

@@ -1,16 +1,24 @@
 """Where a run's data lies."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 from rtdenoise.errors import InputError
 from trainer.course import Course
 from trainer.data.klados import has_klados
+from trainer.data.manifest import EPOCHS, Manifest, person_of, validation_people
 from trainer.data.recordings import Material, add_recordings
 from trainer.recipe import Recipe
 
+SIDECARS = (".eeg", ".vmrk", ".fdt")
 log = logging.getLogger("rtdenoise")
+
+
+def _matching(folders: tuple[Path | None, ...], pattern: str) -> list[Path]:
+    paths = {path for folder in folders if folder for path in folder.glob(pattern)}
+    return sorted(path for path in paths if path.is_file() and path.suffix not in SIDECARS)
 
 
 @dataclass(frozen=True)
@@ -19,6 +27,9 @@ class Sources:
     recordings: Path | None = None
     own: Path | None = None
     caps: Path | None = None
+    lasting: Path | None = None
+    manifest: Manifest | None = None
+    manifest_check: dict[str, str | int] = field(default_factory=dict)
 
     @classmethod
     def find(cls, course: Course, epochs: Path, recordings: Path | None, own: Path | None, caps: Path | None) -> "Sources":
@@ -40,18 +51,45 @@ class Sources:
             log.warning(
                 "The recipe's recordings were not found (--recordings), so generated EEG stands in. Check the result on your own amplifier."
             )
-        return cls(epochs, recordings, own, caps or beside("caps"))
+        sources = cls(epochs, recordings, own, caps or beside("caps"), beside("lasting"))
+        return sources._checked_against(Manifest.load(course.manifest), course.patterns()) if course.manifest else sources
 
-    def cap_files(self, pattern: str) -> list[Path]:
-        return sorted(path for folder in (self.caps, self.recordings) if folder for path in folder.glob(f"{pattern}.npz"))
+    def _checked_against(self, manifest: Manifest, patterns: set[str]) -> "Sources":
+        wanted = {
+            name
+            for name, entry in manifest.entries.items()
+            if entry.source == EPOCHS or (entry.part != "test" and any(fnmatchcase(name, pattern) for pattern in patterns))
+        }
+        paths = {path for pattern in patterns for path in self.files(pattern)} | set(self.epochs.rglob("*_all_epochs.npy"))
+        return replace(self, manifest=manifest, manifest_check=manifest.check(paths, wanted))
+
+    def files(self, pattern: str) -> list[Path]:
+        return _matching((self.recordings, self.caps, self.lasting), pattern)
+
+    def files_of_part(self, pattern: str, part: str) -> list[Path]:
+        """Both networks ask here, so that they set aside the same people. The manifest has the last word."""
+        source, underscore, _ = pattern.partition("_")
+        held_out = validation_people(self.files(f"{source}_*" if underscore else pattern))
+        listed = {entry.person: entry.part for entry in self.manifest.entries.values()} if self.manifest else {}
+
+        def part_of(person: str) -> str:
+            return listed.get(person, "val" if person in held_out else "train")
+
+        return [path for path in self.files(pattern) if part_of(person_of(path)) == part]
 
     def material(self, recipe: Recipe, part: str) -> Material:
         material, peaks = Material(), (recipe.data.quiet_peak, recipe.data.blink_peak)
-        if self.recordings:
-            patterns = {str(role): globs for role, globs in recipe.data.recordings.items()}
-            add_recordings(material, self.recordings, patterns, part, *peaks)
+        for role, patterns in recipe.data.recordings.items() if self.recordings else ():
+            for pattern in patterns:
+                if not self.files(pattern) and not self.manifest:  # A manifest has told of what is missing.
+                    raise InputError(
+                        f"No recording in {self.recordings} matches {pattern!r}. Check --recordings, or the recipe's data.recordings."
+                    )
+                add_recordings(material, role, self.files_of_part(pattern, part), *peaks)
         if self.own:
-            add_recordings(material, self.own, {"raw": ["*"]}, part, *peaks)
+            if not (own := Sources(self.epochs, self.own)).files("*"):
+                raise InputError(f"No recording is in {self.own}. Check --own.")
+            add_recordings(material, "raw", own.files_of_part("*", part), *peaks)
         return material
 
     def credits(self, recipe: Recipe) -> str:

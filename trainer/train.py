@@ -58,7 +58,7 @@ def _train_stage(
     """Exports the weights that did best on validation data."""
     checkpoint = output.with_suffix(".checkpoint")
     progress = _starting_point(recipe, checkpoint, parent, resume)
-    if progress.recipe["network"] != recipe.network:
+    if (progress.recipe["network"], progress.recipe["options"]) != (recipe.network, recipe.options):
         recipe = Recipe.model_validate(progress.recipe)
         log.info("Training %s, the network that these weights are for.", recipe.network)
     torch.manual_seed(recipe.seed)
@@ -82,7 +82,13 @@ def _publish(
 ) -> None:
     """A network keeps the mixer of the model that it started from."""
     network.load_state_dict(network.renamed(progress.best_weights))
-    training = {"data": sources.credits(recipe), "started_from": progress.inherited, **progress.record()}
+    record = progress.record()
+    training = {"data": sources.credits(recipe), "started_from": progress.inherited, **record}
+    before = parent.card.training if parent else {}
+    training["earlier_stages"] = (
+        [*before.get("earlier_stages", []), {key: before[key] for key in record if key in before}] if parent else []
+    )
+    training |= {"hours": round(before.get("hours", 0) + progress.seconds / 3600, 3), "manifest": sources.manifest_check}
     mixer = parent.session.get_modelmeta().custom_metadata_map.get(MIXER_KEY) if parent else None
     if parent and mixer:
         training["mixer"] = parent.card.training.get("mixer")
@@ -95,7 +101,7 @@ def _mixer_to_train(course: Course, sources: Sources, output: Path, resume: bool
     """Refuses now what would otherwise stop the run hours later."""
     for stage in course.mixer_stages:
         check_recipe(stage)
-    if not all(sources.cap_files(caps.files) for stage in course.mixer_stages for caps in stage.caps):
+    if not all(sources.files(f"{caps.files}.npz") for stage in course.mixer_stages for caps in stage.caps):
         if not course.stages:
             raise InputError("The mixer's recordings were not all found. Check --caps and --recordings against its recipe.")
         log.warning("The mixer's recordings were not all found (--caps, --recordings), so the shipped mixer will serve.")

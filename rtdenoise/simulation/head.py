@@ -27,13 +27,13 @@ def eye_patterns(positions: Array, rng: Generator) -> Array:
     return np.array([eye_field(positions, axis, eye, blur) for axis in axes]).T / eye_field(FP1, axes[0], eye, blur)
 
 
-def brain_patterns(positions: Array, rng: Generator, count: int) -> Array:
+def brain_patterns(positions: Array, rng: Generator, count: int, depths: tuple[float, float] = BRAIN_DEPTHS) -> Array:
     """Channels x sources: dipoles in the upper half of the head, most of them pointing outwards."""
     patterns = []
     for _ in range(count):
         outwards = _direction(rng)
         outwards[2] = abs(outwards[2])
-        depth = rng.uniform(*BRAIN_DEPTHS)
+        depth = rng.uniform(*depths)
         patterns.append(dipole(positions, depth * outwards, outwards + 0.7 * _direction(rng)) * (1 - depth) ** 2)
     return np.array(patterns).T
 

@@ -1,11 +1,11 @@
 """Continuous recordings as training material: clean EEG, quiet stretches, blinks, eye and muscle tracks."""
 
-import re
 from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal
 
 from rtdenoise.arrays import Array, rms
@@ -15,6 +15,9 @@ from rtdenoise.simulation.generators import unit
 
 QUIET_SHARE = 0.4
 SHORTEST_SECONDS = 10
+MOST_RAW_CHANNELS = 192  # Of one source. More only take time to read.
+QUARTER, CLENCH_RATIO, FEWEST_CLENCH_EPOCHS = RATE // 4, 2.5, 6
+NOT_EEG = ("EMG", "ECG", "EOG", "GYRO")
 
 
 @dataclass
@@ -26,14 +29,17 @@ class Material:
     blinks: list[Array] = field(default_factory=list)
     eog: list[Array] = field(default_factory=list)
     emg: list[Array] = field(default_factory=list)
+    clenches: list[Array] = field(default_factory=list)  # Each channel's epochs.
 
 
-def read_signal(path: Path) -> Array:
+def read_signal(path: Path, eeg_alone: bool = False) -> Array:
     """Channels x samples at 256 Hz, from .npz or any file that `clean` reads."""
     if path.suffix == ".npz":
         try:
             with np.load(path, allow_pickle=False) as file:
                 data, rate = file["counts"] * file["step"], float(file["sfreq"])
+                if eeg_alone and "labels" in file:
+                    data = data[[not str(label).upper().startswith(NOT_EEG) for label in file["labels"]]]
         except (KeyError, ValueError, OSError) as error:
             raise InputError(f"{path} can't be read ({error}). An .npz recording needs counts, step and sfreq.") from error
     else:
@@ -100,40 +106,33 @@ def blink_epochs(channel: Array) -> list[Array]:
     return [slow[span] * taper / slow[span][RATE // 2] for span in spans if rms(fast[span]) < 0.1 * rms(slow[span])]
 
 
-def files_of_part(folder: Path, pattern: str, part: str) -> list[Path]:
-    """Every sixth person is set aside for validation. A person is a file name up to its first number."""
-    paths = sorted(path for path in folder.glob(pattern) if path.is_file() and path.suffix not in (".eeg", ".vmrk", ".fdt"))
-    person = {path: re.split(r"(?<=\d)\D", path.stem)[0] for path in paths}
-    people = sorted(set(person.values()))
-    held_out = set(people[5::6])
-    return [path for path in paths if (person[path] in held_out) == (part == "val")]
+def clench_epochs(channel: Array) -> Array:
+    """The 2 s stretches, at unit RMS, in which muscle is well above the channel's quiet level throughout."""
+    muscle = band(without_mains(channel), 12, 126)[2 * RATE : -RATE]
+    quarters = rms(band(muscle, 30, 100)[: len(muscle) // QUARTER * QUARTER].reshape(-1, QUARTER))
+    tense = sliding_window_view(quarters > CLENCH_RATIO * np.quantile(quarters, 0.15), EPOCH // QUARTER).all(axis=1)
+    return unit(muscle[QUARTER * np.flatnonzero(tense)[:, None] + np.arange(EPOCH)]).astype(np.float32)
 
 
 def add_recordings(
-    material: Material,
-    folder: Path,
-    patterns: dict[str, list[str]],
-    part: str,
-    quiet_peak: float | None = None,
-    blink_peak: float | None = None,
+    material: Material, role: str, paths: list[Path], quiet_peak: float | None = None, blink_peak: float | None = None
 ) -> None:
-    for role, globs in patterns.items():
-        for pattern in globs:
-            if not any(folder.glob(pattern)):
-                raise InputError(
-                    f"No recording in {folder} matches {pattern!r}. Check --recordings, or the recipe's data.recordings."
-                )
-            channels = [row for path in files_of_part(folder, pattern, part) for row in read_signal(path)]
-            if not channels:
-                continue
-            if role == "clean":
-                material.clean.append([unit(band(row, 0.2, 126)).astype(np.float32) for row in channels])
-            elif role == "raw":
-                stretches = (without_blinks(quiet_epochs(row, quiet_peak), blink_peak) for row in channels)
-                if group := [epochs for epochs in stretches if len(epochs)]:
-                    material.quiet.append(group)
-                material.blinks += [blink for row in channels for blink in blink_epochs(row)]
-            elif role == "eog":
-                material.eog += [unit(band(row, 0.2, 20)) for row in channels]
-            else:
-                material.emg += [unit(band(without_mains(row), 12, 126)[2 * RATE : -RATE]) for row in channels]
+    """The recordings of one source."""
+    channels = [row for path in paths for row in read_signal(path, eeg_alone=role == "raw")]
+    if not channels:
+        return
+    if role == "clean":
+        material.clean.append([unit(band(row, 0.2, 126)).astype(np.float32) for row in channels])
+    elif role == "raw":
+        if len(channels) > MOST_RAW_CHANNELS:
+            channels = [channels[n] for n in np.random.default_rng(0).permutation(len(channels))[:MOST_RAW_CHANNELS]]
+        stretches = (without_blinks(quiet_epochs(row, quiet_peak), blink_peak) for row in channels)
+        if group := [epochs for epochs in stretches if len(epochs)]:
+            material.quiet.append(group)
+        material.blinks += [blink for row in channels for blink in blink_epochs(row)]
+    elif role == "eog":
+        material.eog += [unit(band(row, 0.2, 20)) for row in channels]
+    elif role == "clenches":
+        material.clenches += [epochs for epochs in map(clench_epochs, channels) if len(epochs) >= FEWEST_CLENCH_EPOCHS]
+    else:
+        material.emg += [unit(band(without_mains(row), 12, 126)[2 * RATE : -RATE]) for row in channels]

@@ -38,5 +38,9 @@ class Shares(Strict):
         "mined": 0.15,
         "generated": 0.28,
     }
-    muscles: Weights[Literal["epochs", "recorded", "generated"]] = {"epochs": 0.55, "recorded": 0.12, "generated": 0.33}
+    muscles: Weights[Literal["epochs", "recorded", "generated", "clenches"]] = {
+        "epochs": 0.55,
+        "recorded": 0.12,
+        "generated": 0.33,
+    }
     spikes: float = Field(0, ge=0, le=1)  # Of streams: those whose EEG has generated epileptiform spikes to keep.

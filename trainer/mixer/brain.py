@@ -17,6 +17,7 @@ from trainer.mixer.heads import Head
 from trainer.signals import brain as single_channel
 
 FOREHEAD = 0.8  # Further forward, the clean EEG's own pattern is partly that of the eyes, so it is seldom used.
+BLOB_FRONT, DEPTHS = 0.5, (0.05, 0.8)
 
 
 def _brain_row(head: Head) -> int:
@@ -24,17 +25,34 @@ def _brain_row(head: Head) -> int:
     return int(head.rng.choice(len(weights), p=weights / weights.sum()))
 
 
-def _brain_pattern(head: Head, like_its_eeg: float = 0.45) -> Array:
-    """Like the head's own EEG, or a dipole's, or the same everywhere. Its largest value is one level."""
-    rng, kind = head.rng, head.rng.random()
-    if kind < like_its_eeg:
-        pattern = head.covariance[_brain_row(head)]
-    elif kind < (like_its_eeg + 2.7) / 3.7:
-        places = np.vstack([head.positions, MASTOIDS])
-        field = brain_patterns(places, rng, int(rng.integers(1, 4))).sum(axis=1)
-        pattern = field[:-2] - field[-2:].mean()
-    else:
-        pattern = np.ones(len(head.eeg))
+def _like_its_eeg(head: Head) -> Array:
+    return head.covariance[_brain_row(head)]
+
+
+def _dipoles(head: Head) -> Array:
+    field = brain_patterns(np.vstack([head.positions, MASTOIDS]), head.rng, int(head.rng.integers(1, 4)), DEPTHS).sum(axis=1)
+    return field[:-2] - field[-2:].mean()
+
+
+def _blob(head: Head, width: Range = (0.4, 1.6)) -> Array:
+    """Smooth, around any place but the forehead."""
+    centre = head.rng.normal(0, 1, 3)
+    centre /= np.linalg.norm(centre)
+    centre[1:] = min(centre[1], BLOB_FRONT), abs(centre[2])
+    distances = np.linalg.norm(head.positions - centre / np.linalg.norm(centre), axis=1)
+    return np.exp(-0.5 * (distances / log_uniform(head.rng, *width)) ** 2)
+
+
+def _uniform(head: Head, most_slope: float = 0.3) -> Array:
+    return 1 + head.rng.uniform(0, most_slope) * head.positions @ head.rng.normal(0, 0.8, 3)
+
+
+SPREADS = {_like_its_eeg: 0.35, _dipoles: 0.2, _blob: 0.2, _uniform: 0.25}
+
+
+def _brain_pattern(head: Head) -> Array:
+    """Its largest value is one level."""
+    pattern = list(SPREADS)[head.rng.choice(len(SPREADS), p=list(SPREADS.values()))](head)
     return pattern / np.abs(pattern / head.level).max()
 
 
@@ -56,8 +74,7 @@ def discharges(head: Head, spike_height: Range = (2.5, 12), run_size: Range = (1
 
 def generalised_spikes(head: Head, height: Range = (4, 16), most_unevenness: float = 0.5) -> Array:
     """Spike-waves in every channel at once, which a pop under the reference electrode resembles."""
-    rng, unevenness = head.rng, head.rng.uniform(0, most_unevenness)
-    pattern = 1 + unevenness * head.positions @ rng.normal(0, 0.8, 3)
+    rng, pattern = head.rng, _uniform(head, most_unevenness)
     return np.outer(log_uniform(rng, *height) * rng.choice([-1, 1]) * pattern, gen.spike_waves(rng, head.tracks.size, RATE))
 
 
@@ -69,17 +86,17 @@ def _large_wave(rng: Generator) -> Array:
         time = np.arange(int(cycles / hertz * RATE)) / RATE
         return -np.sin(2 * np.pi * hertz * time) * signal.windows.tukey(len(time), rng.uniform(0.4, 1))
     first = int(RATE * (rng.uniform(0.25, 0.6) if kind < 0.65 else rng.uniform(0.08, 0.2)))
-    second, start = int(first * rng.uniform(1.2, 2.8)), int(first * rng.uniform(0.4, 0.9))
+    second, start = int(first * rng.uniform(1.2, 2.8)), int(first * rng.uniform(0.4, 1))
     wave = np.zeros(start + second)
-    wave[:first] = -np.hanning(first)
-    wave[start:] += rng.uniform(0.15, 0.8) * np.hanning(second)
+    wave[:first] = -(np.bartlett(first) ** rng.uniform(0.7, 2) if kind > 0.65 else np.hanning(first))
+    wave[start:] += rng.uniform(0, 0.8) * np.hanning(second)
     return wave / np.abs(wave).max()
 
 
-def large_waves(head: Head, height: Range = (3, 10), interval: Range = (3, 12)) -> Array:
+def large_waves(head: Head, height: Range = (3, 16), interval: Range = (3, 12)) -> Array:
     """Those of sleep and epilepsy, which one channel can't tell from a blink. Now and then a dipole inverts them."""
     rng, added = head.rng, np.zeros_like(head.eeg)
-    patterns = [_brain_pattern(head, like_its_eeg=0.7) for _ in range(rng.integers(1, 4))]
+    patterns = [_brain_pattern(head) for _ in range(rng.integers(1, 4))]
     for at in gen.onsets(rng, head.tracks.size, RATE, log_uniform(rng, *interval), 2):
         wave = head.polarity * log_uniform(rng, *height) * rng.choice([1, -1], p=[0.85, 0.15]) * _large_wave(rng)
         wave = wave[: added.shape[1] - at]
@@ -104,7 +121,7 @@ def rhythm_bursts(head: Head, height: Range = (1, 4), hertz: Range = (5, 32), se
     for at in gen.onsets(rng, len(track), RATE, log_uniform(rng, 2, 8), seconds[1]):
         time = np.arange(int(log_uniform(rng, *seconds) * RATE)) / RATE
         gen.add_at(track, at, np.hanning(len(time)) * np.sin(2 * np.pi * centre * rng.uniform(0.9, 1.1) * time))
-    return np.outer(log_uniform(rng, *height) * _brain_pattern(head, like_its_eeg=0.7), track)
+    return np.outer(log_uniform(rng, *height) * _brain_pattern(head), track)
 
 
 BRAIN: dict[str, Callable[[Head], Array]] = {

@@ -36,16 +36,9 @@ class Dataset:
         return len(self.entries[0].cap.labels)
 
 
-def _of_part(paths: list[Path], part: str) -> list[Path]:
-    """Every sixth person, from the third, is for validation. Files are named source_person or source_person_run."""
-    person = {path: tuple(path.stem.split("_")[:2]) for path in paths}
-    held_out = sorted(set(person.values()))[2::6]
-    return [path for path in paths if (person[path] in held_out) == (part == "val")]
-
-
 def datasets(sources: Sources, sets: list[CapSet], part: str) -> list[Dataset]:
     found = []
     for caps in sets:
-        if entries := [CapFile(path, caps.slow_is_brain) for path in _of_part(sources.cap_files(caps.files), part)]:
+        if entries := [CapFile(path, caps.slow_is_brain) for path in sources.files_of_part(f"{caps.files}.npz", part)]:
             found.append(Dataset(entries, caps.share))
     return found

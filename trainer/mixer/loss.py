@@ -16,6 +16,8 @@ NOTICEABLE = 0.3
 STEP_SHARE = 0.1  # For the error's jumps, which keeps the joins between hops smooth.
 POWER_BANDS_HZ = ((4, 8), (8, 13), (13, 20), (20, 32))
 FAINT_POWER = 2e-3
+WHITENED_BANDS_HZ = ((1, 8), (8, 32))  # Where decoders of evoked responses look, and decoders of rhythms.
+RHYTHMS = 1
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,7 @@ class Outcome:
     artifact: Tensor
     brain: Tensor
     error_alone: Tensor
-    whitener: Tensor  # scenes x channels x channels
+    whitener: Tensor  # scenes x bands x channels x channels
 
 
 def _seconds(x: Tensor) -> Tensor:
@@ -49,6 +51,26 @@ def _log_band_powers(seconds: Tensor) -> Tensor:
     return torch.log(torch.stack(powers, -1) + FAINT_POWER)
 
 
+def _whitened(x: Tensor, whitener: Tensor) -> Tensor:
+    """Scenes x bands x channels x seconds x samples, from a signal that is in the decoders' band already."""
+    hz = torch.fft.rfftfreq(x.shape[-1], 1 / RATE, device=x.device).clamp(min=1e-3)
+    slow = 1 / (1 + (hz / WHITENED_BANDS_HZ[RHYTHMS][0]) ** 4)
+    return _seconds(
+        whitener @ torch.fft.irfft(torch.fft.rfft(x).unsqueeze(1) * torch.stack([slow, 1 - slow])[:, None], x.shape[-1])
+    )
+
+
+def covariance_distance(first: Tensor, second: Tensor) -> Tensor:
+    """For each scene and second of whitened signals, per channel. It is the root of the S-divergence (Sra 2016), scaled to
+    agree with the Riemannian distance for like covariances, and needs no eigenvalues. Calm EEG's covariance is added to both.
+    """
+    channels = first.shape[1]
+    calm = torch.eye(channels, device=first.device)
+    a, b = ((x @ x.mT / RATE).double() + calm for x in (first.transpose(1, 2), second.transpose(1, 2)))
+    divergence = torch.logdet((a + b) / 2) - (torch.logdet(a) + torch.logdet(b)) / 2
+    return torch.sqrt(8 * divergence.clamp(min=0) / channels + 1e-5).float()
+
+
 def measure(outcome: Outcome, costs: MixerCosts) -> dict[str, Tensor]:
     """The loss, and the figures that it is made of."""
     error, artifact, brain = (_seconds(_decoded(x)) for x in (outcome.error, outcome.artifact, outcome.brain))
@@ -63,11 +85,13 @@ def measure(outcome: Outcome, costs: MixerCosts) -> dict[str, Tensor]:
     beyond = _rms(_seconds(outcome.error)) - _rms(_seconds(outcome.error_alone))
     regret = (marked * beyond.clamp(min=0)).mean()
     loud_harm = (clean * (beyond - NOTICEABLE).clamp(min=0)).mean()
-    white = _seconds(outcome.whitener @ error.flatten(-2))
-    whitened = (_rms(white) / (1 + size.mean(1, keepdim=True) / HUGE)).mean()
+    white_error, white_brain = (_whitened(x.flatten(-2), outcome.whitener) for x in (error, brain))
+    whitened = (_rms(white_error).mean((1, 2)) / (1 + size.mean(1) / HUGE)).mean()
+    rhythms = white_brain[:, RHYTHMS]
+    distance = covariance_distance(rhythms - white_error[:, RHYTHMS], rhythms)
     power_error = (_log_band_powers(brain - error) - _log_band_powers(brain)).abs().mean(-1)
     # Unrelated rows, whose whitener is the identity, should come out as each would alone.
-    one_head = outcome.whitener.triu(1).flatten(1).any(1)[:, None, None]
+    one_head = outcome.whitener[:, 0].triu(1).flatten(1).any(1)[:, None, None]
     band_power = (one_head * (1 - clean) * power_error).mean()
     parts = {
         "regret": regret,
@@ -75,6 +99,7 @@ def measure(outcome: Outcome, costs: MixerCosts) -> dict[str, Tensor]:
         "residue": residue,
         "brain_lost": brain_lost,
         "whitened": whitened,
+        "covariance": (one_head[:, 0] * distance).mean(),
         "band_power": band_power,
     }
     return {

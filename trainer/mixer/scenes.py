@@ -19,6 +19,7 @@ from trainer.mixer.brain import BRAIN
 from trainer.mixer.caps import DECODED_HZ
 from trainer.mixer.datasets import Dataset
 from trainer.mixer.heads import Head, generated_head, recorded_head
+from trainer.mixer.loss import WHITENED_BANDS_HZ
 from trainer.mixer.sources import ARTIFACTS
 from trainer.recipe import MixerRecipe
 from trainer.signals.amplifier import interference
@@ -27,7 +28,7 @@ LOWPASS_HZ, LOWPASS_ORDER = (28, 70), (2, 8)
 EDGE_SAMPLES = 48
 WHOLE_CAP = 14  # From so many electrodes, a BCI's montage or an EOG lead can be picked.
 MISHAP_SECONDS, RECOVERY_SECONDS = (1.5, 12), 1
-WHITENING_SHRINKAGE = 0.03
+WHITENING_SHRINKAGE = 0.015  # Of a band's mean variance.
 
 
 @dataclass(frozen=True)
@@ -38,14 +39,15 @@ class Scene:
     scored: Array  # channels x samples, from 0 to 1: where the signal holds no other artifact
     positions: Array  # channels x 3, as the labels have them: NaN where they give none
     references: Array  # channels
-    whitener: Array  # channels x channels: it makes the clean EEG white, from that unit
+    whitener: Array  # bands x channels x channels: it makes each of WHITENED_BANDS_HZ of the clean EEG white, from that unit
 
     @classmethod
     def plain(cls, signal: Array, artifact: Array) -> "Scene":
         """Of unit RMS, without labels or references."""
         count = len(signal)
         unknown = np.full((count, 3), np.nan)
-        return cls(signal, np.ones(count), artifact, np.ones(signal.shape), unknown, np.zeros(count, bool), np.eye(count))
+        whitener = np.tile(np.eye(count), (len(WHITENED_BANDS_HZ), 1, 1))
+        return cls(signal, np.ones(count), artifact, np.ones(signal.shape), unknown, np.zeros(count, bool), whitener)
 
 
 class Scenes:
@@ -117,8 +119,8 @@ class Scenes:
         leads = references.leads(self._tracks, parts[:, -4:], head.positions[-4:], count)
         wired = self._wired(parts[:, :-4] if leads else parts, scalp)
         brain, artifact = self._amplified(np.hstack([wired, *(lead.parts[:, None] for lead in leads)]), head.highest_hz)
-        decoded = band(brain, *DECODED_HZ)[:, head.clean]
-        unit, is_lead = rms(decoded), np.arange(channels) >= scalp
+        unit, is_lead = rms(band(brain, *DECODED_HZ)[:, head.clean]), np.arange(channels) >= scalp
+        whiteners = [_whitener(band(brain / unit[:, None], *edges)[:scalp, head.clean]) for edges in WHITENED_BANDS_HZ]
         return Scene(
             signal=self._with_dropout(brain + artifact),
             unit=unit,
@@ -126,7 +128,7 @@ class Scenes:
             scored=np.outer(~is_lead, ndimage.uniform_filter1d(head.clean.astype(float), EDGE_SAMPLES)),
             positions=np.vstack([head.positions[:scalp], *(lead.position for lead in leads)]),
             references=is_lead,
-            whitener=np.pad(_whitener(decoded[:scalp]), (0, count)),
+            whitener=np.array([np.pad(whitener, (0, count)) for whitener in whiteners]),
         )
 
     def _wired(self, parts: Array, channels: int) -> Array:
@@ -170,8 +172,8 @@ class Scenes:
 
 
 def _whitener(clean: Array) -> Array:
-    variances, axes = np.linalg.eigh(np.corrcoef(clean))
-    return (axes / np.sqrt(variances + WHITENING_SHRINKAGE)) @ axes.T
+    variances, axes = np.linalg.eigh(np.cov(clean))
+    return (axes / np.sqrt(variances + WHITENING_SHRINKAGE * variances.mean())) @ axes.T
 
 
 def _filtered(x: Array, gain: Array) -> Array:

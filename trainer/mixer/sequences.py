@@ -39,7 +39,7 @@ class Sequence:
     blend: Tensor
     artifact: Tensor  # ... x channels x hop
     scored: Tensor  # The same.
-    whitener: Tensor  # scenes x channels x channels
+    whitener: Tensor  # scenes x bands x channels x channels
 
     @property
     def hop(self) -> int:

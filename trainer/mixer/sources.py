@@ -12,6 +12,9 @@ from rtdenoise.simulation.eegdenoisenet import RATE
 from rtdenoise.simulation.generators import log_uniform
 from trainer.data.tracks import Range
 from trainer.mixer.heads import Head
+from trainer.signals.muscles import held_contractions, steady_firing
+
+HEADBAND_CHANNELS = 6
 
 
 def _grafts(head: Head, kind: str, interval: Range, gain: Range, speed: Range = (0.8, 1.25), aimed: float = 0.8) -> Array:
@@ -87,23 +90,28 @@ def restless_eyes(head: Head, size: Range = (1, 8), aside_share: Range = (0.1, 0
     return log_uniform(rng, *size) * patterns @ np.array([up, rng.uniform(*aside_share) * aside])
 
 
-def muscles(head: Head, size: Range = (1.5, 30), interval: Range = (2, 9), most_patches: int = 14) -> Array:
+def muscles(head: Head, size: Range = (1, 30), interval: Range = (2, 9), patches: Range = (2, 28)) -> Array:
     """The patches of one muscle contract together, and each fires by itself."""
     rng, tracks = head.rng, head.tracks
-    count = int(log_uniform(rng, 1, most_patches + 1))
+    count = int(log_uniform(rng, *patches))
     if rng.random() < 0.5:
         firing = np.array([tracks.excerpt(gen.chain(tracks.draw(tracks.epochs["EMG"]), 32)) for _ in range(count)])
     else:
-        firing = np.array([gen.firing(rng, tracks.size, RATE) for _ in range(count)])
-    envelope = gen.contractions(rng, tracks.size, RATE, log_uniform(rng, *interval))
+        firing = np.array([steady_firing(tracks) for _ in range(count)])
+    brief = gen.contractions(rng, tracks.size, RATE, log_uniform(rng, *interval))
+    envelope = brief if rng.random() < 0.7 else held_contractions(tracks)
     patterns = spread.muscle_patterns(head.positions, rng, rng.choice(list(spread.MUSCLES)), count)
     return log_uniform(rng, *size) * (patterns / np.linalg.norm(patterns, axis=1).max()) @ firing * envelope
 
 
 def at_the_reference(head: Head, most_unevenness: float = 0.7) -> Array:
-    """An artifact under the reference electrode, or far from all electrodes, shows in every channel."""
-    rng, unevenness = head.rng, head.rng.uniform(0, most_unevenness)
-    track = head.eye_track() if rng.random() < 0.55 else head.muscle_track()
+    """An artifact under the reference electrode, or far from all electrodes, shows in every channel.
+
+    Only a headband has its reference on the forehead. On a cap, the eyes reach no two electrodes alike.
+    """
+    rng, ocular = head.rng, head.rng.random() < 0.55
+    unevenness = rng.uniform(most_unevenness / 3 if ocular and len(head.eeg) > HEADBAND_CHANNELS else 0, most_unevenness)
+    track = head.eye_track() if ocular else head.muscle_track()
     return np.outer(head.level * rng.uniform(1 - unevenness, 1 + unevenness, len(head.eeg)), track)
 
 

@@ -137,7 +137,8 @@ def train_mixer(
     if rank() == 0:
         parameters = sum(parameter.numel() for parameter in mixer.parameters())
         history = [*(earlier["stages"] if isinstance(earlier, dict) else []), *(progress.record() for progress in done)]
-        record = {"data": stages[-1].credits, "parameters": parameters, "stages": history}
+        record = {"data": stages[-1].credits, "parameters": parameters, "stages": history, "manifest": sources.manifest_check}
+        record["hours"] = round(sum(stage["seconds"] for stage in history) / 3600, 3)
         card = model.card.model_copy(
             update={
                 "format_version": FORMAT_VERSION,
