@@ -16,6 +16,7 @@ QUIET_BANDS = [bands.EYES, bands.FAST]  # For each kind: the background that whi
 POWERS = (Ramp(0.3, 1.0), Ramp(0.7, 2.0))  # For each kind, over that of quiet EEG in the same direction.
 LEAST_POWERS = np.array([ramp.start for ramp in POWERS])
 AGREEMENTS = (Ramp(0.15, 0.55), Ramp(0.1, 0.4))  # The raw signal's regression on the estimate.
+OFFSET_SECONDS = 0.2  # The baseline lags a drift, so the raw signal is measured from where the cleaned one just lay.
 DEVIATION_IN_LEVELS = 0.45  # Stands in for a background that is unknown,
 KNOWN_SECONDS = 1.0  # as it is for this long: the first moments may all be artifact.
 TRUSTED_SECONDS = 6.0  # Until about this age, a background much louder than that is taken to hold artifacts.
@@ -31,9 +32,9 @@ class Guard:
         self._electrodes = groups.gather_mask(electrodes)[:, None].astype(np.float32)
         self._by_kind = bands.slow_and_fast(plan.hop, plan.lookahead)
         shape = (groups.count, len(POWERS), groups.size)
-        self._recent = np.zeros(
-            (2, *shape, EARLIER + plan.hop), np.float32
-        )  # The estimate, and the raw signal.
+        self._recent = np.zeros((2, *shape, EARLIER + plan.hop), np.float32)  # Estimate and raw signal.
+        self._offset = np.zeros((groups.count, groups.size, 1), np.float32)
+        self._offset_pace = plan.hop / plan.rate / OFFSET_SECONDS
         self._precision = np.tile(np.eye(groups.size, dtype=np.float32), (*shape[:2], 1, 1))
         self._inverse_deviation: Array = np.zeros(shape)
         self._unknown = self._precision, self._inverse_deviation
@@ -63,6 +64,7 @@ class Guard:
         recent[..., :EARLIER] = recent[..., EARLIER + 1 :: hop // EARLIER]
         recent[0, ..., -hop:] = estimate
         np.matmul(gather(window[:, -bands.WINDOW :])[:, None], self._by_kind, recent[1, ..., -hop:])
+        recent[1, :, OCULAR, :, -hop:] -= self._offset
         if held is not None:
             recent[:, :, OCULAR, :, -hop:] += gather(held)
         scale: Array = self._inverse_deviation * gather(level)[:, None]
@@ -81,6 +83,7 @@ class Guard:
             going_on = passed[:, OCULAR].any(axis=(1, 2), keepdims=True)
             passed[:, OCULAR] = np.concatenate([self._last, faded], axis=-1) @ self._smoother
             self._last = passed[:, OCULAR, :, -SMOOTHING_ORDER:] * going_on
+        self._offset += self._offset_pace * (recent[1, :, OCULAR, :, -1:] - passed[:, OCULAR, :, -1:])
         return self._groups.scatter(passed.swapaxes(1, 2))
 
     def _without_step(self, slow: Array, scale: Array) -> Array:
