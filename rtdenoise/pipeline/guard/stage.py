@@ -13,10 +13,10 @@ from rtdenoise.stats.smoothing import whittaker_weights
 
 EARLIER = 4  # Samples from all over the hop before, which are judged with this one.
 QUIET_BANDS = [bands.EYES, bands.FAST]  # For each kind: the background that whitens it.
-POWERS = (Ramp(0.3, 1.0), Ramp(0.7, 2.0))  # For each kind, over that of quiet EEG in the same direction.
-LEAST_POWERS = np.array([ramp.start for ramp in POWERS])
-AGREEMENTS = (Ramp(0.15, 0.55), Ramp(0.1, 0.4))  # The raw signal's regression on the estimate.
-OFFSET_SECONDS = 0.2  # The baseline lags a drift, so the raw signal is measured from where the cleaned one just lay.
+POWER = Ramp(0.25, 0.75)  # Over that of quiet EEG in the same direction.
+AGREEMENTS = (Ramp(0.15, 0.55), Ramp(0.1, 0.4))  # By kind: the raw signal's regression on the estimate.
+# The baseline lags a drift, so the raw signal is measured from where the cleaned one lay in this time.
+OFFSET_SECONDS = 0.2
 DEVIATION_IN_LEVELS = 0.45  # Stands in for a background that is unknown,
 KNOWN_SECONDS = 1.0  # as it is for this long: the first moments may all be artifact.
 TRUSTED_SECONDS = 6.0  # Until about this age, a background much louder than that is taken to hold artifacts.
@@ -31,7 +31,7 @@ class Guard:
         self._groups, self._hop = groups, plan.hop
         self._electrodes = groups.gather_mask(electrodes)[:, None].astype(np.float32)
         self._by_kind = bands.slow_and_fast(plan.hop, plan.lookahead)
-        shape = (groups.count, len(POWERS), groups.size)
+        shape = (groups.count, len(AGREEMENTS), groups.size)
         self._recent = np.zeros((2, *shape, EARLIER + plan.hop), np.float32)  # Estimate and raw signal.
         self._offset = np.zeros((groups.count, groups.size, 1), np.float32)
         self._offset_pace = plan.hop / plan.rate / OFFSET_SECONDS
@@ -74,9 +74,9 @@ class Guard:
         whitened = self._precision @ standardised
         power = np.add.reduce(np.vecdot(standardised, whitened), axis=-1) / (EARLIER + hop)
         passed, slow_passes = np.zeros(estimate.shape, np.float32), False
-        for group, kind in zip(*(power > LEAST_POWERS).nonzero(), strict=True):
+        for group, kind in zip(*(power > POWER.start).nonzero(), strict=True):
             at, slow_passes = (group, kind), slow_passes or kind == OCULAR
-            weights = supported_part(standardised[at], whitened[at], raw[at], POWERS[kind], AGREEMENTS[kind])
+            weights = supported_part(standardised[at], whitened[at], raw[at], POWER, AGREEMENTS[kind])
             passed[at] = recent[0][at] @ weights[:, EARLIER:]
         if self._ended_at is not None or (slow_passes and passed[:, OCULAR].any()):
             faded = self._without_step(passed[:, OCULAR], scale[:, MUSCULAR])

@@ -11,7 +11,7 @@ from rtdenoise.arrays import rms
 from rtdenoise.montage import montage
 from rtdenoise.pipeline.spatial.mixer import OnnxMixer
 from rtdenoise.simulation.head import eye_patterns
-from tests.support.signals import cap, head, size
+from tests.support.signals import cap, decoded, head, size
 
 RATE, SECONDS = 256, 24
 LABELS, POSITIONS = montage(19)
@@ -54,6 +54,13 @@ def test_calm_eeg_between_blinks_passes_bit_for_bit(mode, rate):
     x = signal.resample_poly(EEG + blinks_at(3, 5, 7, 9, 11, 13), rate, RATE, axis=1)
     same = (denoise(x, rate, labels=LABELS, **MODES[mode]) == x).all(axis=0)
     assert not same[13 * rate] and same[int(14.5 * rate) :].mean() > 0.8
+
+
+@pytest.mark.parametrize("slope", [-150, 150])
+def test_drift_does_not_hide_blinks_from_the_guard(slope):
+    drifting, blinks = EEG + np.outer(np.random.default_rng(0).normal(slope, 100, 19), TIME), blinks_at(*range(4, 22, 2))
+    left = denoise(drifting + blinks, RATE, labels=LABELS) - drifting
+    assert size(decoded(left, RATE)) < 0.35 * size(decoded(blinks, RATE))
 
 
 def test_a_blink_leaves_no_tail():
