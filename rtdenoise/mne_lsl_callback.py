@@ -17,7 +17,7 @@ FIRST_LOOK_SECONDS = 0.25  # The most that the cleaner waits to see which unname
 
 
 class MneLslCallback:
-    """For `StreamLSL.add_callback`. Keywords are those of `denoise_raw`.
+    """For `StreamLSL.add_callback`. Keywords are those of `denoise_raw`, less `annotate` and `save_profile`.
 
     Samples come back a fixed delay later, each with its own timestamp. The first sample is repeated to fill that delay.
     """

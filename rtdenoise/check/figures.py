@@ -9,6 +9,7 @@ from scipy import interpolate, signal, stats
 
 from rtdenoise.arrays import Array
 from rtdenoise.check.comparison import Comparison
+from rtdenoise.check.decoding import RHYTHM_HZ
 from rtdenoise.check.eyes import Average
 from rtdenoise.check.measures import Measures
 from rtdenoise.files.plot import AFTER, BEFORE, draw_events, draw_levels
@@ -112,7 +113,7 @@ def band_power_figure(measures: Measures) -> Figure:
     comparison, trials, figure = measures.comparison, measures.trials, _figure(2.9)
     assert trials and measures.classes
     classes = ~trials.is_second, trials.is_second
-    power = comparison.means(comparison.band(comparison.raw, 8, 30) ** 2, trials.onsets, [(0, trials.seconds)])[..., 0]
+    power = comparison.means(comparison.band(comparison.raw, *RHYTHM_HZ) ** 2, trials.onsets, [(0, trials.seconds)])[..., 0]
     row = int(np.abs(stats.ranksums(power[classes[0]], power[classes[1]]).statistic).argmax())
     for axes, title in zip(figure.subplots(1, 2, sharey=True), ("raw", "cleaned"), strict=True):
         epochs = comparison.epochs(getattr(comparison, title)[[row]], trials.onsets, 0, trials.seconds)[:, 0]

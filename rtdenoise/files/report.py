@@ -19,10 +19,12 @@ def methods(cleaning: Cleaning, found: Found) -> str:
     leads = [names[n] for n in cleaner.selection.references if n not in sensors and cleaner.pipeline.across_channels]
     repaired = sorted({spell.channels[0] for spell in found.spells if is_repair(spell)})
     timing = "without delay" if plan.instant else f"with a delay of at most {plan.delay_ms:.0f} ms"
+    # An epoch's mirror image is made of its later samples.
+    timing = "one epoch at a time" if cleaning.epoch_size else f"causally and {timing}"
     sentences = {
         f"{KINDS[options.remove]} artifacts were {'removed from' if options.strength else 'detected, but not removed, in'} "
         f"{len(names) - len(cleaner.passed)} EEG channels with rtdenoise {record['version']} "
-        f"(model {record['model']}, SHA-256 {record['model_sha256'][:12]}), causally and {timing}.": True,
+        f"(model {record['model']}, SHA-256 {record['model_sha256'][:12]}), {timing}.": True,
         f"The estimate was subtracted at {options.strength:.0%} of its size.": 0 < options.strength < 1,
         "Each channel was cleaned by itself.": not cleaner.pipeline.across_channels,
         "Each epoch was preceded by its mirror image, for the filters to settle.": bool(cleaning.epoch_size),

@@ -55,13 +55,8 @@ class Denoiser:
         learning: False holds what has been learned still.
     """
 
-    __slots__ = (
-        "__weakref__",
-        "_pipeline",
-        "_rows",
-        "_sensed",
-        "_summary",
-    )  # So a misspelt setting is an error.
+    # So that a misspelt setting is an error.
+    __slots__ = ("__weakref__", "_pipeline", "_rows", "_sensed", "_summary")
 
     def __init__(
         self,

@@ -24,9 +24,7 @@ class ConditioningSettings:
     hum_seconds: float = 2.0
 
     level_seconds: float = 8.0
-    held_within: float = (
-        4.0  # Times the tracked level. Beyond, a held level would make EEG look like artifact.
-    )
+    held_within: float = 4.0  # Times the tracked level. Beyond that, EEG would look like artifact.
     held_haste: float = 2.0  # How much sooner the past is forgotten while nothing is learned.
     level_span: int = 64
     baseline_seconds: float = 2.0

@@ -77,11 +77,8 @@ class Canceller:
 
     def review(self, eeg: Array, live: Array, learning: bool) -> None:
         """After each period, with its samples and the channels that had a signal."""
-        sensed, self._sensed, stride = (
-            np.concatenate(self._sensed),
-            [],
-            max(1, round(self._sfreq / FITTED_RATE)),
-        )
+        sensed, self._sensed = np.concatenate(self._sensed), []
+        stride = max(1, round(self._sfreq / FITTED_RATE))
         regressors, self._fitted_past = self._lagged(self._fitted_past, self._bands[0](sensed))
         regressors, targets = regressors[::stride], self._bands[1](eeg)[::stride].swapaxes(0, 1)
         predicted = regressors @ self.weights  # groups x samples x channels
@@ -98,11 +95,8 @@ class Canceller:
         self, regressors: Array, targets: Array, residual_power: Array, live: Array, peak: Array
     ) -> None:
         loudness = self.usual_residual.update(residual_power[None], PERIOD_SECONDS * live)[0].max(axis=1)
-        usual = (
-            diagonal(self.products.sum(axis=0))[0, : self._count]
-            * PERIOD_SECONDS
-            / max(self.seconds.item(), 1e-9)
-        )
+        periods = max(self.seconds.item(), 1e-9) / PERIOD_SECONDS
+        usual = diagonal(self.products.sum(axis=0))[0, : self._count] / periods
         sensors_loudness = divide(np.square(regressors).mean(axis=0), usual).max()
         weight = 1 / np.maximum(np.maximum(loudness, sensors_loudness) / CANCELLER.loud, 1)
         grown = np.where(self.peak > 0, np.minimum(peak, 2 * self.peak), peak)
@@ -113,9 +107,8 @@ class Canceller:
         forgetting, self._periods = 1 - PERIOD_SECONDS / self._coupling.memory_seconds, self._periods + 1
         self.products *= forgetting
         # The Thue-Morse sequence picks the half, since no gait or pulse keeps step with it.
-        self.products[self._periods.bit_count() % 2] += (
-            gram(joined.mT) * (weight / len(regressors))[:, None, None]
-        )
+        half = self._periods.bit_count() % 2
+        self.products[half] += gram(joined.mT) * (weight / len(regressors))[:, None, None]
         self.seconds = forgetting * self.seconds + PERIOD_SECONDS
         if self.seconds > CANCELLER.ready_seconds and self._periods % CANCELLER.periods_a_fit == 0:
             ridges = self._coupling.ridge, CANCELLER.eeg_ridge

@@ -1,6 +1,6 @@
 """Removing steady muscle by a generalised eigendecomposition (Parra and Sajda 2003; Cohen 2022).
 
-Muscle is local and flat in spectrum. So the components with most power at 25 to 45 Hz, for what they have at
+Muscle is local and flat in spectrum. So the components with most power at 24 to 46 Hz, for what they have at
 6 to 14 Hz, are muscle, and each gets a Wiener gain for its power above that of the calm channels' spectrum.
 """
 
@@ -31,10 +31,8 @@ class SteadyMuscle:
     def start(self) -> None:
         """At the start of a segment."""
         groups, channels = self._shape
-        self._notches, self._highpass = (
-            MainsNotches(self._sfreq),
-            Butterworth(1, MUSCLE.removed_from_hz, self._sfreq),
-        )
+        self._notches = MainsNotches(self._sfreq)
+        self._highpass = Butterworth(1, MUSCLE.removed_from_hz, self._sfreq)
         self._bands = [Butterworth(2, edges, self._sfreq) for edges in (MUSCLE.brain_hz, *MUSCLE.muscle_hz)]
         self._highpassed: list[Array] = []
         self._recent = np.zeros((groups, 2, channels, channels))  # The covariance in each of the halves.
@@ -59,11 +57,8 @@ class SteadyMuscle:
 
     def review(self, eeg: Array, live: Array, learning: bool) -> None:
         """After each period, with the channels that had a signal."""
-        fast, self._highpassed, stride = (
-            np.concatenate(self._highpassed),
-            [],
-            max(1, round(self._sfreq / FITTED_RATE)),
-        )
+        fast, self._highpassed = np.concatenate(self._highpassed), []
+        stride = max(1, round(self._sfreq / FITTED_RATE))
         by_band = np.array([*(band(fast) for band in self._bands), fast])[:, ::stride].transpose(2, 0, 3, 1)
         by_band = by_band * live[:, None, :, None]  # groups x bands x channels x samples
         loudness = divide(np.square(by_band).mean(axis=-1), self.covariance.variance()).max(axis=-1)

@@ -63,10 +63,8 @@ class OutputFilter:
         period = round(RETUNED_SECONDS * self._rate)
         pieces = np.split(chunk, range(period - self._since_retuned, chunk.shape[1], period), axis=1)
         for n, piece in enumerate(pieces):
-            pieces[n], self._since_retuned = (
-                self._filter(piece),
-                (self._since_retuned + piece.shape[1]) % period,
-            )
+            pieces[n] = self._filter(piece)
+            self._since_retuned = (self._since_retuned + piece.shape[1]) % period
             if not self._since_retuned:
                 self._retune(self.mains)
         return np.concatenate(pieces, axis=1)
@@ -87,10 +85,8 @@ class OutputFilter:
         return np.where(good, filtered + self._offset_kept * self._origin[:, None], chunk)
 
     def _retune(self, mains: MainsFinder) -> None:
-        self._recent, was_present = (
-            [np.concatenate(self._recent, axis=1)[:, -mains.size :]],
-            mains.present.any(),
-        )
+        self._recent = [np.concatenate(self._recent, axis=1)[:, -mains.size :]]
+        was_present = mains.present.any()
         mains.update(self._recent[0])
         if mains.present.any() and not was_present:
             log.info("Found mains hum at %.0f Hz, and notching it.", mains.fundamental)

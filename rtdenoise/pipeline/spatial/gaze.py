@@ -89,10 +89,8 @@ class GazeTracker:
 
     def _forget(self, common: float, beyond: float, position: float) -> None:
         """What the halves don't share is drift, and so is what no saccade explains."""
-        pace, leak = (
-            self._seconds / GAZE.unshared_seconds,
-            beyond * self._seconds / min(GAZE.drift_seconds, self._longest),
-        )
+        pace = self._seconds / GAZE.unshared_seconds
+        leak = beyond * self._seconds / min(GAZE.drift_seconds, self._longest)
         self._left -= pace * (self._left - common) + leak
         self._right -= pace * (self._right - common) + leak
         self._gaze -= leak
@@ -167,5 +165,6 @@ class GazeFollower:
             )
             positions.append(sizes[-1] + sum(taken) / 2)
         self._positions.append(positions)
-        self._ends[..., 0], self._ends[..., 1] = self._ends[..., 1], statistics.patterns * np.c_[sizes]
+        self._ends[..., 0] = self._ends[..., 1]
+        self._ends[..., 1] = statistics.patterns * np.array(sizes)[:, None]
         return self._ends if self._ends.any() else None
