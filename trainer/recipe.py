@@ -47,7 +47,7 @@ class Training(Strict):
     steps: PositiveInt
     validate_every: PositiveInt = 200
     patience: PositiveInt | None = None
-    cpu_bfloat16: bool = False
+    cpu_bfloat16: bool = False  # It has no effect on a processor that would emulate it.
     seed: NonNegativeInt = 0
 
     def validates_like(self, other: "Training") -> bool:

@@ -9,11 +9,12 @@ from scipy import io
 
 from rtdenoise.arrays import rms
 from rtdenoise.pipeline.conditioning.conditioner import Conditioner
+from rtdenoise.simulation import generators as gen
 from tests.support.signals import eeg_and_artifacts, write_epochs
 from trainer.data import devices, download
 from trainer.data.devices import device_stream
 from trainer.data.mixtures import mix
-from trainer.data.recordings import Material, add_recordings, files_of_part, without_blinks
+from trainer.data.recordings import Material, add_recordings, clench_epochs, without_blinks
 from trainer.data.splits import load_splits
 from trainer.data.tracks import Tracks
 
@@ -54,12 +55,12 @@ def test_mixtures_have_the_snr_asked_for(epochs_folder, augment):
     np.testing.assert_allclose(rms(artifact) / rms(eeg), 10**0.7, rtol=1e-4)
 
 
-def test_validation_people_are_not_trained_on(tmp_path):
-    for person in range(12):
-        for run in range(2):
-            (tmp_path / f"s_{person:02}_{run}.npz").touch()
-    train, val = ({path.name[:4] for path in files_of_part(tmp_path, "s_*", part)} for part in ("train", "val"))
-    assert len(train) == 10 and len(val) == 2 and not train & val
+def test_clenches_are_found_where_muscle_lasts():
+    rng = np.random.default_rng(0)
+    calm, firing = eeg_and_artifacts(256, 1, 30)[0][0], 40 * gen.firing(rng, 30 * 256, 256)
+    second = np.arange(len(calm)) // 256
+    assert not len(clench_epochs(calm + firing * (second % 5 == 0)))
+    assert 8 <= len(clench_epochs(calm + firing * (second // 5 == 2))) <= 16
 
 
 @pytest.mark.parametrize(("blinking", "kept"), [(0, 20), (4, 16), (15, 0)])
@@ -71,12 +72,8 @@ def test_stretches_with_clear_blinks_are_not_taken_for_clean(blinking, kept):
 
 def test_device_streams_span_clean_to_huge(data):
     material = Material()
-    add_recordings(
-        material,
-        data / "recordings" / "train",
-        {"clean": ["lab_00*"], "raw": ["muse_0*"], "eog": ["eog_1*"], "emg": ["emg_0*"]},
-        "train",
-    )
+    for role, pattern in {"clean": "lab_00*", "raw": "muse_0*", "eog": "eog_1*", "emg": "emg_0*"}.items():
+        add_recordings(material, role, sorted((data / "recordings" / "train").glob(pattern)))
     tracks = Tracks(load_splits(data / "eegdenoisenet")["train"], material, 4096, np.random.default_rng(0))
     signals, artifacts, raw, _ = map(np.array, zip(*(device_stream(tracks, 0.3) for _ in range(200)), strict=True))
     sizes = rms(artifacts.sum(axis=1).reshape(-1, 256))

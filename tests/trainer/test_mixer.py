@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import torch
 import yaml
+from scipy import linalg
 
 from rtdenoise import denoise
 from rtdenoise.model import load_model
@@ -23,6 +24,7 @@ from trainer.mixer.brain import BRAIN
 from trainer.mixer.caps import load_cap
 from trainer.mixer.datasets import CapFile, Dataset
 from trainer.mixer.donors import find_donors
+from trainer.mixer.loss import covariance_distance
 from trainer.mixer.network import Mixer
 from trainer.mixer.scenes import Scene, Scenes
 from trainer.mixer.sequences import record
@@ -155,6 +157,14 @@ def test_each_source_is_either_artifact_or_kept(source, caps, epochs_folder):
     assert all(np.isfinite(scene.signal).all() for scene in made) and any(scene.artifact.any() for scene in made) == (
         source in ARTIFACTS
     )
+
+
+def test_the_covariance_distance_agrees_with_the_riemannian_one_for_like_signals():
+    first = torch.randn(1, 6, 1, 256, generator=torch.Generator().manual_seed(0))
+    second = first * torch.linspace(0.7, 1.4, 6)[:, None, None]
+    a, b = (x[0, :, 0].numpy() @ x[0, :, 0].numpy().T / 256 + np.eye(6) for x in (first, second))
+    riemannian = np.sqrt(np.mean(np.log(linalg.eigvalsh(a, b)) ** 2))
+    assert float(covariance_distance(first, second)) == pytest.approx(riemannian, rel=0.01)
 
 
 def generated_scenes(epochs_folder, **wiring):

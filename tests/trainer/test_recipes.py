@@ -28,7 +28,7 @@ RELEASED_STAGES = {
     "default-main": 2,
     "default-settle": 3,
     "default-blinks": 4,
-    "default": 5,
+    "default": 2,
     "dtpnet-base": 1,
     "dtpnet": 2,
 }
@@ -102,7 +102,8 @@ def test_the_shipped_mixer_comes_from_the_shipped_recipe():
 
 @pytest.mark.parametrize(("name", "stages"), RELEASED_STAGES.items())
 def test_a_stage_is_trained_by_its_released_name_after_those_before_it(name, stages):
-    assert load_course(name, {}).stages == load_course(name.split("-")[0], {}).stages[:stages]
+    whole = "default-blinks" if name.startswith("default-") else name.split("-")[0]
+    assert load_course(name, {}).stages == load_course(whole, {}).stages[:stages]
     assert len(load_course(name, {}).stages) == stages and load_course(name, {}, from_scratch=False).stages == [load_recipe(name)]
 
 

@@ -4,7 +4,7 @@ import pytest
 import yaml
 
 from rtdenoise.model import load_model
-from tests.support.models import FORMAT_1_MODEL, FORMAT_2_MODEL
+from tests.support.models import FORMAT_1_MODEL, FORMAT_2_MODEL, FORMAT_4_MODEL
 from trainer.checkpoint import Checkpoint
 from trainer.course import load_course, load_recipe
 from trainer.export import TOLERANCE, Step, load_weights, parity_error
@@ -36,6 +36,11 @@ def test_released_weights_fit_their_network(path):
 
 def test_a_released_model_can_be_fine_tuned(train):
     assert train(load_recipe("fine-tune").model_dump(mode="json"), "--init", FORMAT_1_MODEL) == "gated_bank"
+
+
+def test_a_released_model_of_another_size_can_be_fine_tuned(train, tmp_path):
+    train(load_recipe("default").model_dump(mode="json"), "--init", FORMAT_4_MODEL)
+    assert load_model(tmp_path / "m.onnx").card.parameters == load_model(FORMAT_4_MODEL).card.parameters
 
 
 def test_a_released_recipe_can_start_from_todays_default(train, tmp_path):

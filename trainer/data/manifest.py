@@ -1,6 +1,5 @@
 """Which recordings a recipe was run on, and who is set aside for validation."""
 
-import csv
 import hashlib
 import logging
 import re
@@ -76,13 +75,13 @@ class Manifest:
     def load(cls, name_or_path: str) -> "Manifest":
         shipped = configs_folder() / "manifests" / f"{name_or_path}.tsv"
         path = Path(name_or_path) if Path(name_or_path).is_file() else shipped
-        try:
-            first, _, *rows = path.read_text(encoding="utf-8").splitlines()
-            entries = [Entry(*row) for row in csv.reader(rows, delimiter="\t")]
-        except (OSError, ValueError, TypeError) as error:
-            raise InputError(f"{name_or_path} is not a manifest. Make one with tools/manifest.py, or remove that key.") from error
-        if first != FIRST_LINE:
-            raise InputError(f"{path} begins with {first[:40]!r}, and this release reads {FIRST_LINE!r}. Upgrade rtdenoise.")
+        lines = path.read_text(encoding="utf-8", errors="replace").splitlines() if path.is_file() else []
+        first, rows = "".join(lines[:1]), [line.split("\t") for line in lines[2:] if line]
+        if first.startswith("# format_version") and first != FIRST_LINE:
+            raise InputError(f"{path} has {first[2:40]}; this release reads 1. Upgrade rtdenoise.")
+        if first != FIRST_LINE or any(len(row) != len(fields(Entry)) for row in rows):
+            raise InputError(f"{name_or_path} is not a manifest. Make one with tools/manifest.py, or remove that key.")
+        entries = [Entry(*row) for row in rows]
         return cls({entry.recording: entry for entry in entries})
 
     def text(self) -> str:

@@ -34,7 +34,7 @@ stages:
   bold: {harm_weight: 1, raw_harm_weight: 2, rhythm_weight: 0.5, residue_weights: [1, 2], caution: 1.6,
          optimizer: {learning_rate: 0.0025, decay_share: 0.85, decay_to: 0.45}, steps: 24000}
   careful: {harm_weight: 0.9, raw_harm_weight: 4, rhythm_weight: 0.9, residue_weights: [2.2, 5], caution: 2.2,
-            optimizer: {learning_rate: 0.0011, decay_share: 1}, steps: 28000, seed: 1}
+            optimizer: {learning_rate: 0.0011, decay_share: 1}, steps: 20000, seed: 1}
 
 # Then, with that network fixed, the mixer, which weighs what the other channels say. Run it in two processes.
 mixer:
