@@ -59,13 +59,13 @@ mixer:
            bci_montage: 0.45, references: 0.22, unlabelled: 0.29, mislabelled: 0.08, inverted: 0.06, electrode_mishap: 0.1, head_mishap: 0.12}
   channel_counts: [3, 3, 4, 4, 4, 5, 6, 6, 8, 8, 8, 8, 10, 11, 14, 14, 15, 15, 16, 19, 19, 19, 19, 30, 30, 64, 64]
   head_shares: [11, 8, 38, 6, 29, 8]
-  costs: {harm: 1.9, residue: 1.4, brain_lost: 0.9, slow: 0.12, regret: 1.6, loud_harm: 5, whitened: 0.25, covariance: 0.3, band_power: 0.3}
+  costs: {harm: 1.9, residue: 1.4, brain_lost: 0.9, slow: 0.12, regret: 1.6, loud_harm: 5, whitened: 0.25, covariance: 1.2, band_power: 0.3}
   optimizer: {name: muon, learning_rate: 0.003, betas: [0.9, 0.99], weight_decay: 0.03, clip_norm: 1, warmup_steps: 50, decay_share: 0.85}
   batch_size: 220
-  steps: 18000
-  steps_a_sequence: 75
+  steps: 16000
+  steps_a_sequence: 80
   sequences_at_start: 6
   sequences_kept: 50
-  validation_sequences: 9
+  validation_sequences: 6
   validate_every: 2000
   cpu_bfloat16: true
