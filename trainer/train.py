@@ -32,7 +32,8 @@ def _starting_point(recipe: Recipe, path: Path, parent: Model | None, resume: bo
     progress = Checkpoint.load(path)
     stored = Recipe.model_validate(progress.recipe)
     if recipe.is_other_default(stored):
-        recipe = stored.model_copy(update={"steps": recipe.steps})
+        same_kind = recipe.network == stored.network
+        recipe = recipe.starting_from(stored) if same_kind else stored.model_copy(update={"steps": recipe.steps})
     for key, same in {
         "network": stored.network == recipe.network,
         "options": stored.options == recipe.options,

@@ -27,7 +27,7 @@ def recovery(trial: Trial) -> Figures:
     cleaned, rest = trial.again(raw, repair=True).cleaned, plain.samples(RECOVERY_SECONDS)
 
     between = slice(head.stop + rest, electrode.start)
-    recovered, figures = replace(plain, raw=plain.raw[:, between], cleaned=cleaned[:, between]), {}
+    recovered, figures = replace(plain, raw=plain.raw[:, between], cleaned=cleaned[:, between], eog=raw[:0, between]), {}
     blinks = find_blinks(recovered)
     if blink := average_blink(recovered, blinks):
         figures["Blinks left after a mishap"] = blink.left
