@@ -11,7 +11,7 @@ from rtdenoise.pipeline.spatial.background import Background
 from rtdenoise.pipeline.spatial.settings import GAZE
 from rtdenoise.stats.covariance import ShrunkCovariance
 from rtdenoise.stats.learned import UNITLESS
-from rtdenoise.stats.matrices import divide, lower_median, outer
+from rtdenoise.stats.matrices import diagonal, divide, lower_median, outer
 
 SIDES = np.array([[-1.0], [1.0]])  # Left and right.
 
@@ -60,6 +60,10 @@ class GazeStatistics:
         self.typical_deviation = np.sqrt(typical.ravel())
         # Neither the reference electrode nor a blink should read as a glance.
         covariance = covariance + GAZE.interference * typical * (1 + outer(self._blink))
+        # The field is steepest nearest the eyes, where the head model is least to be trusted.
+        diagonal(covariance)[...] += (
+            GAZE.doubt_near_eyes * typical[..., 0] * np.maximum(self._usual**2 - 1, 0)
+        )
         shrunk = ShrunkCovariance.of(covariance[:, None], halves, np.array([[GAZE.shrinkage]]))
         pattern = self._usual[:, None] * shrunk.inverse_deviation
         whitened = np.linalg.solve(shrunk.shrunk_correlation, pattern[..., None])[..., 0]

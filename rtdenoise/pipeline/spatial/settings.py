@@ -45,6 +45,7 @@ class GazeSettings:
 
     least_pattern: float = 0.55  # Of F8's. Further from the eyes, a glance is too like a motor potential.
     interference: float = 0.7  # The variance assumed for blinks and for the reference, over a channel's.
+    doubt_near_eyes: float = 3.0  # In typical variances.
     shrinkage: float = 0.1
 
     hold_seconds: float = 20.0  # A held glance comes back with this time constant.

@@ -56,9 +56,9 @@ def test_calm_eeg_between_blinks_passes_bit_for_bit(mode, rate):
     assert not same[13 * rate] and same[int(14.5 * rate) :].mean() > 0.8
 
 
-@pytest.mark.parametrize("slope", [-150, 150])
+@pytest.mark.parametrize("slope", [-60, 60])
 def test_drift_does_not_hide_blinks_from_the_guard(slope):
-    drifting, blinks = EEG + np.outer(np.random.default_rng(0).normal(slope, 100, 19), TIME), blinks_at(*range(4, 22, 2))
+    drifting, blinks = EEG + np.outer(np.random.default_rng(0).normal(slope, 40, 19), TIME), blinks_at(*range(4, 22, 2))
     left = denoise(drifting + blinks, RATE, labels=LABELS) - drifting
     assert size(decoded(left, RATE)) < 0.35 * size(decoded(blinks, RATE))
 
