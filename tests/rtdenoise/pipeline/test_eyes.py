@@ -180,12 +180,13 @@ def test_a_glance_is_held_but_no_further_than_eyes_can_turn():
         assert tracker.step(100.0, 100.0, 0.0, 1.0) < 60
 
 
-def test_real_blinks_and_glances_go(data):
-    """The person looks towards each cue."""
+@pytest.mark.parametrize(("form", "misnamed"), [("{}", {}), ("{}-CPz", {"T9": "F11"})])
+def test_real_blinks_and_glances_go(data, form, misnamed):
+    """The person looks towards each cue. The `misnamed` electrode shows much less of that than its name implies."""
     x, rate, labels = cap(data, "mmidb_032_03", 125)
     file, names = np.load(data / "caps/test/mmidb_032_03.npz"), [label.upper() for label in labels]
-    kept = [names.index(label.upper()) for label in LABELS]
-    both = np.array([x[kept], denoise(x[kept], rate, labels=LABELS)])
+    kept = [names.index(label.upper()) for label in (*LABELS, *misnamed)]
+    both = np.array([x[kept], denoise(x[kept], rate, labels=[form.format(name) for name in (*LABELS, *misnamed.values())])])
     blinks = [decoded(both, rate)[..., at - 40 : at + 40] for at in file["blinks"] if 40 < at < x.shape[1] - 40]
     before, after = np.mean(blinks, axis=0)
     assert size(after) < 0.2 * size(before)
