@@ -122,6 +122,8 @@ def train_course(course: Course, sources: Sources, output: Path, init: str | Non
     begun = [n for n, path in enumerate(paths) if path.with_suffix(".checkpoint").exists()]
     first = max(begun, default=0) if resume else 0
     parent = load_model(init) if init else None
+    if first and paths[first - 1].exists():  # The card tells of the stages before.
+        parent = load_model(paths[first - 1])
     try:
         with process_group() as device:
             for n in range(first, len(stages)):
