@@ -20,9 +20,9 @@ from rtdenoise.lsl.network import loopback_only
 from rtdenoise.model import load_model
 from rtdenoise.pipeline.setup.plan import find_plan
 from rtdenoise.simulation.mixer import HeadMixer
-from trainer.course import load_recipe
 from trainer.export import Step, load_weights
 from trainer.models import build_network
+from trainer.recipe import Recipe
 
 # Model, channels, rate, budget, and samples in each push.
 LIVE_CASES = (
@@ -45,7 +45,8 @@ def compute() -> None:
     blocks = iter(HeadMixer(None, "both", 0, 64, 256, np.random.default_rng(0)))
     calibration = np.hstack([next(blocks)[0] for _ in range(11)])
     data = np.hstack([next(blocks).sum(axis=0) for _ in range(2)])[:, :2560]
-    model, recipe = load_model("default"), load_recipe("default")
+    model = load_model("default")
+    recipe = Recipe.model_validate(model.card.training["recipe"])
     network = build_network(recipe.network, recipe.options)
     load_weights(network, model)
     inputs, step, backend = probe_inputs(model.card, 64), Step(network).eval(), CpuBackend(model, 64)

@@ -10,7 +10,10 @@ from trainer.data.shares import Shares
 
 Share = Annotated[float, Field(ge=0, le=1)]
 DEFAULT_NETWORKS = {"gated_bank", "tracking_bank"}  # Each is the network of `default` in some release,
-DEFAULT_SIZES = ({}, {"width": 192, "hidden": 96}, {"width": 128, "hidden": 64})  # and these are the second one's options.
+WIDE, NARROW = (
+    {"width": 192, "hidden": 96},
+    {"width": 128, "hidden": 64},
+)  # and the second in these sizes. Without options it is wide.
 
 
 class Data(Strict):
@@ -147,13 +150,15 @@ class Recipe(Training):
 
     def is_other_default(self, other: "Recipe") -> bool:
         if self.network == other.network == "tracking_bank":
-            return self.options != other.options and self.options in DEFAULT_SIZES and other.options in DEFAULT_SIZES
+            return [self.options or WIDE, other.options or WIDE] in ([WIDE, NARROW], [NARROW, WIDE])
         return {self.network, other.network} == DEFAULT_NETWORKS
 
     def starting_from(self, earlier: "Recipe") -> "Recipe":
         """A recipe for one release's default network can carry on from another's: the weights decide the network."""
         if not self.is_other_default(earlier):
             return self
+        if self.network == earlier.network:
+            return self.model_copy(update={"options": earlier.options})
         return self.model_copy(
             update={"network": earlier.network, "options": earlier.options, "head_shares": earlier.head_shares}
         )

@@ -43,6 +43,14 @@ def test_a_released_model_of_another_size_can_be_fine_tuned(train, tmp_path):
     assert load_model(tmp_path / "m.onnx").card.parameters == load_model(FORMAT_4_MODEL).card.parameters
 
 
+def test_a_resumed_run_keeps_its_earlier_stages_on_the_card(train, tmp_path):
+    recipe = load_recipe("fine-tune").model_dump(mode="json") | {"stages": {"a": {"seed": 1}, "b": {"seed": 2}}}
+    train(recipe)
+    train(recipe, "--resume", "--steps", 2)
+    training = load_model(tmp_path / "m.onnx").card.training
+    assert [stage["recipe"]["seed"] for stage in (*training["earlier_stages"], training)] == [1, 2]
+
+
 def test_a_released_recipe_can_start_from_todays_default(train, tmp_path):
     assert train(RELEASED_RECIPE, "--init", "default") == "tracking_bank"
     (tmp_path / "staged.yaml").write_text(yaml.safe_dump(RELEASED_RECIPE))
