@@ -3,6 +3,7 @@
 import logging
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import torch
 
@@ -85,11 +86,11 @@ def _publish(
     network.load_state_dict(network.renamed(progress.best_weights))
     record = progress.record()
     training = {"data": sources.credits(recipe), "started_from": progress.inherited, **record}
-    before = parent.card.training if parent else {}
-    training["earlier_stages"] = (
-        [*before.get("earlier_stages", []), {key: before[key] for key in record if key in before}] if parent else []
-    )
-    training |= {"hours": round(before.get("hours", 0) + progress.seconds / 3600, 3), "manifest": sources.manifest_check}
+    before: dict[str, Any] = parent.card.training if parent else {}
+    stage_before = [{key: before[key] for key in record if key in before}] if parent else []
+    training["earlier_stages"] = earlier = before.get("earlier_stages", []) + stage_before
+    training["hours"] = round(sum(stage.get("seconds", 0) for stage in [*earlier, record]) / 3600, 3)
+    training["manifest"] = sources.manifest_check
     mixer = parent.session.get_modelmeta().custom_metadata_map.get(MIXER_KEY) if parent else None
     if parent and mixer:
         training["mixer"] = parent.card.training.get("mixer")
