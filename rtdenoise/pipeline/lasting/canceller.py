@@ -36,9 +36,8 @@ class Canceller:
         seconds = np.arange(0, coupling.lag_seconds + 1e-9, coupling.lag_spacing)
         self._lags = np.unique(np.rint(seconds * sfreq).astype(int))
         self._count, (groups, channels) = len(self._lags) * len(sensors), shape
-        self.products = np.zeros(
-            (2, groups, self._count + channels, self._count + channels)
-        )  # Of two halves.
+        size = self._count + channels
+        self.products = np.zeros((2, groups, size, size))  # Of two halves.
         self.seconds = np.zeros(1)
         self.usual_residual = RunningQuantile(groups, channels)
         self.peak = np.zeros(len(sensors))
@@ -62,9 +61,8 @@ class Canceller:
     def _lagged(self, past: Array, new: Array) -> tuple[Array, Array]:
         """The regressors, as samples x (lags · sensors), and the next `past`."""
         whole = np.concatenate([past, new])
-        return whole[len(past) + np.arange(len(new))[:, None] - self._lags].reshape(len(new), -1), whole[
-            len(new) :
-        ]
+        lagged = whole[len(past) + np.arange(len(new))[:, None] - self._lags]
+        return lagged.reshape(len(new), -1), whole[len(new) :]
 
     def estimate(self, eeg: Array, sensors: Array, rise: Array) -> Array:
         self._sensed.append(sensed := self._without_offset(sensors[:, self._sensors]))

@@ -38,9 +38,7 @@ class SteadyMuscle:
         self._recent = np.zeros((groups, 2, channels, channels))  # The covariance in each of the halves.
         self._fitted_to = np.zeros(self._shape, bool)
         self._filters, self._patterns = np.zeros((2, groups, self._count, channels))
-        self._brain_power = np.zeros(
-            (groups, 2, 1)
-        )  # In a component, which has unit variance in the brain's band.
+        self._brain_power = np.zeros((groups, 2, 1))  # In a component of unit variance in the brain's band.
         # Those of the period before, and of this one.
         self._both_filters, self._both_patterns = np.zeros((2, groups, 2 * self._count, channels))
 
