@@ -15,6 +15,11 @@ from trainer.recipe import Training
 FORMAT_VERSION = 1
 
 
+def hours(records: list[dict[str, Any]]) -> float:
+    """Of these stages together, for a model's card."""
+    return round(float(sum(record.get("seconds", 0) for record in records)) / 3600, 3)
+
+
 @dataclass
 class Checkpoint:
     recipe: dict[str, Any]

@@ -22,19 +22,19 @@ def guarded(error: Tensor, artifact: Tensor, harm_weight: Tensor | float) -> Ten
     return _rms(error) * (1 + (harm_weight - 1) * torch.exp(-size / 0.1)) / (1 + size / 20)
 
 
-def _frequencies(x: Tensor) -> Tensor:
+def frequencies(x: Tensor) -> Tensor:
     return torch.fft.rfftfreq(x.shape[-1], 1 / RATE, device=x.device).clamp(min=1e-3)
 
 
 def in_band(x: Tensor) -> Tensor:
     """From 1 to 40 Hz, where decoders look. Below it, errors are large and no network can tell eyes from drift."""
-    hz = _frequencies(x)
+    hz = frequencies(x)
     return torch.fft.irfft(torch.fft.rfft(x) / torch.sqrt((1 + hz**-4) * (1 + (hz / 40) ** 6)), x.shape[-1])
 
 
 def brain_removed(estimate: Tensor, brain: Tensor) -> Tensor:
     """The share of the brain's rhythms, from 9 to 35 Hz, that goes with the artifact."""
-    hz = _frequencies(brain)
+    hz = frequencies(brain)
     ramp = torch.linspace(0, 10, brain.shape[-1], device=brain.device)
     taper = torch.sin(torch.pi / 2 * torch.minimum(ramp, ramp.flip(0)).clamp(max=1)) ** 2  # Drift must not leak into the band.
     taken, there = (torch.fft.rfft(x * taper) * ((hz > 9) & (hz < 35)) * hz / 15 for x in (estimate, brain))

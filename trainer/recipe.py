@@ -9,11 +9,9 @@ from rtdenoise.yaml_files import Strict
 from trainer.data.shares import Shares
 
 Share = Annotated[float, Field(ge=0, le=1)]
-DEFAULT_NETWORKS = {"gated_bank", "tracking_bank"}  # Each is the network of `default` in some release,
-WIDE, NARROW = (
-    {"width": 192, "hidden": 96},
-    {"width": 128, "hidden": 64},
-)  # and the second in these sizes. Without options it is wide.
+DEFAULT_NETWORKS = {"gated_bank", "tracking_bank"}  # Each is the network of `default` in some release.
+# The sizes that `tracking_bank` has had there. Without options it is wide.
+WIDE, NARROW = {"width": 192, "hidden": 96}, {"width": 128, "hidden": 64}
 
 
 class Data(Strict):

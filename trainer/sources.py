@@ -16,11 +16,6 @@ SIDECARS = (".eeg", ".vmrk", ".fdt")
 log = logging.getLogger("rtdenoise")
 
 
-def _matching(folders: tuple[Path | None, ...], pattern: str) -> list[Path]:
-    paths = {path for folder in folders if folder for path in folder.glob(pattern)}
-    return sorted(path for path in paths if path.is_file() and path.suffix not in SIDECARS)
-
-
 @dataclass(frozen=True)
 class Sources:
     epochs: Path
@@ -64,7 +59,8 @@ class Sources:
         return replace(self, manifest=manifest, manifest_check=manifest.check(paths, wanted))
 
     def files(self, pattern: str) -> list[Path]:
-        return _matching((self.recordings, self.caps, self.lasting), pattern)
+        paths = {path for folder in (self.recordings, self.caps, self.lasting) if folder for path in folder.glob(pattern)}
+        return sorted(path for path in paths if path.is_file() and path.suffix not in SIDECARS)
 
     def files_of_part(self, pattern: str, part: str) -> list[Path]:
         """Both networks ask here, so that they set aside the same people. The manifest has the last word."""

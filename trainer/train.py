@@ -10,7 +10,7 @@ import torch
 from rtdenoise.atomic import check_writable
 from rtdenoise.errors import InputError
 from rtdenoise.model import MIXER_KEY, Model, load_model
-from trainer.checkpoint import Checkpoint
+from trainer.checkpoint import Checkpoint, hours
 from trainer.course import Course
 from trainer.export import card_of, export, load_weights
 from trainer.loop import TimeLimit, fit
@@ -89,7 +89,7 @@ def _publish(
     before: dict[str, Any] = parent.card.training if parent else {}
     stage_before = [{key: before[key] for key in record if key in before}] if parent else []
     training["earlier_stages"] = earlier = before.get("earlier_stages", []) + stage_before
-    training["hours"] = round(sum(stage.get("seconds", 0) for stage in [*earlier, record]) / 3600, 3)
+    training["hours"] = hours([*earlier, record])
     training["manifest"] = sources.manifest_check
     mixer = parent.session.get_modelmeta().custom_metadata_map.get(MIXER_KEY) if parent else None
     if parent and mixer:

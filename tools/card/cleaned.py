@@ -11,11 +11,11 @@ from rtdenoise.arrays import Array
 from rtdenoise.check.comparison import Comparison
 from rtdenoise.files.recording import Recording
 from rtdenoise.montage import positions
+from trainer.data.recordings import NOT_EEG
 
 Method = Callable[..., Array]  # From a signal, its rate, `labels` and perhaps other options of `denoise`.
 Figures = dict[str, float]
 SECONDS = 100  # Of each recording.
-NOT_EEG = ("EOG", "ECG", "EMG", "GYRO")
 
 
 def eeg_rows(recording: Recording) -> list[int]:

@@ -11,14 +11,15 @@ from card.cleaned import Figures, Trial
 from rtdenoise.arrays import Array, rms
 from rtdenoise.check.brain import find_quiet
 from rtdenoise.check.comparison import DECODED_HZ, Comparison
+from rtdenoise.check.decoding import RHYTHM_HZ
 from rtdenoise.check.eyes import FEWEST_EVENTS, find_blinks
 
 GRAFT_SECONDS, SPACING_SECONDS, FIRST_SECOND = 1.0, 2.5, 10
 MOST_DONORS, LOUD = 8, 4  # Of a kind; and in times the quiet RMS of the loudest channel.
 EDGES_HZ = {"Blink": (0.5, 20), "Muscle": (15, 110), "Movement and pop": (0.5, 20)}
 EXCESS = 6  # A component is the artifact's as far as its variance is beyond this many times that of quiet EEG.
-DECODER_HZ, MOST_CHANNELS, RIDGE = (8, 30), 16, 0.01
-WORSE = 1.1, 0.05  # A factor and a margin, in deviations of quiet EEG.
+MOST_CHANNELS, RIDGE = 16, 0.01
+WORSE_FACTOR, WORSE_MARGIN = 1.1, 0.05  # The margin is in deviations of quiet EEG.
 
 
 def _covariance(quiet: Array) -> Array:
@@ -63,21 +64,29 @@ def _sites(plain: Comparison, quiet: Array) -> list[int]:
     return sites
 
 
+def _grew(errors: Array) -> Array:
+    return np.asarray(errors[1] > WORSE_FACTOR * errors[0] + WORSE_MARGIN)
+
+
 def _as_a_decoder_meets_it(plain: Comparison, grafted: Comparison, quiet: Array, sites: Array) -> Figures:
     """On up to 16 channels, whitened by quiet EEG."""
-    rows = np.unique(np.linspace(0, len(plain.raw) - 1, MOST_CHANNELS).astype(int))
+    count = min(len(plain.raw), MOST_CHANNELS)
+    rows = np.linspace(0, len(plain.raw) - 1, count, dtype=int)
 
-    def whitened(edges: tuple[int, int]) -> list[Array]:
+    def whitened_trials(edges: tuple[int, int]) -> Array:
+        """(As recorded, grafted, cleaned) x sites x channels x samples."""
         versions = [plain.band(x[rows], *edges) for x in (plain.raw, grafted.raw, grafted.cleaned)]
         whitener = np.linalg.inv(np.linalg.cholesky(_covariance(versions[0][:, quiet])))
-        return [plain.epochs(whitener @ x, sites, 0, GRAFT_SECONDS) for x in versions]
+        return np.array([plain.epochs(whitener @ x, sites, 0, GRAFT_SECONDS) for x in versions])
 
-    truth, *others = whitened(DECODED_HZ)
-    before, after = (rms((x - truth).reshape(len(sites), -1)) for x in others)
-    true, *covariances = (x @ x.mT / x.shape[-1] + np.eye(len(rows)) for x in whitened(DECODER_HZ))  # A calm second besides.
-    far, near = (distance_riemann(covariance, true) for covariance in covariances)
-    worse = (after > WORSE[0] * before + WORSE[1]) | (near > WORSE[0] * far + WORSE[1] * np.sqrt(len(rows)))
-    return {"Covariance error left": float(near.sum() / far.sum()), "Grafts made worse": float(worse.mean())}
+    waves, rhythms = whitened_trials(DECODED_HZ), whitened_trials(RHYTHM_HZ)
+    covariances = rhythms @ rhythms.mT / rhythms.shape[-1] + np.eye(count)  # With a calm second besides.
+    # Each is (without cleaning, with it) x sites.
+    errors = np.sqrt(np.square(waves[1:] - waves[0]).mean(axis=(2, 3)))
+    distances = np.array([distance_riemann(version, covariances[0]) for version in covariances[1:]])
+    worse = _grew(errors) | _grew(distances / np.sqrt(count))
+    left = distances[1].sum() / distances[0].sum()
+    return {"Covariance error left": float(left), "Grafts made worse": float(worse.mean())}
 
 
 def grafted(trial: Trial) -> Figures:

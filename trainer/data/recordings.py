@@ -106,9 +106,14 @@ def blink_epochs(channel: Array) -> list[Array]:
     return [slow[span] * taper / slow[span][RATE // 2] for span in spans if rms(fast[span]) < 0.1 * rms(slow[span])]
 
 
+def muscle_band(channel: Array) -> Array:
+    """Without hum, and without the ends, where the filters ring."""
+    return band(without_mains(channel), 12, 126)[2 * RATE : -RATE]
+
+
 def clench_epochs(channel: Array) -> Array:
     """The 2 s stretches, at unit RMS, in which muscle is well above the channel's quiet level throughout."""
-    muscle = band(without_mains(channel), 12, 126)[2 * RATE : -RATE]
+    muscle = muscle_band(channel)
     quarters = rms(band(muscle, 30, 100)[: len(muscle) // QUARTER * QUARTER].reshape(-1, QUARTER))
     tense = sliding_window_view(quarters > CLENCH_RATIO * np.quantile(quarters, 0.15), EPOCH // QUARTER).all(axis=1)
     return unit(muscle[QUARTER * np.flatnonzero(tense)[:, None] + np.arange(EPOCH)]).astype(np.float32)
@@ -135,4 +140,4 @@ def add_recordings(
     elif role == "clenches":
         material.clenches += [epochs for epochs in map(clench_epochs, channels) if len(epochs) >= FEWEST_CLENCH_EPOCHS]
     else:
-        material.emg += [unit(band(without_mains(row), 12, 126)[2 * RATE : -RATE]) for row in channels]
+        material.emg += [unit(muscle_band(row)) for row in channels]

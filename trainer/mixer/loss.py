@@ -6,7 +6,7 @@ import torch
 from torch import Tensor
 
 from rtdenoise.simulation.eegdenoisenet import RATE
-from trainer.losses import in_band
+from trainer.losses import frequencies, in_band
 from trainer.recipe import MixerCosts
 
 HUGE = 15  # Errors under an artifact this large count half.
@@ -53,11 +53,9 @@ def _log_band_powers(seconds: Tensor) -> Tensor:
 
 def _whitened(x: Tensor, whitener: Tensor) -> Tensor:
     """Scenes x bands x channels x seconds x samples, from a signal that is in the decoders' band already."""
-    hz = torch.fft.rfftfreq(x.shape[-1], 1 / RATE, device=x.device).clamp(min=1e-3)
-    slow = 1 / (1 + (hz / WHITENED_BANDS_HZ[RHYTHMS][0]) ** 4)
-    return _seconds(
-        whitener @ torch.fft.irfft(torch.fft.rfft(x).unsqueeze(1) * torch.stack([slow, 1 - slow])[:, None], x.shape[-1])
-    )
+    slow = 1 / (1 + (frequencies(x) / WHITENED_BANDS_HZ[RHYTHMS][0]) ** 4)
+    by_band = torch.fft.rfft(x).unsqueeze(1) * torch.stack([slow, 1 - slow])[:, None]
+    return _seconds(whitener @ torch.fft.irfft(by_band, x.shape[-1]))
 
 
 def covariance_distance(first: Tensor, second: Tensor) -> Tensor:

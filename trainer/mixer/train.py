@@ -13,7 +13,7 @@ from rtdenoise.model import FORMAT_VERSION, Model
 from rtdenoise.pipeline.setup.modes import takes_a_mixer
 from rtdenoise.pipeline.spatial.features import CHANNEL_FEATURES, GROUP_FEATURES
 from rtdenoise.simulation.eegdenoisenet import RATE
-from trainer.checkpoint import Checkpoint
+from trainer.checkpoint import Checkpoint, hours
 from trainer.data.splits import load_splits
 from trainer.data.tracks import Tracks
 from trainer.export import packed, stored_tensors, write_model
@@ -138,7 +138,7 @@ def train_mixer(
         parameters = sum(parameter.numel() for parameter in mixer.parameters())
         history = [*(earlier["stages"] if isinstance(earlier, dict) else []), *(progress.record() for progress in done)]
         record = {"data": stages[-1].credits, "parameters": parameters, "stages": history, "manifest": sources.manifest_check}
-        record["hours"] = round(sum(stage["seconds"] for stage in history) / 3600, 3)
+        record["hours"] = hours(history)
         card = model.card.model_copy(
             update={
                 "format_version": FORMAT_VERSION,
