@@ -25,6 +25,7 @@ class Data(Strict):
     shares: Shares = Shares()
     quiet_peak: PositiveFloat | None = None  # A quiet stretch with a slow peak of this many RMS may hold a blink.
     blink_peak: PositiveFloat | None = None  # One of this many times its channel's background surely does.
+    most_raw_channels: PositiveInt | None = 192  # Of each source in `recordings`. One's own recordings are read whole.
     stream_seconds: int = Field(40, ge=8, le=600, multiple_of=4)
     recordings: dict[Literal["clean", "raw", "eog", "emg", "clenches"], list[str]] = {}
 

@@ -81,7 +81,7 @@ class Sources:
                     raise InputError(
                         f"No recording in {self.recordings} matches {pattern!r}. Check --recordings, or the recipe's data.recordings."
                     )
-                add_recordings(material, role, self.files_of_part(pattern, part), *peaks)
+                add_recordings(material, role, self.files_of_part(pattern, part), *peaks, recipe.data.most_raw_channels)
         if self.own:
             if not (own := Sources(self.epochs, self.own)).files("*"):
                 raise InputError(f"No recording is in {self.own}. Check --own.")

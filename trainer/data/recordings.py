@@ -1,7 +1,9 @@
 """Continuous recordings as training material: clean EEG, quiet stretches, blinks, eye and muscle tracks."""
 
+import logging
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -15,9 +17,9 @@ from rtdenoise.simulation.generators import unit
 
 QUIET_SHARE = 0.4
 SHORTEST_SECONDS = 10
-MOST_RAW_CHANNELS = 192  # Of one source. More only take time to read.
 QUARTER, CLENCH_RATIO, FEWEST_CLENCH_EPOCHS = RATE // 4, 2.5, 6
 NOT_EEG = ("EMG", "ECG", "EOG", "GYRO")
+log = logging.getLogger("rtdenoise")
 
 
 @dataclass
@@ -59,8 +61,14 @@ def at_model_rate(data: Array, rate: float) -> Array:
     )
 
 
+@cache
+def _bandpass(low: float, high: float) -> Array:
+    """Designing it takes longer than filtering a scene."""
+    return signal.butter(2, [low, high], "band", fs=RATE, output="sos")
+
+
 def band(x: Array, low: float, high: float) -> Array:
-    return signal.sosfiltfilt(signal.butter(2, [low, high], "band", fs=RATE, output="sos"), x)
+    return signal.sosfiltfilt(_bandpass(low, high), x)
 
 
 def without_mains(x: Array) -> Array:
@@ -120,7 +128,12 @@ def clench_epochs(channel: Array) -> Array:
 
 
 def add_recordings(
-    material: Material, role: str, paths: list[Path], quiet_peak: float | None = None, blink_peak: float | None = None
+    material: Material,
+    role: str,
+    paths: list[Path],
+    quiet_peak: float | None = None,
+    blink_peak: float | None = None,
+    most_raw_channels: int | None = None,
 ) -> None:
     """The recordings of one source."""
     channels = [row for path in paths for row in read_signal(path, eeg_alone=role == "raw")]
@@ -129,8 +142,9 @@ def add_recordings(
     if role == "clean":
         material.clean.append([unit(band(row, 0.2, 126)).astype(np.float32) for row in channels])
     elif role == "raw":
-        if len(channels) > MOST_RAW_CHANNELS:
-            channels = [channels[n] for n in np.random.default_rng(0).permutation(len(channels))[:MOST_RAW_CHANNELS]]
+        if most_raw_channels and len(channels) > most_raw_channels:
+            log.info("Of the %d channels in %s and its like, data.most_raw_channels are drawn.", len(channels), paths[0].name)
+            channels = [channels[n] for n in np.random.default_rng(0).permutation(len(channels))[:most_raw_channels]]
         stretches = (without_blinks(quiet_epochs(row, quiet_peak), blink_peak) for row in channels)
         if group := [epochs for epochs in stretches if len(epochs)]:
             material.quiet.append(group)
