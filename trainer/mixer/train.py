@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import onnx
@@ -114,6 +115,12 @@ def _inherit(mixer: Mixer, model: Model) -> bool:
     return True
 
 
+def _stages_done(stages: list[MixerRecipe], history: list[dict[str, Any]]) -> int:
+    """A model whose mixer has had just the recipe's first stages stands in for their checkpoints."""
+    whole = [MixerRecipe.model_validate(stage["recipe"]) for stage in history if stage["steps"] == stage["recipe"]["steps"]]
+    return len(history) if len(history) < len(stages) and whole == stages[: len(history)] else 0
+
+
 def train_mixer(
     stages: list[MixerRecipe],
     model: Model,
@@ -129,14 +136,13 @@ def train_mixer(
         raise InputError(f"{model.name} can't have a mixer. Give it to a stateful network such as the default's.")
     torch.manual_seed(stages[0].seed)
     mixer = Mixer(**{str(name): size for name, size in stages[0].options.items()})
-    earlier = model.card.training.get("mixer") if inherit and _inherit(mixer, model) else None
-    paths = checkpoints_beside(output, len(stages))
-    done = [
-        _train_stage(stage, mixer, model, sources, path, limit, resume, device) for stage, path in zip(stages, paths, strict=True)
-    ]
+    inherited = model.card.training.get("mixer") if inherit and _inherit(mixer, model) else None
+    earlier = inherited["stages"] if isinstance(inherited, dict) else []
+    to_train = list(zip(stages, checkpoints_beside(output, len(stages)), strict=True))[_stages_done(stages, earlier) :]
+    done = [_train_stage(stage, mixer, model, sources, path, limit, resume, device) for stage, path in to_train]
     if rank() == 0:
         parameters = sum(parameter.numel() for parameter in mixer.parameters())
-        history = [*(earlier["stages"] if isinstance(earlier, dict) else []), *(progress.record() for progress in done)]
+        history = [*earlier, *(progress.record() for progress in done)]
         record = {"data": stages[-1].credits, "parameters": parameters, "stages": history, "manifest": sources.manifest_check}
         record["hours"] = hours(history)
         card = model.card.model_copy(
