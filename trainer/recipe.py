@@ -109,6 +109,7 @@ class MixerRecipe(Training):
     channel_counts: list[Annotated[int, Field(ge=3, le=64)]] = Field([4, 8, 19], min_length=1)
     head_shares: list[PositiveFloat] = []
     costs: MixerCosts = MixerCosts()
+    whitening_shrinkage: PositiveFloat = 0.015  # For the whitened costs, as a share of a band's mean variance.
     scene_seconds: int = Field(48, ge=8, le=600, multiple_of=4)
     # A sequence is a batch of scenes. Making one takes as long as some 50 steps. Older recipes call it a reel.
     steps_a_sequence: PositiveInt = Field(100, validation_alias=AliasChoices("steps_a_sequence", "steps_a_reel"))

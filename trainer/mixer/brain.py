@@ -93,15 +93,33 @@ def _large_wave(rng: Generator) -> Array:
     return wave / np.abs(wave).max()
 
 
-def large_waves(head: Head, height: Range = (3, 16), interval: Range = (3, 12)) -> Array:
-    """Those of sleep and epilepsy, which one channel can't tell from a blink. Now and then a dipole inverts them."""
+def _sharp_wave(rng: Generator, seconds: Range = (0.07, 0.22), slow_wave_share: float = 0.5) -> Array:
+    """Pointed and negative, with a peak of 1. It rises faster than it falls, and a slow wave may follow."""
+    time = np.linspace(0, 1, int(rng.uniform(*seconds) * RATE))
+    sharp = np.interp(time, [0, rng.uniform(0.3, 0.55), 1], [0, 1, 0]) ** rng.uniform(0.8, 1.6)
+    slow = rng.uniform(-0.5, 0.5) * np.hanning(int(rng.uniform(0.15, 0.5) * RATE))
+    return -np.concatenate([sharp, slow * (rng.random() < slow_wave_share)])
+
+
+def _transients(head: Head, shape: Callable[[Generator], Array], patterns: list[Array], height: Range, interval: Range) -> Array:
+    """Now and then a dipole inverts one."""
     rng, added = head.rng, np.zeros_like(head.eeg)
-    patterns = [_brain_pattern(head) for _ in range(rng.integers(1, 4))]
     for at in gen.onsets(rng, head.tracks.size, RATE, log_uniform(rng, *interval), 2):
-        wave = head.polarity * log_uniform(rng, *height) * rng.choice([1, -1], p=[0.85, 0.15]) * _large_wave(rng)
+        wave = head.polarity * log_uniform(rng, *height) * rng.choice([1, -1], p=[0.85, 0.15]) * shape(rng)
         wave = wave[: added.shape[1] - at]
         added[:, at : at + len(wave)] += np.outer(patterns[rng.integers(len(patterns))], wave)
     return added
+
+
+def large_waves(head: Head, height: Range = (3, 16), interval: Range = (3, 12)) -> Array:
+    """Those of sleep and epilepsy, which one channel can't tell from a blink."""
+    return _transients(head, _large_wave, [_brain_pattern(head) for _ in range(head.rng.integers(1, 4))], height, interval)
+
+
+def sharp_waves(head: Head, height: Range = (4, 18), interval: Range = (1, 9), generalised_share: float = 0.4) -> Array:
+    """Focal or generalised. They are too brief to count for much among the large waves."""
+    pattern = _uniform(head) if head.rng.random() < generalised_share else _brain_pattern(head)
+    return _transients(head, _sharp_wave, [pattern], height, interval)
 
 
 def slow_potentials(head: Head, height: Range = (0.5, 3), seconds: Range = (0.6, 4), interval: Range = (1.5, 6)) -> Array:
@@ -125,5 +143,6 @@ def rhythm_bursts(head: Head, height: Range = (1, 4), hertz: Range = (5, 32), se
 
 
 BRAIN: dict[str, Callable[[Head], Array]] = {
-    source.__name__: source for source in (responses, discharges, generalised_spikes, large_waves, slow_potentials, rhythm_bursts)
+    source.__name__: source
+    for source in (responses, discharges, generalised_spikes, large_waves, sharp_waves, slow_potentials, rhythm_bursts)
 }

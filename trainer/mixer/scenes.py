@@ -28,7 +28,6 @@ LOWPASS_HZ, LOWPASS_ORDER = (28, 70), (2, 8)
 EDGE_SAMPLES = 48
 WHOLE_CAP = 14  # From so many electrodes, a BCI's montage or an EOG lead can be picked.
 MISHAP_SECONDS, RECOVERY_SECONDS = (1.5, 12), 1
-WHITENING_SHRINKAGE = 0.015  # Of a band's mean variance.
 
 
 @dataclass(frozen=True)
@@ -120,7 +119,8 @@ class Scenes:
         wired = self._wired(parts[:, :-4] if leads else parts, scalp)
         brain, artifact = self._amplified(np.hstack([wired, *(lead.parts[:, None] for lead in leads)]), head.highest_hz)
         unit, is_lead = rms(band(brain, *DECODED_HZ)[:, head.clean]), np.arange(channels) >= scalp
-        whiteners = [_whitener(band(brain / unit[:, None], *edges)[:scalp, head.clean]) for edges in WHITENED_BANDS_HZ]
+        clean_bands = (band(brain / unit[:, None], *edges)[:scalp, head.clean] for edges in WHITENED_BANDS_HZ)
+        whiteners = [_whitener(clean, recipe.whitening_shrinkage) for clean in clean_bands]
         return Scene(
             signal=self._with_dropout(brain + artifact),
             unit=unit,
@@ -171,9 +171,9 @@ class Scenes:
         return replace(scene, signal=signal, scored=scored)
 
 
-def _whitener(clean: Array) -> Array:
+def _whitener(clean: Array, shrinkage: float) -> Array:
     variances, axes = np.linalg.eigh(np.cov(clean))
-    return (axes / np.sqrt(variances + WHITENING_SHRINKAGE * variances.mean())) @ axes.T
+    return (axes / np.sqrt(variances + shrinkage * variances.mean())) @ axes.T
 
 
 def _filtered(x: Array, gain: Array) -> Array:

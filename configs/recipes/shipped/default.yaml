@@ -60,12 +60,22 @@ mixer:
   channel_counts: [3, 3, 4, 4, 4, 5, 6, 6, 8, 8, 8, 8, 10, 11, 14, 14, 15, 15, 16, 19, 19, 19, 19, 30, 30, 64, 64]
   head_shares: [11, 8, 38, 6, 29, 8]
   costs: {harm: 1.9, residue: 1.4, brain_lost: 0.9, slow: 0.12, regret: 1.6, loud_harm: 5, whitened: 0.25, covariance: 1.2, band_power: 0.3}
-  optimizer: {name: muon, learning_rate: 0.003, betas: [0.9, 0.99], weight_decay: 0.03, clip_norm: 1, warmup_steps: 50, decay_share: 0.85}
+  optimizer: {name: muon, betas: [0.9, 0.99], weight_decay: 0.03, clip_norm: 1, warmup_steps: 50}
   batch_size: 220
-  steps: 16000
-  steps_a_sequence: 80
-  sequences_at_start: 6
   sequences_kept: 50
-  validation_sequences: 6
   validate_every: 2000
   cpu_bfloat16: true
+  stages:
+    bold: {optimizer: {learning_rate: 0.003, decay_share: 0.85}, steps: 16000, steps_a_sequence: 80, sequences_at_start: 6, validation_sequences: 6}
+    # More of what is hard to tell apart, which is eyes and sharp waves, and more weight on what decoders read.
+    careful:
+      artifacts: {eyes: 0.15, glances: 0.27, restless_eyes: 0.14, at_the_reference: 0.13, grafted_movement: 0.42, muscles: 0.2}
+      brain: {large_waves: 0.2, sharp_waves: 0.17, slow_potentials: 0.17}
+      wiring: {unrelated_rows: 0.11, unlabelled: 0.31, head_mishap: 0.16}
+      costs: {harm: 2.1, residue: 1.7, slow: 0.16, regret: 1.8, whitened: 0.2, covariance: 2.4}
+      whitening_shrinkage: 0.005
+      optimizer: {learning_rate: 0.002, decay_share: 0.9}
+      steps: 11000
+      steps_a_sequence: 100
+      sequences_at_start: 14
+      seed: 1
