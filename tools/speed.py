@@ -37,11 +37,11 @@ class Case(NamedTuple):
 CASES = (Case(64, 256, 16, 150), Case(8, 250, 10, 150), Case(14, 128, 8, 150), Case(32, 500, 1, 10))
 
 
-def serve(case: Case, signal: Path) -> None:
+def serve(case: Case, signal: Path, model: str) -> None:
     """For each line that comes in, cleans one turn and prints the processor time that it took."""
     data, size = np.load(signal), TURN_SECONDS * case.rate
     labels = montage(case.channels)[0]
-    denoiser = Denoiser(case.rate, case.channels, latency_ms=case.latency_ms, backend="onnxruntime", labels=labels)
+    denoiser = Denoiser(case.rate, case.channels, model, latency_ms=case.latency_ms, backend="onnxruntime", labels=labels)
     for turn, _ in enumerate(sys.stdin):
         start = time.process_time()
         for at in range(turn * size, (turn + 1) * size, case.chunk):
@@ -49,8 +49,8 @@ def serve(case: Case, signal: Path) -> None:
         print(time.process_time() - start, flush=True)
 
 
-def compare(number: int, trees: list[Path], signal: Path, seconds: int) -> list[float]:
-    """Each tree's share of a core."""
+def compare(number: int, models: dict[Path, str], signal: Path, seconds: int) -> list[float]:
+    """Each tree's share of a core, with its model."""
     case = CASES[number]
     mixer = HeadMixer(None, "both", -2, case.channels, case.rate, np.random.default_rng(0))
     np.save(signal, 15 * np.concatenate(list(islice(mixer, seconds // 5 + 1)), axis=-1).sum(axis=0))
@@ -58,9 +58,14 @@ def compare(number: int, trees: list[Path], signal: Path, seconds: int) -> list[
     with ExitStack() as stack:
         servers = [
             stack.enter_context(
-                subprocess.Popen(command, -1, None, subprocess.PIPE, subprocess.PIPE, env=os.environ | {"PYTHONPATH": str(tree)})
+                subprocess.Popen(
+                    [*command, "--model", model],
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.PIPE,
+                    env=os.environ | {"PYTHONPATH": str(tree)},
+                )
             )
-            for tree in trees
+            for tree, model in models.items()
         ]
         for server in servers * turns:
             assert server.stdin and server.stdout
@@ -73,13 +78,14 @@ def compare(number: int, trees: list[Path], signal: Path, seconds: int) -> list[
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--against", default="81514df", help="a commit")
+    parser.add_argument("--model", default="default", help="for this checkout; that commit runs its own default")
     parser.add_argument("--goal", type=float, default=1.05, help="the most time, as a share of that commit's")
     parser.add_argument("--seconds", type=int, default=60, help="of signal, for each case")
     parser.add_argument("--cases", type=int, nargs="+", default=range(len(CASES)))
     parser.add_argument("--serve", nargs=2, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.serve:
-        serve(CASES[int(arguments.serve[0])], Path(arguments.serve[1]))
+        serve(CASES[int(arguments.serve[0])], Path(arguments.serve[1]), arguments.model)
         return 0
     missed = False
     with tempfile.TemporaryDirectory() as folder:
@@ -88,7 +94,9 @@ def main() -> int:
             files.extractall(folder, filter="data")
         for number in arguments.cases:
             case = CASES[number]
-            then, now = compare(number, [Path(folder), ROOT], Path(folder) / "signal.npy", arguments.seconds)
+            then, now = compare(
+                number, {Path(folder): "default", ROOT: arguments.model}, Path(folder) / "signal.npy", arguments.seconds
+            )
             missed |= now > arguments.goal * then
             print(
                 f"{case.channels} channels, {case.rate} Hz, chunks of {case.chunk}, {case.latency_ms} ms: "
