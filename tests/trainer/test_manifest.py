@@ -19,6 +19,13 @@ def write(path, seed):
     np.savez(path, counts=np.random.default_rng(seed).normal(size=(2, 50)), step=1.0, sfreq=256)
 
 
+def test_the_recipes_sources_are_thinned_and_ones_own_recordings_are_not(tmp_path):
+    np.savez(tmp_path / "s_0_0.npz", counts=np.random.default_rng(0).normal(size=(5, 3000)), step=1.0, sfreq=256)
+    recipe = RECIPE.model_copy(update={"data": RECIPE.data.model_copy(update={"most_raw_channels": 2})})
+    material = Sources(tmp_path, recordings=tmp_path, own=tmp_path).material(recipe, "train")
+    assert [len(channels) for channels in material.quiet] == [2, 5]
+
+
 @pytest.fixture
 def folder(tmp_path):
     for person in range(13):

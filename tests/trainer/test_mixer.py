@@ -14,7 +14,7 @@ from rtdenoise.montage import montage
 from rtdenoise.pipeline.guard.stage import Guard
 from rtdenoise.pipeline.spatial.stage import SpatialStage
 from rtdenoise.simulation.eegdenoisenet import load_epochs
-from tests.support.models import FORMAT_3_MODEL
+from tests.support.models import FORMAT_2_MODEL, FORMAT_3_MODEL
 from tests.support.signals import head, size
 from trainer.checkpoint import Checkpoint
 from trainer.data.recordings import Material
@@ -30,7 +30,7 @@ from trainer.mixer.scenes import Scene, Scenes
 from trainer.mixer.sequences import record
 from trainer.mixer.sources import ARTIFACTS
 from trainer.mixer.task import CHUNK, Cursor, run_chunk
-from trainer.mixer.train import FEATURES_SINCE_FORMAT_3
+from trainer.mixer.train import FEATURES_SINCE_FORMAT_3, stages_done
 from trainer.recipe import MixerRecipe
 
 TINY = {
@@ -94,6 +94,26 @@ def test_one_command_trains_every_stage_and_the_runtime_computes_what_was_traine
     assert size(trained[:, 320:] - removed) < 0.005 * size(removed)
     assert train(TINY, "--caps", caps, "--resume", "--steps", 4)[0] == 0
     assert [row["step"] for row in Checkpoint.load(tmp_path / "m-mixer2.checkpoint").history] == [3, 4]
+
+
+def test_a_model_stands_in_for_the_checkpoints_of_its_finished_mixer_stages(train, caps, tmp_path):
+    def stages_after(recipe, init):
+        assert train(recipe, "--caps", caps, "--init", init)[0] == 0
+        model = load_model((tmp_path / "m.onnx").replace(tmp_path / "earlier.onnx"))
+        return [stage["steps"] for stage in model.card.training["mixer"]["stages"]]
+
+    assert stages_after(TINY | {"stages": {"first": {"steps": 2}}}, FORMAT_2_MODEL) == [2]
+    assert stages_after(TINY, tmp_path / "earlier.onnx") == [2, 3]
+
+
+@pytest.mark.parametrize(
+    ("history", "done"),
+    [([(5, 5)], 1), ([(4, 5)], 0), ([(7, 7)], 0), ([(5, 5), (6, 6)], 0), ([], 0)],
+    ids=["the first", "cut short", "another recipe", "all, so they are repeated", "none"],
+)
+def test_only_the_recipes_own_whole_stages_are_passed_over(history, done):
+    stored = [{"steps": steps, "recipe": {"steps": planned}} for steps, planned in history]
+    assert stages_done([MixerRecipe(steps=5), MixerRecipe(steps=6)], stored) == done
 
 
 def test_init_carries_on_from_a_mixer_of_format_3(train, caps, tmp_path):

@@ -115,7 +115,7 @@ def _inherit(mixer: Mixer, model: Model) -> bool:
     return True
 
 
-def _stages_done(stages: list[MixerRecipe], history: list[dict[str, Any]]) -> int:
+def stages_done(stages: list[MixerRecipe], history: list[dict[str, Any]]) -> int:
     """A model whose mixer has had just the recipe's first stages stands in for their checkpoints."""
     whole = [MixerRecipe.model_validate(stage["recipe"]) for stage in history if stage["steps"] == stage["recipe"]["steps"]]
     return len(history) if len(history) < len(stages) and whole == stages[: len(history)] else 0
@@ -138,7 +138,7 @@ def train_mixer(
     mixer = Mixer(**{str(name): size for name, size in stages[0].options.items()})
     inherited = model.card.training.get("mixer") if inherit and _inherit(mixer, model) else None
     earlier = inherited["stages"] if isinstance(inherited, dict) else []
-    to_train = list(zip(stages, checkpoints_beside(output, len(stages)), strict=True))[_stages_done(stages, earlier) :]
+    to_train = list(zip(stages, checkpoints_beside(output, len(stages)), strict=True))[stages_done(stages, earlier) :]
     done = [_train_stage(stage, mixer, model, sources, path, limit, resume, device) for stage, path in to_train]
     if rank() == 0:
         parameters = sum(parameter.numel() for parameter in mixer.parameters())
