@@ -46,12 +46,12 @@ def _read(path: Path) -> tuple[list[str], Course]:
 
 
 def _parts(family: str | None = None) -> dict[str, Course]:
-    """FAMILY-STAGE is a shipped file up to a stage before its last, and FAMILY-mixer its mixer. A family is a name's first word."""
+    """FAMILY-STAGE is a shipped file up to a stage that isn't its end, and FAMILY-mixer its mixer. A family is a name's first word."""
     parts = {}
     for file, path in shipped_configs("recipes").items():
         if family in (None, own := file.partition("-")[0]):
             names, course = _read(path)
-            for count, name in enumerate(names[:-1], 1):
+            for count, name in enumerate(names if course.mixer_stages else names[:-1], 1):
                 parts[f"{own}-{name}"] = replace(course, stages=course.stages[:count], mixer_stages=[])
             if course.mixer_stages:
                 parts[f"{own}-{MIXER}"] = replace(course, stages=[])

@@ -128,6 +128,12 @@ def test_a_stage_is_trained_by_its_released_name_after_those_before_it(name, sta
     assert len(load_course(name, {}).stages) == stages and load_course(name, {}, from_scratch=False).stages == [load_recipe(name)]
 
 
+def test_the_network_and_the_mixer_by_their_names_make_up_the_default():
+    whole, network, mixer = (load_course(name, {}) for name in ("default", "default-careful", "default-mixer"))
+    assert (network.stages, mixer.mixer_stages) == (whole.stages, whole.mixer_stages)
+    assert not network.mixer_stages and not mixer.stages and network.manifest == mixer.manifest == whole.manifest
+
+
 def test_every_network_has_a_recipe_and_every_recipe_a_row_in_the_docs():
     files = {path.stem for path in Path(models.__path__[0]).glob("*.py")} - {"__init__", "base"}
     assert files == {load_recipe(name).network for name in RECIPES}
