@@ -1,6 +1,6 @@
 """The brain activity that is added to a head, and must be kept. Each function gives channels x samples."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 from numpy.random import Generator
@@ -47,12 +47,14 @@ def _uniform(head: Head, most_slope: float = 0.3) -> Array:
     return 1 + head.rng.uniform(0, most_slope) * head.positions @ head.rng.normal(0, 0.8, 3)
 
 
-SPREADS = {_like_its_eeg: 0.35, _dipoles: 0.2, _blob: 0.2, _uniform: 0.25}
+Spreads = Mapping[Callable[[Head], Array], float]  # The share of each.
+ANY_SPREAD: Spreads = {_like_its_eeg: 0.35, _dipoles: 0.2, _blob: 0.2, _uniform: 0.25}
+REGIONAL: Spreads = {_like_its_eeg: 0.78, _dipoles: 0.14, _blob: 0.08}
 
 
-def _brain_pattern(head: Head) -> Array:
+def _brain_pattern(head: Head, spreads: Spreads = ANY_SPREAD) -> Array:
     """Its largest value is one level."""
-    pattern = list(SPREADS)[head.rng.choice(len(SPREADS), p=list(SPREADS.values()))](head)
+    pattern = list(spreads)[head.rng.choice(len(spreads), p=list(spreads.values()))](head)
     return pattern / np.abs(pattern / head.level).max()
 
 
@@ -93,33 +95,20 @@ def _large_wave(rng: Generator) -> Array:
     return wave / np.abs(wave).max()
 
 
-def _sharp_wave(rng: Generator, seconds: Range = (0.07, 0.22), slow_wave_share: float = 0.5) -> Array:
-    """Pointed and negative, with a peak of 1. It rises faster than it falls, and a slow wave may follow."""
-    time = np.linspace(0, 1, int(rng.uniform(*seconds) * RATE))
-    sharp = np.interp(time, [0, rng.uniform(0.3, 0.55), 1], [0, 1, 0]) ** rng.uniform(0.8, 1.6)
-    slow = rng.uniform(-0.5, 0.5) * np.hanning(int(rng.uniform(0.15, 0.5) * RATE))
-    return -np.concatenate([sharp, slow * (rng.random() < slow_wave_share)])
-
-
-def _transients(head: Head, shape: Callable[[Generator], Array], patterns: list[Array], height: Range, interval: Range) -> Array:
-    """Now and then a dipole inverts one."""
+def large_waves(head: Head, height: Range = (3, 16), interval: Range = (3, 12), spreads: Spreads = ANY_SPREAD) -> Array:
+    """Those of sleep and epilepsy, which one channel can't tell from a blink. Now and then a dipole inverts them."""
     rng, added = head.rng, np.zeros_like(head.eeg)
+    patterns = [_brain_pattern(head, spreads) for _ in range(rng.integers(1, 4))]
     for at in gen.onsets(rng, head.tracks.size, RATE, log_uniform(rng, *interval), 2):
-        wave = head.polarity * log_uniform(rng, *height) * rng.choice([1, -1], p=[0.85, 0.15]) * shape(rng)
+        wave = head.polarity * log_uniform(rng, *height) * rng.choice([1, -1], p=[0.85, 0.15]) * _large_wave(rng)
         wave = wave[: added.shape[1] - at]
         added[:, at : at + len(wave)] += np.outer(patterns[rng.integers(len(patterns))], wave)
     return added
 
 
-def large_waves(head: Head, height: Range = (3, 16), interval: Range = (3, 12)) -> Array:
-    """Those of sleep and epilepsy, which one channel can't tell from a blink."""
-    return _transients(head, _large_wave, [_brain_pattern(head) for _ in range(head.rng.integers(1, 4))], height, interval)
-
-
-def sharp_waves(head: Head, height: Range = (4, 18), interval: Range = (1, 9), generalised_share: float = 0.4) -> Array:
-    """Focal or generalised. They are too brief to count for much among the large waves."""
-    pattern = _uniform(head) if head.rng.random() < generalised_share else _brain_pattern(head)
-    return _transients(head, _sharp_wave, [pattern], height, interval)
+def regional_waves(head: Head, height: Range = (3, 10)) -> Array:
+    """Large waves that are never uniform. A mixer that keeps uniform ones also keeps broad blinks and jolts of the reference."""
+    return large_waves(head, height, spreads=REGIONAL)
 
 
 def slow_potentials(head: Head, height: Range = (0.5, 3), seconds: Range = (0.6, 4), interval: Range = (1.5, 6)) -> Array:
@@ -144,5 +133,5 @@ def rhythm_bursts(head: Head, height: Range = (1, 4), hertz: Range = (5, 32), se
 
 BRAIN: dict[str, Callable[[Head], Array]] = {
     source.__name__: source
-    for source in (responses, discharges, generalised_spikes, large_waves, sharp_waves, slow_potentials, rhythm_bursts)
+    for source in (responses, discharges, generalised_spikes, large_waves, regional_waves, slow_potentials, rhythm_bursts)
 }

@@ -63,19 +63,20 @@ mixer:
   optimizer: {name: muon, betas: [0.9, 0.99], weight_decay: 0.03, clip_norm: 1, warmup_steps: 50}
   batch_size: 220
   sequences_kept: 50
+  validation_sequences: 6
   validate_every: 2000
   cpu_bfloat16: true
   stages:
-    bold: {optimizer: {learning_rate: 0.003, decay_share: 0.85}, steps: 16000, steps_a_sequence: 80, sequences_at_start: 6, validation_sequences: 6}
-    # More of what is hard to tell apart, which is eyes and sharp waves, and more weight on what decoders read.
+    bold: {optimizer: {learning_rate: 0.003, decay_share: 0.85}, steps: 16000, steps_a_sequence: 80, sequences_at_start: 6}
+    # More of the eyes, fewer brain waves that spread as they do, and more weight on what decoders read.
     careful:
-      artifacts: {eyes: 0.15, glances: 0.27, restless_eyes: 0.14, at_the_reference: 0.13, grafted_movement: 0.42, muscles: 0.2}
-      brain: {large_waves: 0.2, sharp_waves: 0.17, slow_potentials: 0.17}
-      wiring: {unrelated_rows: 0.11, unlabelled: 0.31, head_mishap: 0.16}
-      costs: {harm: 2.1, residue: 1.7, slow: 0.16, regret: 1.8, whitened: 0.2, covariance: 2.4}
+      artifacts: {eyes: 0.14, glances: 0.27, restless_eyes: 0.14, at_the_reference: 0.11, grafted_blinks: 0.62, grafted_movement: 0.44, muscles: 0.2}
+      brain: {large_waves: 0, regional_waves: 0.2, slow_potentials: 0.17}
+      wiring: {unrelated_rows: 0.11, bci_montage: 0.5, head_mishap: 0.16}
+      costs: {residue: 1.8, slow: 0.16, regret: 1.8, whitened: 0.2, covariance: 2.4}
       whitening_shrinkage: 0.005
-      optimizer: {learning_rate: 0.002, decay_share: 0.9}
-      steps: 11000
+      optimizer: {learning_rate: 0.0015, decay_share: 1}
+      steps: 3600
       steps_a_sequence: 100
-      sequences_at_start: 14
+      sequences_at_start: 16
       seed: 1
