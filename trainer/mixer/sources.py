@@ -10,7 +10,7 @@ from rtdenoise.simulation import generators as gen
 from rtdenoise.simulation import head as spread
 from rtdenoise.simulation.eegdenoisenet import RATE
 from rtdenoise.simulation.generators import log_uniform
-from trainer.data.tracks import Range
+from trainer.data.tracks import Range, Tracks
 from trainer.mixer.heads import Head
 from trainer.signals.muscles import held_contractions, steady_firing
 
@@ -79,15 +79,25 @@ def glances(head: Head, size: Range = (2.5, 14), interval: Range = (0.8, 10), co
     return log_uniform(rng, *size) * patterns @ gen.shaped(gaze, gen.coupling_gain(tracks.hz, log_uniform(rng, *coupling_hz)))
 
 
+def _recorded_gaze(tracks: Tracks) -> Array:
+    eog = tracks.material.eog
+    return tracks.excerpt(tracks.pick(eog)) if eog else gen.saccades(tracks.rng, tracks.size, RATE)
+
+
 def restless_eyes(head: Head, size: Range = (1, 8), aside_share: Range = (0.1, 0.6)) -> Array:
     """Recorded eyes that are never still, as in reading or watching."""
-    rng, tracks = head.rng, head.tracks
-    up, aside = (
-        tracks.excerpt(tracks.pick(tracks.material.eog)) if tracks.material.eog else gen.saccades(rng, tracks.size, RATE)
-        for _ in range(2)
-    )
+    rng, up, aside = head.rng, _recorded_gaze(head.tracks), _recorded_gaze(head.tracks)
     patterns = spread.eye_patterns(head.positions, rng)[:, ::2]
     return log_uniform(rng, *size) * patterns @ np.array([up, rng.uniform(*aside_share) * aside])
+
+
+def eyes_where_blinks_are(head: Head, share_of_blink: Range = (0.05, 0.4)) -> Array:
+    """Recorded eyes, spread as this head's own blinks are. The reference takes those further than the head model does."""
+    if not (donors := head.donors.get("blink")):
+        return np.zeros_like(head.eeg)
+    mean_blink = donors[0]
+    peaks = mean_blink.patterns[:, 0] * np.abs(mean_blink.courses[0]).max()
+    return np.outer(log_uniform(head.rng, *share_of_blink) * peaks, _recorded_gaze(head.tracks))
 
 
 def muscles(head: Head, size: Range = (1, 30), interval: Range = (2, 9), patches: Range = (2, 28)) -> Array:
@@ -155,7 +165,7 @@ def head_movement(head: Head, size: Range = (4, 30), hertz: Range = (0.7, 5), in
 ARTIFACTS: dict[str, Callable[[Head], Array]] = {
     source.__name__: source
     for source in (
-        *(grafted_blinks, grafted_muscle, grafted_movement, eyes, blinks, glances, restless_eyes, muscles),
-        *(at_the_reference, each_its_own, pops, bad_contact, head_movement),
+        *(grafted_blinks, grafted_muscle, grafted_movement, eyes, blinks, glances, restless_eyes),
+        *(eyes_where_blinks_are, muscles, at_the_reference, each_its_own, pops, bad_contact, head_movement),
     )
 }

@@ -36,7 +36,7 @@ stages:
   careful: {harm_weight: 0.9, raw_harm_weight: 4, rhythm_weight: 0.9, residue_weights: [2.2, 5], caution: 2.2,
             optimizer: {learning_rate: 0.0011, decay_share: 1}, steps: 20000, seed: 1}
 
-# Then, with that network fixed, the mixer, which weighs what the other channels say. Run it in two processes.
+# Then, with that network fixed, the mixer, which weighs what the other channels say.
 mixer:
   credits: >-
     PhysioNet eegmmidb (Schalk et al. 2004); children's EEG (Nasrabadi et al. 2020); Guinea-Bissau EEG (van Hees et al. 2018);
@@ -52,31 +52,21 @@ mixer:
     - {files: lab_*, share: 15, slow_is_brain: true}
     - {files: rest30_*, share: 2, slow_is_brain: true}
     - {files: "icu_*_[gls]*", share: 6, slow_is_brain: true}
-  artifacts: {grafted_blinks: 0.55, grafted_muscle: 0.42, grafted_movement: 0.38, eyes: 0.08, blinks: 0.17, glances: 0.2, restless_eyes: 0.1,
-              muscles: 0.17, at_the_reference: 0.08, each_its_own: 0.05, pops: 0.07, bad_contact: 0.03, head_movement: 0.07}
-  brain: {responses: 0.7, discharges: 0.14, generalised_spikes: 0.13, large_waves: 0.3, slow_potentials: 0.2, rhythm_bursts: 0.15}
-  wiring: {unrelated_rows: 0.13, generated_eeg: 0.05, generated_apart: 0.5, no_forehead: 0.25, average_reference: 0.1, other_reference: 0.1,
-           bci_montage: 0.45, references: 0.22, unlabelled: 0.29, mislabelled: 0.08, inverted: 0.06, electrode_mishap: 0.1, head_mishap: 0.12}
-  channel_counts: [3, 3, 4, 4, 4, 5, 6, 6, 8, 8, 8, 8, 10, 11, 14, 14, 15, 15, 16, 19, 19, 19, 19, 30, 30, 64, 64]
+  artifacts: {grafted_blinks: 0.6, grafted_muscle: 0.42, grafted_movement: 0.42, eyes: 0.13, blinks: 0.2, glances: 0.3, restless_eyes: 0.15,
+              eyes_where_blinks_are: 0.12, muscles: 0.18, at_the_reference: 0.1, each_its_own: 0.05, pops: 0.07, bad_contact: 0.03, head_movement: 0.07}
+  brain: {responses: 0.7, discharges: 0.14, generalised_spikes: 0.13, regional_waves: 0.18, slow_potentials: 0.15, rhythm_bursts: 0.15}
+  wiring: {unrelated_rows: 0.11, generated_eeg: 0.05, generated_apart: 0.5, no_forehead: 0.25, average_reference: 0.1, other_reference: 0.1,
+           bci_montage: 0.5, references: 0.2, unlabelled: 0.32, mislabelled: 0.07, inverted: 0.06, electrode_mishap: 0.1, head_mishap: 0.15}
+  channel_counts: [3, 3, 4, 4, 4, 5, 6, 6, 8, 8, 8, 8, 10, 11, 14, 14, 15, 15, 16, 19, 19, 19, 19, 19, 30, 30, 64, 64]
   head_shares: [11, 8, 38, 6, 29, 8]
-  costs: {harm: 1.9, residue: 1.4, brain_lost: 0.9, slow: 0.12, regret: 1.6, loud_harm: 5, whitened: 0.25, covariance: 1.2, band_power: 0.3}
-  optimizer: {name: muon, betas: [0.9, 0.99], weight_decay: 0.03, clip_norm: 1, warmup_steps: 50}
+  costs: {harm: 2.1, residue: 1.8, brain_lost: 0.9, slow: 0.17, regret: 2.2, loud_harm: 5, whitened: 0.2, covariance: 2.4, band_power: 0.3}
+  whitening_shrinkage: 0.005
+  optimizer: {name: muon, learning_rate: 0.0026, decay_share: 0.9, betas: [0.9, 0.99], weight_decay: 0.03, clip_norm: 1, warmup_steps: 50}
   batch_size: 220
-  sequences_kept: 50
-  validation_sequences: 6
+  steps: 26000
+  steps_a_sequence: 85
+  sequences_at_start: 4
+  sequences_kept: 90
+  validation_sequences: 8
   validate_every: 2000
   cpu_bfloat16: true
-  stages:
-    bold: {optimizer: {learning_rate: 0.003, decay_share: 0.85}, steps: 16000, steps_a_sequence: 80, sequences_at_start: 6}
-    # More of the eyes, fewer brain waves that spread as they do, and more weight on what decoders read.
-    careful:
-      artifacts: {eyes: 0.14, glances: 0.27, restless_eyes: 0.14, at_the_reference: 0.11, grafted_blinks: 0.62, grafted_movement: 0.44, muscles: 0.2}
-      brain: {large_waves: 0, regional_waves: 0.2, slow_potentials: 0.17}
-      wiring: {unrelated_rows: 0.11, bci_montage: 0.5, head_mishap: 0.16}
-      costs: {residue: 1.8, slow: 0.16, regret: 1.8, whitened: 0.2, covariance: 2.4}
-      whitening_shrinkage: 0.005
-      optimizer: {learning_rate: 0.0015, decay_share: 1}
-      steps: 3600
-      steps_a_sequence: 100
-      sequences_at_start: 16
-      seed: 1
