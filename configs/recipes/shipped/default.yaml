@@ -11,7 +11,7 @@ network: tracking_bank
 options: {width: 128, hidden: 64}
 data:
   kind: devices
-  benchmark_share: 0.32
+  benchmark_share: 0.28
   evoked_share: 0.6
   blink_peak: 10
   stream_seconds: 64
@@ -32,9 +32,9 @@ validate_every: 4000
 cpu_bfloat16: true
 stages:
   # Harm costs little at first, or the gates would close before the filters are of any use.
-  bold: {harm_weight: 1, raw_harm_weight: 2, rhythm_weight: 0.5, residue_weights: [1.2, 0.6], caution: 1.6,
+  bold: {harm_weight: 1, raw_harm_weight: 2, rhythm_weight: 0.5, residue_weights: [1.5, 1.5], caution: 1.6,
          optimizer: {learning_rate: 0.0025, decay_share: 0.85, decay_to: 0.5}, steps: 16000}
-  careful: {harm_weight: 0.9, raw_harm_weight: 4, rhythm_weight: 0.9, residue_weights: [2.2, 1.2], caution: 2.2,
+  careful: {harm_weight: 0.9, raw_harm_weight: 5, rhythm_weight: 0.9, residue_weights: [3, 3], caution: 2.2,
             optimizer: {learning_rate: 0.0013, decay_share: 1}, steps: 18000, seed: 1}
 
 # Then, with that network fixed, the mixer, which weighs what the other channels say.
