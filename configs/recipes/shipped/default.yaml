@@ -11,7 +11,7 @@ network: tracking_bank
 options: {width: 128, hidden: 64}
 data:
   kind: devices
-  benchmark_share: 0.28
+  benchmark_share: 0.32
   evoked_share: 0.6
   blink_peak: 10
   stream_seconds: 64
@@ -32,9 +32,9 @@ validate_every: 4000
 cpu_bfloat16: true
 stages:
   # Harm costs little at first, or the gates would close before the filters are of any use.
-  bold: {harm_weight: 1, raw_harm_weight: 2, rhythm_weight: 0.5, residue_weights: [1.5, 1.5], caution: 1.6,
+  bold: {harm_weight: 1, raw_harm_weight: 2, rhythm_weight: 0.5, residue_weights: [1.2, 0.6], caution: 1.6,
          optimizer: {learning_rate: 0.0025, decay_share: 0.85, decay_to: 0.5}, steps: 16000}
-  careful: {harm_weight: 0.9, raw_harm_weight: 5, rhythm_weight: 0.9, residue_weights: [3, 3], caution: 2.2,
+  careful: {harm_weight: 0.9, raw_harm_weight: 4, rhythm_weight: 0.9, residue_weights: [2.2, 1.2], caution: 2.2,
             optimizer: {learning_rate: 0.0013, decay_share: 1}, steps: 18000, seed: 1}
 
 # Then, with that network fixed, the mixer, which weighs what the other channels say.
@@ -62,20 +62,12 @@ mixer:
   head_shares: [11, 8, 38, 6, 29, 8]
   costs: {harm: 2.1, residue: 1.8, brain_lost: 0.9, slow: 0.17, regret: 2.2, loud_harm: 5, whitened: 0.2, covariance: 2.4, band_power: 0.3}
   whitening_shrinkage: 0.005
-  optimizer: {name: muon, betas: [0.9, 0.99], weight_decay: 0.03, clip_norm: 1, warmup_steps: 50}
+  optimizer: {name: muon, learning_rate: 0.0026, decay_share: 0.9, betas: [0.9, 0.99], weight_decay: 0.03, clip_norm: 1, warmup_steps: 50}
   batch_size: 220
+  steps: 30000
   steps_a_sequence: 85
+  sequences_at_start: 4
   sequences_kept: 58
   validation_sequences: 8
   validate_every: 2000
   cpu_bfloat16: true
-  stages:
-    # As for the network: it learns to remove artifacts before it learns caution.
-    bold:
-      artifacts: {eyes: 0.22, restless_eyes: 0.18, at_the_reference: 0.14}
-      brain: {generalised_spikes: 0, regional_waves: 0, slow_potentials: 0.05}
-      costs: {harm: 1.7, residue: 1.2, brain_lost: 0.5, regret: 0.5, loud_harm: 0}
-      optimizer: {learning_rate: 0.003, decay_share: 0.85, decay_to: 0.4}
-      steps: 16000
-      sequences_at_start: 4
-    careful: {optimizer: {learning_rate: 0.0014, decay_share: 1}, steps: 14000, sequences_at_start: 16, seed: 1}
