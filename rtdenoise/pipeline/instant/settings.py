@@ -15,6 +15,7 @@ class Layer:
     threshold: float  # The power at which the gate is half open.
     novelty: float  # How much the power in all other components raises that: then it is no known artifact.
     doubtful: float  # The artifact variance at which a component's threshold is doubled.
+    largest_power: float  # What was removed is scaled down to it, so that no jolt outweighs all the rest.
 
 
 SLOW = Layer(
@@ -22,10 +23,11 @@ SLOW = Layer(
     memory_seconds=8,
     attack_seconds=0.008,
     hold_seconds=0.2,
-    hold_share=0.6,
-    threshold=8,
+    hold_share=1,
+    threshold=10,
     novelty=0.1,
     doubtful=12,
+    largest_power=300,  # With less, pops stay doubtful. With more, a failing electrode reaches the others.
 )
 FAST = Layer(
     components=16,
@@ -36,6 +38,7 @@ FAST = Layer(
     threshold=7,
     novelty=0.1,
     doubtful=4,
+    largest_power=60,  # With more, focal spikes are taken for muscle.
 )
 
 
@@ -57,7 +60,6 @@ class InstantSettings:
     independent_samples_a_second: float = 10
     most_samples: int = 32  # Of each period.
     half_weight_power: float = 2.5  # Removed power, in a channel's variances.
-    largest_power: float = 60.0  # Samples are scaled down to it, so that no jolt outweighs many blinks.
     faint_seconds: float = 0.15  # So that a trace of artifact is not scaled up to a whole one.
     known_seconds: float = 0.8  # With this much artifact seen,
     pending_periods: int = 5  # each period waits this long before it is learned from.

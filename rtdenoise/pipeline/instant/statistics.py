@@ -90,7 +90,7 @@ class LayerStatistics:
         self._seconds_since_fit += seconds
         weight = seconds * size**2 / (size**2 + INSTANT.half_weight_power**2)
         if weight.max() > 1e-4 * seconds:
-            limited = removed / np.sqrt(1 + size / INSTANT.largest_power)[:, None, None]
+            limited = removed / np.sqrt(1 + size / self._layer.largest_power)[:, None, None]
             forgetting = np.exp(-weight / self._layer.memory_seconds)
             self._removed.update(limited, (weight[:, None] * informing)[..., None], forgetting)
             self._new_weight += weight
