@@ -13,11 +13,12 @@ from trainer import signals
 from trainer.data.tracks import Tracks
 from trainer.signals import amplifier
 from trainer.signals.bouts import bouts
-from trainer.signals.brain import responses
+from trainer.signals.brain import EDGE_TONE_HZ, responses, steady_state
 
 LOWEST_LEVEL = 0.05
 TOGETHER_SHARE = 0.6  # Of streams with both kinds of epochs: those in which they come and go at once.
 TILTED_SHARE, NOISY_SHARE, BAND_LIMITED_SHARE, CLIPPED_SHARE = 0.4, 0.35, 0.5, 0.04
+EDGE_TONE_SHARE = 0.12
 BRAIN, OCULAR, MUSCULAR = range(3)
 
 
@@ -66,6 +67,8 @@ def device_stream(tracks: Tracks, benchmark_share: float) -> tuple[Array, Array,
     if rng.random() < BAND_LIMITED_SHARE:
         parts = gen.shaped(parts, amplifier.band_limit(tracks))
     parts /= rms(parts[BRAIN])
+    if rng.random() < EDGE_TONE_SHARE:
+        parts[BRAIN] += steady_state(tracks, hertz=EDGE_TONE_HZ)
     signal = parts.sum(axis=0)
     if rng.random() < CLIPPED_SHARE:
         clipped = amplifier.clipped(tracks, signal)

@@ -12,6 +12,8 @@ from scipy import signal
 
 from rtdenoise.arrays import Array, rms
 from rtdenoise.errors import InputError
+from rtdenoise.eye_fields import usual_patterns
+from rtdenoise.montage import positions
 from rtdenoise.simulation.eegdenoisenet import EPOCH, RATE
 from rtdenoise.simulation.generators import unit
 
@@ -19,6 +21,7 @@ QUIET_SHARE = 0.4
 SHORTEST_SECONDS = 10
 QUARTER, CLENCH_RATIO, FEWEST_CLENCH_EPOCHS = RATE // 4, 2.5, 6
 NOT_EEG = ("EMG", "ECG", "EOG", "GYRO")
+WHOLE_CAP, NEAR_EYES = 14, 0.33  # In electrodes; and as a share of a blink at Fp1 or a glance at F8.
 log = logging.getLogger("rtdenoise")
 
 
@@ -34,6 +37,13 @@ class Material:
     clenches: list[Array] = field(default_factory=list)  # Each channel's epochs.
 
 
+def _shows_brain(labels: list[str]) -> Array:
+    """Beside the eyes, even a quiet stretch is largely their movements. A headband has nothing else, so it keeps those."""
+    eeg = np.array([not label.upper().startswith(NOT_EEG) for label in labels])
+    by_the_eyes = np.abs(usual_patterns(positions(labels))).max(axis=0) > NEAR_EYES
+    return eeg & ~by_the_eyes if eeg.sum() >= WHOLE_CAP else eeg
+
+
 def read_signal(path: Path, eeg_alone: bool = False) -> Array:
     """Channels x samples at 256 Hz, from .npz or any file that `clean` reads."""
     if path.suffix == ".npz":
@@ -41,7 +51,7 @@ def read_signal(path: Path, eeg_alone: bool = False) -> Array:
             with np.load(path, allow_pickle=False) as file:
                 data, rate = file["counts"] * file["step"], float(file["sfreq"])
                 if eeg_alone and "labels" in file:
-                    data = data[[not str(label).upper().startswith(NOT_EEG) for label in file["labels"]]]
+                    data = data[_shows_brain(file["labels"].tolist())]
         except (KeyError, ValueError, OSError) as error:
             raise InputError(f"{path} can't be read ({error}). An .npz recording needs counts, step and sfreq.") from error
     else:

@@ -19,9 +19,9 @@ def tilt(tracks: Tracks, ripple: float = 0.25, slope: Range = (-0.5, 0.25)) -> A
     return (tracks.hz + 2) ** tracks.rng.uniform(*slope) * np.exp(bumps)
 
 
-def band_limit(tracks: Tracks, hertz: Range = (35, 125), order: Range = (3, 14)) -> Array:
-    """The amplifier's low-pass, or the Nyquist frequency of a slower device."""
-    return gen.lowpass_gain(tracks.hz, tracks.rng.uniform(*hertz), tracks.rng.uniform(*order))
+def band_limit(tracks: Tracks, hertz: Range = (28, 125), order: Range = (2, 30)) -> Array:
+    """The amplifier's low-pass, the Nyquist frequency of a slower device, or the steep filter of an analysis."""
+    return gen.lowpass_gain(tracks.hz, log_uniform(tracks.rng, *hertz), log_uniform(tracks.rng, *order))
 
 
 def changing_gain(tracks: Tracks, spread: Range = (0, 0.2), seconds: Range = (1, 8)) -> Array:

@@ -10,6 +10,9 @@ from rtdenoise.simulation.eegdenoisenet import RATE
 from rtdenoise.simulation.generators import log_uniform
 from trainer.data.tracks import Range, Tracks
 
+# Near a low-pass's edge, a tone stands over almost nothing. These are added after that filter, to stand for strong ones.
+EDGE_TONE_HZ = (22, 48)
+
 
 def eeg_epochs(tracks: Tracks, blended_share: float = 0.5, fade_samples: Range = (8, 64), stretched_share: float = 0.4) -> Array:
     rng, pieces = tracks.rng, tracks.draw(tracks.epochs["EEG"])
@@ -61,12 +64,25 @@ def evoked_responses(
 
 
 def steady_state(
-    tracks: Tracks, hertz: Range = (6, 40), harmonic: Range = (0, 0.6), size: Range = (0.15, 1.5), bout_seconds: float = 4
+    tracks: Tracks,
+    hertz: Range = (6, 48),
+    harmonic: Range = (-0.4, 0.6),
+    size: Range = (0.2, 2),
+    trial_seconds: Range = (1, 8),
+    rest_seconds: Range = (1, 10),
+    rise_seconds: Range = (0.02, 0.8),
 ) -> Array:
-    rng = tracks.rng
-    phase = 2 * np.pi * rng.uniform(*hertz) * np.arange(tracks.size) / RATE
-    wave = np.sin(phase) + rng.uniform(*harmonic) * np.sin(2 * phase + rng.uniform(0, 6))
-    return log_uniform(rng, *size) * wave * np.clip(4 * gen.wander(rng, tracks.size, RATE, bout_seconds), 0, 1)
+    """The response to a flicker or a train of clicks, in trials of a few frequencies."""
+    rng, track = tracks.rng, np.zeros(tracks.size)
+    targets, length = rng.uniform(*hertz, rng.integers(1, 5)), log_uniform(rng, *trial_seconds)
+    time = np.arange(int(length * RATE)) / RATE
+    envelope = np.minimum(np.minimum(time, time[::-1]) / log_uniform(rng, *rise_seconds), 1)
+    second = max(rng.uniform(*harmonic), 0)
+    for at in gen.onsets(rng, tracks.size, RATE, log_uniform(rng, *rest_seconds), length):
+        phase = 2 * np.pi * (target := rng.choice(targets)) * time + rng.uniform(0, 2 * np.pi)
+        overtone = second * (2 * target < hertz[1]) * np.sin(2 * phase + rng.uniform(0, 2 * np.pi))
+        gen.add_at(track, at, envelope * (np.sin(phase) + overtone))
+    return log_uniform(rng, *size) * track
 
 
 def alpha_bursts(
@@ -99,7 +115,7 @@ def responses(tracks: Tracks) -> Array:
     """Each kind is in its share of the tracks."""
     shares: dict[Callable[[Tracks], Array], float] = {
         evoked_responses: tracks.evoked_share,
-        steady_state: 0.2,
+        steady_state: 0.15,
         alpha_bursts: 0.2,
         spindles: 0.08,
         slow_rhythm: 0.08,

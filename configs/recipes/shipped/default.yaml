@@ -11,7 +11,7 @@ network: tracking_bank
 options: {width: 128, hidden: 64}
 data:
   kind: devices
-  benchmark_share: 0.32
+  benchmark_share: 0.3
   evoked_share: 0.6
   blink_peak: 10
   stream_seconds: 64
@@ -21,7 +21,7 @@ data:
     artifacts: {none: 0.08, ocular: 0.32, muscular: 0.33, both: 0.27}
     eeg: {epochs: 0.04, clean: 0.43, quiet: 0.46, generated: 0.07}
     eyes: {epochs: 0.39, recorded: 0.16, mined: 0.08, generated: 0.09, layered: 0.14, glances: 0.14}
-    muscles: {epochs: 0.54, recorded: 0.07, generated: 0.13, clenches: 0.26}
+    muscles: {epochs: 0.52, recorded: 0.07, generated: 0.14, clenches: 0.27}
     spikes: 0.02
 loss: in_band
 gate_weight: 0.02
@@ -32,10 +32,10 @@ validate_every: 4000
 cpu_bfloat16: true
 stages:
   # Harm costs little at first, or the gates would close before the filters are of any use.
-  bold: {harm_weight: 1, raw_harm_weight: 2, rhythm_weight: 0.5, residue_weights: [1.2, 0.6], caution: 1.6,
-         optimizer: {learning_rate: 0.0025, decay_share: 0.85, decay_to: 0.5}, steps: 16000}
-  careful: {harm_weight: 0.9, raw_harm_weight: 4, rhythm_weight: 0.9, residue_weights: [2.2, 1.2], caution: 2.2,
-            optimizer: {learning_rate: 0.0013, decay_share: 1}, steps: 18000, seed: 1}
+  bold: {harm_weight: 1, raw_harm_weight: 2, rhythm_weight: 0.5, residue_weights: [1.5, 2], caution: 1.6,
+         optimizer: {learning_rate: 0.0025, decay_share: 0.85, decay_to: 0.5}, steps: 24000}
+  careful: {harm_weight: 0.9, raw_harm_weight: 4.5, rhythm_weight: 0.9, residue_weights: [2.6, 4], caution: 2.2,
+            optimizer: {learning_rate: 0.0013, decay_share: 1}, steps: 24000, seed: 1}
 
 # Then, with that network fixed, the mixer, which weighs what the other channels say.
 mixer:
