@@ -16,7 +16,7 @@ from rtdenoise.errors import InputError
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 import onnxruntime  # noqa: E402
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 CARD_KEY, DIGEST_KEY = "rtdenoise.card", "rtdenoise.sha256"
 MIXER_KEY = "rtdenoise.mixer"  # A second, small ONNX graph, in base64.
 MIXER_RATE = 256

@@ -71,9 +71,11 @@ class Wiring(Strict):
     generated_apart: Share = 0  # Of those, the share in which the channels' EEG is hardly related.
     no_forehead: Share = 0.45
     average_reference: Share = 0.15
-    other_reference: Share = 0.15
+    other_reference: Share = 0.15  # On the scalp: mostly Cz or FCz.
     bridge: Share = 0.03
     lowpass: Share = 0.2
+    edge_tones: Share = 0  # Steady responses that outlast the low-pass.
+    still_eyes: Share = 0  # Of whole caps: the small glances of calm moments are taken out.
     interference: Share = 0.25
     dropout: Share = 0.05
     bci_montage: Share = 0  # Of those with up to 16 channels.
@@ -81,6 +83,7 @@ class Wiring(Strict):
     unlabelled: Share = 1
     mislabelled: Share = 0  # Of the others.
     inverted: Share = 0
+    sweat: Share = 0
     electrode_mishap: Share = 0
     head_mishap: Share = 0
 
@@ -95,6 +98,7 @@ class MixerCosts(Strict):
     whitened: NonNegativeFloat = 0  # The error after spatial whitening of each band, as a decoder meets it.
     covariance: NonNegativeFloat = 0  # The distance of the rhythms' covariance from the true one.
     band_power: NonNegativeFloat = 0  # Under an artifact, the error in the logarithm of each band's power.
+    gates: NonNegativeFloat = 0  # A gate that is shut under a plain artifact, or open where there is none.
 
 
 class MixerRecipe(Training):

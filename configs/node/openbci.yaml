@@ -2,4 +2,4 @@
 format_version: 1
 in: obci_eeg1
 out: obci_clean
-highpass: 0.5  # Its offsets reach tens of millivolts.
+highpass: 0.05  # Its offsets reach tens of millivolts. A higher edge would distort evoked responses.

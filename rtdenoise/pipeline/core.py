@@ -15,7 +15,9 @@ from rtdenoise.pipeline.head import HeadMemory
 from rtdenoise.pipeline.instant.segment import InstantSegment, whole
 from rtdenoise.pipeline.instant.teacher import Teacher
 from rtdenoise.pipeline.instant.worker import Worker
+from rtdenoise.pipeline.intake.zeros import ZeroFill
 from rtdenoise.pipeline.output.repair import Repair
+from rtdenoise.pipeline.output.span import Span
 from rtdenoise.pipeline.profile import Origin, Profile
 from rtdenoise.pipeline.results import HopReport, Summary
 from rtdenoise.pipeline.segment import Segment, Setup
@@ -24,7 +26,7 @@ from rtdenoise.pipeline.setup.modes import choose_plan, mixer_for
 from rtdenoise.pipeline.setup.options import Options, check_size
 from rtdenoise.pipeline.setup.placement import Placement
 from rtdenoise.pipeline.setup.plan import Plan
-from rtdenoise.pipeline.spatial.mixer import OnnxMixer, is_current
+from rtdenoise.pipeline.spatial.mixer import OnnxMixer, knows_labels
 from rtdenoise.pipeline.spatial.stage import network_rows
 from rtdenoise.pipeline.supervisor import Wiring
 from rtdenoise.stats.learned import learned_arrays
@@ -100,7 +102,7 @@ class Pipeline:
         self.controls = controls
 
     def _placement(self, groups: Groups, options: Options) -> Placement:
-        known = options if self._mixer and is_current(self._mixer) else Options()
+        known = options if self._mixer and knows_labels(self._mixer) else Options()
         return Placement(groups, known.places(self.channels), ~known.cleaned_rows(self.channels))
 
     def _follow(self, plan: Plan, options: Options) -> None:
@@ -129,6 +131,7 @@ class Pipeline:
         self._setup = self._new_setup()
         self._segment, self._position, self._ended = None, 0, None
         self._leading = self._first_reported = 0
+        self._zeros = ZeroFill(self.plan.sfreq, self.channels)
         self._reset_optional_stages()
         self._learned_before_gap = not self.plan.instant
         self.reports: list[HopReport] = []  # From the last call.
@@ -158,6 +161,7 @@ class Pipeline:
             wiring=Wiring(electrodes, one_head=options.across_channels),
             memory=self._memory,
             judge=ElectrodeJudge(groups, options),
+            span=Span(electrodes) if options.across_channels else None,
         )
 
     @property
@@ -182,6 +186,7 @@ class Pipeline:
         self.reports = []
         if not samples.shape[1]:
             return samples.copy()
+        samples = self._zeros.hide(samples)
         self._segment = self._segment or self._new_segment(samples[:, 0])
         self._position += samples.shape[1]
         if self._lasting is None:
@@ -220,6 +225,7 @@ class Pipeline:
         if self._filter:
             electrodes, cleaned = self._setup.wiring.electrodes, cleaned.copy()
             cleaned[electrodes] = self._filter.process(cleaned[electrodes])
+        cleaned = self._zeros.restore(cleaned)
         if self._leading:
             cleaned, self._leading = cleaned[:, self._leading :], max(self._leading - cleaned.shape[1], 0)
         return cleaned
@@ -241,9 +247,8 @@ class Pipeline:
         repair = Repair(plan.sfreq, self.channels) if self.options.repair else None
         if not (plan.instant and self._worker):
             return Segment(setup, first, self._position, repair, self.controls)
-        teacher = Teacher(
-            Segment(setup, first, self._position, None, whole(self.controls)), self._memory, plan.sfreq, first
-        )
+        delayed = Segment(setup, first, self._position, None, whole(self.controls))
+        teacher = Teacher(delayed, self._memory, plan.sfreq, first)
         gains = np.outer(self.options.shares(("ocular", "muscular")), setup.wiring.electrodes)
         return InstantSegment(teacher, self._worker, gains, repair, self.controls.strength)
 

@@ -17,9 +17,11 @@ from rtdenoise.pipeline.head import HeadMemory
 from rtdenoise.pipeline.intake.stage import Hop, Intake
 from rtdenoise.pipeline.network.resting import RestingState
 from rtdenoise.pipeline.network.stage import StatefulNetwork, WindowedNetwork
+from rtdenoise.pipeline.output.band_limit import BandLimit
 from rtdenoise.pipeline.output.fade import Fade, Slew
 from rtdenoise.pipeline.output.repair import Repair
-from rtdenoise.pipeline.output.stage import Output
+from rtdenoise.pipeline.output.span import Constraints, Span
+from rtdenoise.pipeline.output.stage import Limits, Output
 from rtdenoise.pipeline.quality.stage import QualityStage
 from rtdenoise.pipeline.results import HopReport, SignalQuality
 from rtdenoise.pipeline.setup.controls import Controls
@@ -48,6 +50,7 @@ class Setup:
     wiring: Wiring
     memory: HeadMemory
     judge: ElectrodeJudge
+    span: Span | None = None  # None if the rows are unrelated.
 
 
 class Stages:
@@ -91,7 +94,9 @@ class Segment:
         self._intake = Intake(setup.plan, first)
         self._stages: Stages | None = Stages(setup)  # None while they rest.
         self._fade, self._strength = Fade(setup.plan), Slew(controls.strength, setup.plan.rate)
-        self._output = Output(setup.plan, self._intake.raw, self._intake.bridged)
+        self._band = BandLimit(setup.plan.sfreq, setup.wiring.electrodes) if setup.span else None
+        limits = Limits(self._band, setup.span)
+        self._output = Output(setup.plan, self._intake.raw, self._intake.bridged, limits)
         self._references = np.flatnonzero(~setup.wiring.electrodes)
         self._failures = 0
         self._obey(controls)
@@ -109,6 +114,10 @@ class Segment:
     def steady(self) -> bool:
         """False while nothing should be learned, as when the signal may be changing."""
         return self._stages is not None and self._stages.supervisor.learning
+
+    @property
+    def constraints(self) -> Constraints | None:
+        return self._setup.span.constraints if self._setup.span else None
 
     def _obey(self, controls: Controls) -> None:
         memory = self._setup.memory
@@ -151,6 +160,9 @@ class Segment:
             dropouts = conditioning.push(hop.samples)  # 2. conditioning
             frames = stages.quality.push(hop, dropouts)  # 3. quality
             supervisor.review(frames, hop.stepped)  # It may restart channels, and swap the head.
+            if self._band and self._setup.span:
+                self._band.follow(hop.newest[:, 1:])
+                self._setup.span.follow(hop.newest, signal.tracked_level)
             spatial = stages.spatial()
             eye_filters = spatial.eye_filters(signal.level, supervisor.informing) if spatial else None
             alone = stages.network.estimate(signal, conditioning.take_restarted(), eye_filters)  # 4. network

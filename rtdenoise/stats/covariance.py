@@ -103,6 +103,12 @@ class ShrunkCovariance:
         diagonal(shrunk)[...] = 1
         return cls(deviation, inverse_deviation, correlation, shrunk)
 
+    def whitened(self, patterns: Array, among: Array) -> Array:
+        """Standardised patterns, ... x k x channels, times the precision of the channels `among` alone."""
+        correlation = self.shrunk_correlation * outer(among)
+        diagonal(correlation)[...] = 1
+        return np.linalg.solve(correlation, patterns.mT).mT
+
     def precision(self) -> Array:
         """Of the standardised channels."""
         return np.linalg.inv(self.shrunk_correlation)

@@ -1,6 +1,7 @@
 """Multi-channel recordings, with the moments in which they can be taken for clean."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -8,14 +9,18 @@ from scipy import ndimage
 
 from rtdenoise.arrays import Array, rms
 from rtdenoise.errors import InputError
+from rtdenoise.eye_fields import usual_patterns
 from rtdenoise.montage import positions as standard_positions
+from rtdenoise.pipeline.setup.placement import HORIZONTAL
 from rtdenoise.simulation.eegdenoisenet import RATE
-from trainer.data.recordings import at_model_rate, band
+from trainer.data.recordings import WHOLE_CAP, at_model_rate, band
 
 SLOW_HZ, FAST_HZ, DECODED_HZ = (1, 8), (20, 45), (1, 40)
 LOUDNESS_SECONDS, USUAL_QUANTILE = 0.4, 0.3
 LOUD, LEAST_CLEAN_SHARE = 2.7, 0.3  # In usual RMS. A restless recording's calmest share counts as clean all the same.
 MARGIN_SECONDS, BLINK_SECONDS = 0.3, 0.7  # Kept clear on both sides.
+ABOVE_EYES_HZ, GAZE_HZ, FITTED_HZ = (4, 20), (0.05, 3), (0.3, 3)
+BESIDE_EYE, GAZE_SHRINKAGE = 0.7, 0.05  # The first is a share of a glance at F8.
 
 
 @dataclass(frozen=True)
@@ -34,6 +39,17 @@ class Cap:
 
     def clean_covariance(self, signal: Array) -> Array:
         return np.cov(signal[:, self.clean])
+
+    @cached_property
+    def gaze(self) -> tuple[Array, Array]:
+        """The pattern and course of the sideways glances. They are zero unless the cap has electrodes beside both eyes."""
+        usual = usual_patterns(self.positions)[HORIZONTAL]
+        if len(usual) < WHOLE_CAP or min(usual.max(), -usual.min()) < BESIDE_EYE:
+            return np.zeros(len(usual)), np.zeros(len(self.clean))
+        brain = self.clean_covariance(band(self.signal, *ABOVE_EYES_HZ))
+        course = band(np.linalg.solve(brain + GAZE_SHRINKAGE * np.diag(np.diag(brain)), usual) @ self.signal, *GAZE_HZ)
+        calm, seen = (band(x, *FITTED_HZ)[..., self.clean] for x in (self.signal, course))
+        return calm @ seen / (seen @ seen), course
 
 
 def _loudness(signal: Array, edges: tuple[int, int]) -> Array:

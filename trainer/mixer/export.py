@@ -22,7 +22,7 @@ class MixerStep(nn.Module):
         self.mixer = mixer
 
     def forward(self, channel_features: Tensor, group_features: Tensor, present: Tensor, *state: Tensor) -> tuple[Tensor, ...]:
-        gains, next_state = self.mixer(channel_features[None], group_features[None], present[None], State(*state))
+        gains, _, next_state = self.mixer(channel_features[None], group_features[None], present[None], State(*state))
         return gains.squeeze(0), *next_state
 
 

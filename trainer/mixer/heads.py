@@ -13,13 +13,15 @@ from rtdenoise.simulation import generators as gen
 from rtdenoise.simulation.eegdenoisenet import RATE
 from rtdenoise.simulation.head import brain_patterns
 from trainer import signals
-from trainer.data.recordings import band
+from trainer.data.recordings import WHOLE_CAP, band
 from trainer.data.tracks import Tracks
-from trainer.mixer.caps import SLOW_HZ, Cap
+from trainer.mixer.caps import ABOVE_EYES_HZ, SLOW_HZ, Cap
 from trainer.mixer.datasets import CapFile, Dataset
 from trainer.mixer.donors import Donor
 
 SENSOR_NOISE = (0.02, 0.3)
+SPREAD_BANDS_HZ = (SLOW_HZ, (2, 12), ABOVE_EYES_HZ, ABOVE_EYES_HZ)
+GAZE_TAKEN = (0.5, 0.9)  # Not all, since the estimate holds some EEG too.
 OTHERS_ASKED = 4  # How many other recordings are asked for a kind of donor that this one lacks.
 ChooseRows = Callable[[Array], Array]  # From a cap's positions.
 
@@ -33,9 +35,11 @@ class Head:
     clean: Array  # samples: where `eeg` holds no artifact of its own
     positions: Array  # channels x 3
     level: Array  # channels
-    covariance: Array  # Of its slow clean EEG.
+    covariance: Array  # Of its clean EEG, in one of SPREAD_BANDS_HZ.
     donors: dict[str, list[Donor]]
     highest_hz: float
+    labelled: bool = False
+    reference_row: int | None = None  # The electrode that the others will be measured against, if it is on the scalp.
 
     @property
     def rng(self) -> Generator:
@@ -48,6 +52,11 @@ class Head:
             return 1.0
         mean = (blinks[0].patterns @ blinks[0].courses).ravel()
         return float(np.sign(mean[np.abs(mean).argmax()]))
+
+    @property
+    def shows_roughness(self) -> bool:
+        """On a few named electrodes, a random field is often one that only the brain can give."""
+        return not self.labelled or len(self.eeg) >= WHOLE_CAP
 
     def eye_track(self) -> Array:
         return signals.draw("eyes", self.tracks)[1]
@@ -73,7 +82,10 @@ def generated_head(tracks: Tracks, channels: int, choose_rows: ChooseRows, apart
     return Head(tracks, eeg, np.ones(tracks.size, bool), positions, rms(eeg), np.cov(eeg), {}, RATE / 2)
 
 
-def recorded_head(tracks: Tracks, datasets: list[Dataset], least_channels: int, choose_rows: ChooseRows) -> Head:
+def recorded_head(
+    tracks: Tracks, datasets: list[Dataset], least_channels: int, choose_rows: ChooseRows, still_eyes: bool
+) -> Head:
+    """Calm moments hold small glances, which would pass for brain signal. With `still_eyes`, most of those are taken out."""
     rng, shares = tracks.rng, np.array([dataset.share for dataset in datasets])
     while True:
         dataset = datasets[rng.choice(len(datasets), p=shares / shares.sum())]
@@ -83,8 +95,11 @@ def recorded_head(tracks: Tracks, datasets: list[Dataset], least_channels: int, 
             break
     rows, unit = choose_rows(cap.positions), np.median(cap.level)
     eeg, clean = cap.signal[rows][:, samples].astype(float) / unit, cap.clean[samples]
+    if still_eyes and not entry.slow_is_brain:
+        pattern, course = cap.gaze
+        eeg -= np.outer(rng.uniform(*GAZE_TAKEN) * pattern[rows] / unit, course[samples])
     donors = {kind: [Donor(d.patterns[rows], d.courses) for d in _donors(rng, dataset, entry, kind)] for kind in entry.donors}
-    covariance = np.cov(band(eeg, *SLOW_HZ)[:, clean])
+    covariance = np.cov(band(eeg, *rng.choice(SPREAD_BANDS_HZ))[:, clean])
     return Head(tracks, eeg, clean, cap.positions[rows], cap.level[rows] / unit, covariance, donors, cap.highest_hz)
 
 

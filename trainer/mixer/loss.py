@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import torch
 from torch import Tensor
+from torch.nn.functional import softplus
 
 from rtdenoise.simulation.eegdenoisenet import RATE
 from trainer.losses import frequencies, in_band
@@ -12,7 +13,7 @@ from trainer.recipe import MixerCosts
 HUGE = 15  # Errors under an artifact this large count half.
 FAINT = 0.1  # A second in which no channel has this much artifact is clean.
 CLEAR = 0.15  # In variance: residue counts where the artifact is at least about this large.
-NOTICEABLE = 0.3
+NOTICEABLE, PLAIN = 0.3, 1.0
 STEP_SHARE = 0.1  # For the error's jumps, which keeps the joins between hops smooth.
 POWER_BANDS_HZ = ((4, 8), (8, 13), (13, 20), (20, 32))
 FAINT_POWER = 2e-3
@@ -29,6 +30,19 @@ class Outcome:
     brain: Tensor
     error_alone: Tensor
     whitener: Tensor  # scenes x bands x channels x channels
+    wrong_gates: Tensor
+
+
+def wrong_gates(logits: Tensor, artifact: Tensor, scored: Tensor) -> Tensor:
+    """A gate that is wrongly shut has no gradient, so each is also told when it should surely be open, and surely shut.
+
+    All begin with hops x scenes x channels.
+    """
+    slow, fast = artifact.mean(-1).abs(), torch.linalg.vector_norm(artifact.diff(n=2), dim=-1) / artifact.shape[-1] ** 0.5
+    size = torch.stack([slow, fast], -1).unsqueeze(-2)
+    absent = size.amax((2, 4), keepdim=True) < FAINT / 2
+    cost = (size > PLAIN) * softplus(-logits) + absent * softplus(logits)
+    return (cost * scored[..., :1, None]).mean()
 
 
 def _seconds(x: Tensor) -> Tensor:
@@ -99,6 +113,7 @@ def measure(outcome: Outcome, costs: MixerCosts) -> dict[str, Tensor]:
         "whitened": whitened,
         "covariance": (one_head[:, 0] * distance).mean(),
         "band_power": band_power,
+        "gates": outcome.wrong_gates,
     }
     return {
         "loss": (weight * (wrong + rough)).mean() + sum(getattr(costs, name) * part for name, part in parts.items()),

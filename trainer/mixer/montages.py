@@ -13,9 +13,12 @@ BCI_MONTAGES = (
     "C3 Cz C4 FC3 FC4 CP3 CP4 FCz CPz C5 C6 C1 C2",
     "C3 C4 Cz FC5 FC6 CP1 CP2 FC1 FC2 CP5 CP6",
     "C3 Cz C4 P3 P4 Pz",
+    "Fz Cz Pz Oz C3 C4 P3 P4",  # The midline first, as for evoked responses.
     "O1 O2 Oz POz PO3 PO4 PO7 PO8",
 )
 MOST_BCI_CHANNELS = 16
+SCALP_REFERENCES = {"Cz": 0.42, "FCz": 0.3, "CPz": 0.08, "Fz": 0.06, "AFz": 0.04, "P3": 0.04, "T7": 0.06}  # With their shares.
+FEWEST_MISLABELLED = 8  # In fewer, nothing shows that labels are wrong, and the mixer would learn to doubt all.
 
 
 def nearest_rows(positions: Array, labels: str, count: int) -> Array:
@@ -32,6 +35,10 @@ def bci_rows(rng: Generator, positions: Array, count: int) -> Array:
     return nearest_rows(positions, str(rng.choice(BCI_MONTAGES)), count)
 
 
+def reference_row(rng: Generator, positions: Array) -> Array:
+    return nearest_rows(positions, str(rng.choice(list(SCALP_REFERENCES), p=list(SCALP_REFERENCES.values()))), 1)
+
+
 def random_rows(rng: Generator, positions: Array, count: int, forehead: bool) -> Array:
     rows = np.argsort(-positions[:, 1])  # From front to back.
     if not forehead:
@@ -40,10 +47,9 @@ def random_rows(rng: Generator, positions: Array, count: int, forehead: bool) ->
 
 
 def mislabelled(rng: Generator, positions: Array) -> Array:
-    """Shuffled, back to front, shifted by a row, or with some labels that aren't standard."""
+    """Shuffled, shifted by a row, or with some labels that aren't standard."""
     return [
         rng.permutation(positions),
-        positions * [1, -1, 1],
         np.roll(positions, 1, axis=0),
         np.where(rng.random((len(positions), 1)) < 0.4, np.nan, positions),
-    ][rng.integers(4)]
+    ][rng.integers(3)]

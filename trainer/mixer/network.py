@@ -3,6 +3,7 @@
 It has no weights for any one channel, so neither their number nor their order matters.
 """
 
+import math
 from typing import NamedTuple
 
 import torch
@@ -14,6 +15,7 @@ from rtdenoise.pipeline.spatial.features import CHANNEL_FEATURES, GROUP_FEATURES
 from trainer.recurrences import run_lstm
 
 LOWEST_GAIN, HIGHEST_GAIN = -0.5, 1.4
+NO_GAIN = math.log(-LOWEST_GAIN / HIGHEST_GAIN)  # Its logit.
 ENDS, KINDS = 2, 2  # Gains are set for both ends of a hop, and each kind of artifact has a gate.
 
 # As the layers are named in older checkpoints and models.
@@ -26,7 +28,6 @@ FORMER_NAMES = {
     "tell_considerer": "group_to_hidden",
     "decide": "decoder",
 }
-ENCODER_FEATURES = {"group_encoder.0.weight": GROUP_FEATURES, "channel_encoder.weight": CHANNEL_FEATURES}
 
 
 class State(NamedTuple):
@@ -44,8 +45,13 @@ def _recur(lstm: nn.LSTM, inputs: Tensor, state: Tensor) -> tuple[Tensor, Tensor
     return outputs.reshape(*inputs.shape[:-1], size), torch.cat([output, cell], 1).reshape(state.shape)
 
 
-def widened(weight: Tensor, features: int) -> Tensor:
-    return nn.functional.pad(weight, (0, features - weight.shape[1]))
+def widened(stored: Tensor, shape: torch.Size, fill: float = 0) -> Tensor:
+    """An older model format has the first features alone, and at each of a hop's ends the first candidates."""
+    if len(stored) != shape[0]:
+        by_end = stored.unflatten(0, (ENDS, -1))
+        new = stored.new_full((ENDS, CANDIDATES - by_end.shape[1], *stored.shape[1:]), fill)
+        return torch.cat([by_end, new], 1).flatten(0, 1)
+    return nn.functional.pad(stored, (0, shape[-1] - stored.shape[-1]))
 
 
 def _pool(features: Tensor, present: Tensor) -> Tensor:
@@ -79,19 +85,21 @@ class Mixer(nn.Module):
         self.gates.bias.fill_(0.5)
 
     def load(self, weights: dict[str, Tensor]) -> None:
-        """Those of model format 3 have fewer features. The others start with no weight."""
+        """Features and candidates that they lack start with no weight and no gain."""
         parts = (name.partition(".") for name in weights)
         renamed = {FORMER_NAMES.get(layer, layer) + dot + rest: weights[layer + dot + rest] for layer, dot, rest in parts}
-        for name, features in ENCODER_FEATURES.items():
-            renamed[name] = widened(renamed[name], features)
-        self.load_state_dict(renamed)
+        self.load_state_dict(
+            {name: widened(renamed[name], x.shape, NO_GAIN * (name == "gains.bias")) for name, x in self.state_dict().items()}
+        )
 
     def initial_state(self, groups: int, channels: int) -> State:
         zeros = self.gains.bias.new_zeros
         return State(zeros(groups, channels, 2 * self.channel_lstm.hidden_size), zeros(groups, 2 * self.group_lstm.hidden_size))
 
-    def forward(self, channel_features: Tensor, group_features: Tensor, present: Tensor, state: State) -> tuple[Tensor, State]:
-        """Inputs begin with hops x groups. The gains are hops x groups x channels x ends x candidates."""
+    def forward(
+        self, channel_features: Tensor, group_features: Tensor, present: Tensor, state: State
+    ) -> tuple[Tensor, Tensor, State]:
+        """All begin with hops x groups. The gains go on with channels x ends x candidates, and their gates' logits with kinds."""
         group = self.group_encoder(group_features)
         channels = torch.relu(self.channel_encoder(channel_features) + self.group_to_encoder(group).unsqueeze(2))
         pooled = self.pooled_encoder(torch.cat([group, _pool(channels, present)], -1))
@@ -100,11 +108,12 @@ class Mixer(nn.Module):
         hidden = torch.relu(self.channel_hidden(channels) + context.unsqueeze(2))
         channel_output, channel_state = _recur(self.channel_lstm, hidden, state.channels)
         decoded = self.decoder(torch.cat([hidden, channel_output], -1))
-        return self._gated_gains(decoded.float()), State(channel_state, group_state)
+        return *self._gated_gains(decoded.float()), State(channel_state, group_state)
 
-    def _gated_gains(self, decoded: Tensor) -> Tensor:
+    def _gated_gains(self, decoded: Tensor) -> tuple[Tensor, Tensor]:
         rows = decoded.shape[:-1]
         with torch.autocast(decoded.device.type, enabled=False):  # Gains meet artifacts 100 times the EEG.
             gains = LOWEST_GAIN + (HIGHEST_GAIN - LOWEST_GAIN) * torch.sigmoid(self.gains(decoded))
-            gates = torch.sigmoid(3 * self.gates(decoded)).reshape(-1, KINDS) @ self.kind_of
-        return (gains.reshape(-1, CANDIDATES) * gates).reshape(*rows, ENDS, CANDIDATES)
+            logits = 3 * self.gates(decoded)
+            gates = torch.sigmoid(logits).reshape(-1, KINDS) @ self.kind_of
+        return (gains.reshape(-1, CANDIDATES) * gates).reshape(*rows, ENDS, CANDIDATES), logits.reshape(*rows, ENDS, KINDS)

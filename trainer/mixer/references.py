@@ -1,4 +1,4 @@
-"""EOG leads, made from a head's electrodes nearest the eyes. Signals are (brain, artifact) x ... x samples."""
+"""EOG leads, made from a head's electrodes nearest the eyes. Signals are (background, artifact, events) x ... x samples."""
 
 from typing import NamedTuple
 

@@ -100,6 +100,7 @@ def record(scenes: list[Scene], model: Model, hop: int, lookahead: int) -> Seque
         return delayed.unflatten(-1, (hops, hop)).movedim(2, 0).half().contiguous()
 
     artifact, scored = by_hop([scene.artifact for scene in scenes]), by_hop([scene.scored for scene in scenes])
+    recorder.stored["candidates"].nan_to_num_()  # Beyond half precision, in a mishap.
     whitener = torch.tensor(np.array([scene.whitener for scene in scenes]))
     return Sequence(**recorder.stored, artifact=artifact, scored=scored, whitener=whitener)
 

@@ -11,10 +11,9 @@ from rtdenoise.simulation import head as spread
 from rtdenoise.simulation.eegdenoisenet import RATE
 from rtdenoise.simulation.generators import log_uniform
 from trainer.data.tracks import Range, Tracks
+from trainer.mixer.brain import large_wave
 from trainer.mixer.heads import Head
 from trainer.signals.muscles import held_contractions, steady_firing
-
-HEADBAND_CHANNELS = 6
 
 
 def _grafts(head: Head, kind: str, interval: Range, gain: Range, speed: Range = (0.8, 1.25), aimed: float = 0.8) -> Array:
@@ -65,7 +64,7 @@ def blinks(head: Head, height: Range = (5, 25), interval: Range = (1.5, 7), coup
     return np.outer(head.polarity * log_uniform(rng, *height) * pattern, track)
 
 
-def glances(head: Head, size: Range = (2.5, 14), interval: Range = (0.8, 10), coupling_hz: Range = (0.03, 1)) -> Array:
+def glances(head: Head, size: Range = (1.5, 14), interval: Range = (0.8, 10), coupling_hz: Range = (0.03, 1)) -> Array:
     """Sideways and now and then vertical: away and back, or from one fixation to the next."""
     rng, tracks = head.rng, head.tracks
     patterns = spread.eye_patterns(head.positions, rng)[:, 1:] * rng.lognormal(0, 0.06, (len(head.eeg), 1))
@@ -114,21 +113,59 @@ def muscles(head: Head, size: Range = (1, 30), interval: Range = (2, 9), patches
     return log_uniform(rng, *size) * (patterns / np.linalg.norm(patterns, axis=1).max()) @ firing * envelope
 
 
-def at_the_reference(head: Head, most_unevenness: float = 0.7) -> Array:
-    """An artifact under the reference electrode, or far from all electrodes, shows in every channel.
+def _at_intervals(head: Head, event: Callable[[], Array], interval: Range = (1.5, 8)) -> Array:
+    rng, track = head.rng, np.zeros(head.tracks.size)
+    for at in gen.onsets(rng, len(track), RATE, log_uniform(rng, *interval), 0.8):
+        gen.add_at(track, at, rng.choice([-1, 1]) * rng.lognormal(0, 0.35) * event())
+    return track
 
-    Only a headband has its reference on the forehead. On a cap, the eyes reach no two electrodes alike.
+
+def _jolts(head: Head, decay_seconds: Range = (0.008, 0.8), rise_hz: Range = (8, 90)) -> Array:
+    rng, hz, time = head.rng, head.tracks.hz, np.arange(3 * RATE) / RATE
+    decay, ringing = log_uniform(rng, *decay_seconds), rng.choice([0, log_uniform(rng, 1, 25)], p=[0.7, 0.3])
+    track = _at_intervals(head, lambda: np.exp(-time / decay / rng.lognormal(0, 0.4)) * np.cos(2 * np.pi * ringing * time))
+    track = gen.shaped(track, gen.lowpass_gain(hz, log_uniform(rng, *rise_hz)) * gen.highpass_gain(hz, log_uniform(rng, 0.1, 2)))
+    return track / max(np.abs(track).max() / 1.4, 1e-9)
+
+
+def _crackle(head: Head, centre_hz: Range = (1, 40), seconds: Range = (0.15, 2.5)) -> Array:
+    rng, hz = head.rng, head.tracks.hz
+    centre, width = log_uniform(rng, *centre_hz), log_uniform(rng, 1.2, 5)
+    noise = gen.noise(rng, head.tracks.size, gen.lowpass_gain(hz, centre * width, 3) * gen.highpass_gain(hz, centre / width, 3))
+    envelope = _at_intervals(head, lambda: signal.windows.tukey(int(log_uniform(rng, *seconds) * RATE), rng.uniform(0, 1)))
+    return noise * envelope / 2.5
+
+
+def at_the_reference(head: Head, height: Range = (5, 45), most_unevenness: float = 0.07) -> Array:
+    """Whatever befalls the reference electrode is the same in every channel, up to their gains.
+
+    It may have the shape of a brain wave, so that only the field tells.
     """
-    rng, ocular = head.rng, head.rng.random() < 0.55
-    unevenness = rng.uniform(most_unevenness / 3 if ocular and len(head.eeg) > HEADBAND_CHANNELS else 0, most_unevenness)
-    track = head.eye_track() if ocular else head.muscle_track()
-    return np.outer(head.level * rng.uniform(1 - unevenness, 1 + unevenness, len(head.eeg)), track)
+    rng, kind = head.rng, head.rng.choice(4, p=[0.36, 0.34, 0.15, 0.15])
+    if kind == 3:
+        track = head.muscle_track()
+    else:
+        track = log_uniform(rng, *height) * [_jolts, _crackle, lambda _: _at_intervals(head, lambda: large_wave(rng))][kind](head)
+    pattern = rng.normal(1, most_unevenness * rng.random() ** 2, len(head.eeg))
+    if head.reference_row is not None:
+        pattern[head.reference_row] = 0
+    return np.outer(pattern, track)
+
+
+def uneven_pickup(head: Head, unevenness: Range = (0.2, 0.8)) -> Array:
+    """One source in all channels, each by its own amount, as with unlike contacts or wiring that is not known."""
+    rng = head.rng
+    track = head.eye_track() if rng.random() < (0.3 if head.labelled else 0.6) else head.muscle_track()
+    return np.outer(head.shows_roughness * head.level * (1 + rng.uniform(*unevenness) * rng.uniform(-1, 1, len(head.eeg))), track)
 
 
 def each_its_own(head: Head) -> Array:
     """Artifacts that no two channels share, in a few channels or in all."""
     rng, added = head.rng, np.zeros_like(head.eeg)
-    share, with_eyes, with_muscle = rng.choice([0.2, 1]), *[(1, 0), (0, 1), (1, 1)][rng.integers(3)]
+    share, with_eyes, with_muscle = (
+        rng.choice([0.2, 1]),
+        *[(1, 0), (0, 1), (1, 1)][rng.integers(3) if head.shows_roughness else 1],
+    )
     for row in np.flatnonzero(rng.random(len(added)) < share):
         added[row] = head.level[row] * ((head.eye_track() if with_eyes else 0) + (head.muscle_track() if with_muscle else 0))
     return added
@@ -166,6 +203,6 @@ ARTIFACTS: dict[str, Callable[[Head], Array]] = {
     source.__name__: source
     for source in (
         *(grafted_blinks, grafted_muscle, grafted_movement, eyes, blinks, glances, restless_eyes),
-        *(eyes_where_blinks_are, muscles, at_the_reference, each_its_own, pops, bad_contact, head_movement),
+        *(eyes_where_blinks_are, muscles, at_the_reference, uneven_pickup, each_its_own, pops, bad_contact, head_movement),
     )
 }

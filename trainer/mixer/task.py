@@ -13,7 +13,7 @@ from torch import nn
 from rtdenoise.pipeline.spatial.candidates import ALONE, WHOLE_BANDS
 from rtdenoise.pipeline.spatial.mixer import ramps
 from rtdenoise.simulation.eegdenoisenet import RATE
-from trainer.mixer.loss import Outcome, measure
+from trainer.mixer.loss import Outcome, measure, wrong_gates
 from trainer.mixer.network import Mixer, State
 from trainer.mixer.sequences import Sequence
 from trainer.recipe import MixerRecipe
@@ -32,7 +32,7 @@ def run_chunk(model: nn.Module, mixer: Mixer, cursor: Cursor) -> Outcome:
     """As `OnnxMixer` does it in the runtime, for many hops at once. `model` is the mixer, perhaps wrapped for torchrun."""
     part = cursor.sequence.cut(cursor.position, CHUNK, mixer.kind_of.device)
     present = (part.blend[..., 1:] > 0).float()
-    gains, state = model(
+    gains, logits, state = model(
         part.channel_features, part.group_features, present, cursor.state or mixer.initial_state(*part.level.shape[1:])
     )
     cursor.state = State(*(tensor.detach() for tensor in state))
@@ -47,7 +47,7 @@ def run_chunk(model: nn.Module, mixer: Mixer, cursor: Cursor) -> Outcome:
         scored = part.scored * present
         by_channel = (rearrange(x * scored, "hop scene channel n -> scene channel (hop n)") for x in signals)
         error, artifact, brain, error_alone = by_channel
-        return Outcome(error, artifact, brain, error_alone, part.whitener)
+        return Outcome(error, artifact, brain, error_alone, part.whitener, wrong_gates(logits, part.artifact, scored))
 
 
 class MixerTask:

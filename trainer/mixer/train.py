@@ -12,7 +12,6 @@ import torch
 from rtdenoise.errors import InputError
 from rtdenoise.model import FORMAT_VERSION, Model
 from rtdenoise.pipeline.setup.modes import takes_a_mixer
-from rtdenoise.pipeline.spatial.features import CHANNEL_FEATURES, GROUP_FEATURES
 from rtdenoise.simulation.eegdenoisenet import RATE
 from trainer.checkpoint import Checkpoint, hours
 from trainer.data.splits import load_splits
@@ -27,12 +26,12 @@ from trainer.mixer.scenes import Scenes
 from trainer.mixer.sequences import Sequence, endless_sequences
 from trainer.mixer.sources import ARTIFACTS
 from trainer.mixer.task import MixerTask
+from trainer.optimizers import build_optimizers
 from trainer.processes import rank, wait_for_others
 from trainer.recipe import MixerRecipe, Recipe
 from trainer.sources import Sources
 
 EVOKED_SHARE = 0.8
-FEATURES_SINCE_FORMAT_3 = {75: GROUP_FEATURES, 93: CHANNEL_FEATURES}
 log = logging.getLogger("rtdenoise")
 
 
@@ -63,17 +62,14 @@ def _starting_point(recipe: MixerRecipe, path: Path, resume: bool) -> Checkpoint
         raise InputError(
             f"{path} was trained with other mixer settings. Resume with the same recipe, or choose another --output."
         )
-    _widen_optimizer_states(progress)
     return progress.resumed(recipe, stored)
 
 
-def _widen_optimizer_states(progress: Checkpoint) -> None:
-    """A checkpoint of model format 3 has fewer features. No other layer has its encoders' shapes."""
-    for optimizer in progress.optimizers:
-        for state in optimizer["state"].values():
-            for name, value in state.items():
-                if value.ndim == 2 and value.shape[1] in FEATURES_SINCE_FORMAT_3:
-                    state[name] = widened(value, FEATURES_SINCE_FORMAT_3[value.shape[1]])
+def _widen_optimizer_states(progress: Checkpoint, recipe: MixerRecipe, mixer: Mixer) -> None:
+    for stored, optimizer in zip(progress.optimizers, build_optimizers(mixer, recipe.optimizer), strict=False):
+        for n, state in stored["state"].items():
+            shape = optimizer.param_groups[0]["params"][n].shape
+            state |= {name: widened(value, shape) for name, value in state.items() if value.ndim}
 
 
 def _train_stage(
@@ -90,6 +86,7 @@ def _train_stage(
     progress = _starting_point(recipe, checkpoint, resume)
     if progress.weights:
         mixer.load(progress.weights)
+        _widen_optimizer_states(progress, recipe, mixer)
 
     def task(seed: list[int]) -> MixerTask:
         train, val = sequences_of(recipe, model, sources, "train", seed), sequences_of(recipe, model, sources, "val", [0])

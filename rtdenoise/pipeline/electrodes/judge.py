@@ -182,6 +182,7 @@ class ElectrodeJudge:
             return np.zeros_like(frame.good)
         expected_residual = symptoms.expected_power(usual.residual_power.value, frame.good)
         excess = divide(residual, np.maximum(expected_residual, SYMPTOM.least_residual * expected))
+        tense = frame.good & (excess[..., HIGH] > SYMPTOM.louder) & (loudness[..., HIGH] > SYMPTOM.louder)
         # If most are disturbed, the head moves.
         excess /= np.maximum(lower_median(excess, frame.good) / 2, 1)
         excess[self._verdicts.active(contacts.NOISY)] *= SYMPTOM.hysteresis
@@ -191,7 +192,10 @@ class ElectrodeJudge:
         # Nor does a rhythm make muscle noise, which fills the bands beside the alpha band too.
         slow, alpha, beta, _ = self._groups.gather(whole.power[:, PROFILE]).transpose(2, 0, 1)
         slope *= np.minimum(divide(SYMPTOM.alpha_peak * np.maximum(slow, beta), alpha), 1)
-        return symptoms.noisy(slope, excess, loudness, shared)
+        noisy = symptoms.noisy(slope, excess, loudness, shared)
+        # A clench may be as broadband as noise where it is strongest, but it reaches other electrodes too.
+        clench = (tense & ~noisy).sum(axis=1, keepdims=True) >= SYMPTOM.clench_reach
+        return noisy & (self._verdicts.active(contacts.NOISY) | ~clench)
 
     def _tone(self, whole: Frame, frame: GroupedFrame) -> Array:
         """As from an impedance check. One that most channels have is no fault of any of them."""

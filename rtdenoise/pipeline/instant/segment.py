@@ -120,6 +120,8 @@ class InstantSegment:
         estimate = groups.scatter_samples(estimate.reshape(n, -1))
         if bridged is not piece:
             estimate = np.where((bridged == piece).T, estimate, 0)
+        if self._fit.constraints:
+            estimate = self._fit.constraints.imposed(estimate)
         if self._resting or self._was_resting:
             rise = self._rise[span]
             estimate *= rise * (not self._resting) + (1 - rise) * (not self._was_resting)

@@ -12,6 +12,7 @@ from rtdenoise.pipeline.head import HeadMemory
 from rtdenoise.pipeline.instant.filters import MainsNotches, Smoothers
 from rtdenoise.pipeline.instant.settings import FAST, INSTANT, SLOW
 from rtdenoise.pipeline.instant.statistics import InstantStatistics, LayerFilters, Observation, OutlierTest
+from rtdenoise.pipeline.output.span import Constraints
 from rtdenoise.pipeline.results import HopReport
 from rtdenoise.pipeline.setup.controls import Controls
 
@@ -21,6 +22,9 @@ class DelayedCleaner(Protocol):
 
     @property
     def steady(self) -> bool: ...
+
+    @property
+    def constraints(self) -> Constraints | None: ...
 
     def process(self, chunk: Array, controls: Controls) -> Array: ...
 
@@ -41,6 +45,7 @@ class Fit:
     # Groups x channels: how far from the baseline a sample may lie. Zero if it is not to be read.
     wild: Array
     reports: list[HopReport]
+    constraints: Constraints | None = None
 
 
 class Teacher:
@@ -122,4 +127,6 @@ class Teacher:
         if other_head or statistics.fast.fit_is_due(informing):
             fast, muscle_share = statistics.fast.fit(informing), statistics.fast.artifact_share()
         wild = INSTANT.wild * np.sqrt(statistics.slow.usual_power.value) * statistics.slow.known
-        return Fit(slow, fast, outliers, muscle_share, self._baselines[-1], wild, reports)
+        return Fit(
+            slow, fast, outliers, muscle_share, self._baselines[-1], wild, reports, self._cleaner.constraints
+        )

@@ -16,6 +16,7 @@ ADAPT_SAMPLES = 64  # How often the pulse limits are set, at the model's rate.
 
 class Hop(NamedTuple):
     samples: Array  # rows x hop, at the model's rate
+    newest: Array  # What it took of the stream, with the sample before
     # These two have a flag for each row, and are None in a smooth hop.
     missing: Array | None  # NaN was bridged.
     stepped: Array | None  # It jumped, far more suddenly than eyes or muscles move, and stayed there.
@@ -31,6 +32,7 @@ class Intake:
         self._resampler = Resampler(plan.ratio, plan.width, stretch) if plan.resamples else Unchanged()
         before = 1 - min(self._resampler.first_input(0), 0)
         self.first = hold_over_holes(first[:, None], np.full(len(first), np.nan)).copy()
+        self._last = self.first
         self._pulses = PulseBridge(plan.sfreq, self.first[:, 0])
         self.raw = SampleBuffer(np.empty((len(first), 0)))  # The samples as they came, until they leave.
         self.bridged = SampleBuffer(np.repeat(self.first, before, axis=1), -before)
@@ -47,12 +49,14 @@ class Intake:
             missing = np.asarray(~np.isfinite(new).all(axis=1))
             new = self._pulses.bridge(new)
             stepped = self._pulses.stepped
+        newest = np.concatenate([self._last, self.raw.span(self.bridged.stop, self._needed)], axis=1)
+        self._last = newest[:, -1:]
         self.bridged.append(new)
         start, self._consumed = self._consumed, self._consumed + self._hop
         if start % ADAPT_SAMPLES < self._hop:
             self._pulses.adapt(new)
         self._needed = self._resampler.inputs_needed(self._consumed + self._hop)
-        return Hop(self._resampler.render(self.bridged, start, self._consumed), missing, stepped)
+        return Hop(self._resampler.render(self.bridged, start, self._consumed), newest, missing, stepped)
 
     def release(self) -> None:
         """Drops the bridged samples that neither the next hop nor a waiting sample needs."""

@@ -6,6 +6,7 @@ As in iCanClean (Downey and Ferris 2023), only the canonical components that the
 import numpy as np
 
 from rtdenoise.arrays import Array
+from rtdenoise.pipeline.lasting.beats import BeatWatch
 from rtdenoise.pipeline.lasting.filters import Butterworth
 from rtdenoise.pipeline.lasting.settings import (
     CANCELLER,
@@ -43,6 +44,7 @@ class Canceller:
         self.peak = np.zeros(len(sensors))
         self.weights = np.zeros((groups, self._count, channels))
         self._periods = 0
+        self._beats = BeatWatch(len(sensors)) if coupling.beats else None
 
     def start(self) -> None:
         """At the start of a segment."""
@@ -77,7 +79,9 @@ class Canceller:
         """After each period, with its samples and the channels that had a signal."""
         sensed, self._sensed = np.concatenate(self._sensed), []
         stride = max(1, round(self._sfreq / FITTED_RATE))
-        regressors, self._fitted_past = self._lagged(self._fitted_past, self._bands[0](sensed))
+        fitted = self._bands[0](sensed)
+        shown = self._beats.update(fitted) if self._beats else np.ones(len(self._sensors), bool)
+        regressors, self._fitted_past = self._lagged(self._fitted_past, fitted * shown)
         regressors, targets = regressors[::stride], self._bands[1](eeg)[::stride].swapaxes(0, 1)
         predicted = regressors @ self.weights  # groups x samples x channels
         residual = (targets - predicted) * live[:, None]
@@ -86,7 +90,7 @@ class Canceller:
         self._harm += (np.clip(harm, -0.2, 1) - self._harm) * PERIOD_SECONDS / CANCELLER.harm_seconds
         if learning and live.any():
             self._learn(regressors, predicted + residual, after, live, np.abs(sensed).max(axis=0))
-        newer = self.weights * (self._harm < CANCELLER.harm)
+        newer = self.weights * (self._harm < CANCELLER.harm) * np.tile(shown, len(self._lags))[:, None]
         self._both, self._applied = np.concatenate([self._applied, newer], axis=-1), newer
 
     def _learn(

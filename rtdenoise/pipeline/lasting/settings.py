@@ -15,11 +15,14 @@ class Coupling:
     fitted_hz: tuple[float, float]
     memory_seconds: float
     ridge: float
+    beats: bool = False  # Then a lead that shows none is not used.
 
 
 COUPLINGS = {
     "motion": Coupling(0.1, 0.01, offset_hz=0.15, fitted_hz=(1.5, 25), memory_seconds=40, ridge=1e-4),
-    "heart": Coupling(0.08, 0.008, offset_hz=6.0, fitted_hz=(8, 40), memory_seconds=180, ridge=0.05),
+    "heart": Coupling(
+        0.08, 0.008, offset_hz=6.0, fitted_hz=(8, 40), memory_seconds=180, ridge=0.05, beats=True
+    ),
 }
 
 
@@ -34,6 +37,12 @@ class CancellerSettings:
     peak_seconds: float = 10.0
     harm: float = 0.05  # Subtraction pauses while it would add this share of power.
     harm_seconds: float = 0.75
+    beat: float = (
+        9.0  # A QRS complex is this many times the lead's median size. The peaks of EEG are about 5.
+    )
+    beat_periods: int = 8  # Even a slow heart beats once in so many.
+    beat_seconds: float = 10.0
+    beating: float = 0.75  # The share of that time in which it must, since twitches and pops are sharp too.
 
 
 @dataclass(frozen=True)

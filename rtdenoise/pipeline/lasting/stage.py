@@ -51,6 +51,7 @@ class LastingStage:
     def __init__(self, sfreq: float, groups: Groups, options: Options) -> None:
         self._sfreq, self._groups, self._options = sfreq, groups, options
         self._electrodes = options.cleaned_rows(groups.rows)
+        self._motion = np.array([kind == "motion" for kind in options.sensors], bool)[:, None]
         self._rise = np.linspace(0, 1, round(PERIOD_SECONDS * sfreq) + 1)[1:, None, None]
         if options.steady and groups.gather_mask(self._electrodes).sum(axis=1).max() < MUSCLE.fewest_channels:
             log.warning(
@@ -105,7 +106,8 @@ class LastingStage:
         groups, count = self._groups, samples.shape[1]
         rise, self._filled = self._rise[self._filled : self._filled + count], self._filled + count
         eeg = whole = groups.gather_samples(self._eeg(samples)).reshape(count, groups.count, groups.size)
-        sensed = self._sensors(sensors)
+        # OpenBCI's accelerometer sends zeros between its readings.
+        sensed = self._sensors(np.where(self._motion & (sensors == 0), np.nan, sensors))
         for remover, inputs in zip(self.removers.values(), self._inputs, strict=True):
             inputs.append(eeg)
             eeg = eeg - remover.estimate(eeg, sensed, rise)

@@ -1,5 +1,7 @@
 """Taking the estimate back to the stream's rate, and subtracting it from the delayed samples."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from rtdenoise.arrays import Array
@@ -7,6 +9,8 @@ from rtdenoise.buffer import SampleBuffer
 from rtdenoise.model import BLOCK
 from rtdenoise.pipeline.conditioning.settings import TINY
 from rtdenoise.pipeline.intake.resampling import Resampler
+from rtdenoise.pipeline.output.band_limit import BandLimit
+from rtdenoise.pipeline.output.span import Span
 from rtdenoise.pipeline.setup.plan import Plan
 
 SECOND_DIFFERENCE = np.diff(np.eye(BLOCK), 2)
@@ -19,10 +23,17 @@ def _high_band_share(signal: Array, artifact: Array) -> Array:
     return np.minimum(np.maximum(share, 0), 1).repeat(BLOCK).reshape(artifact.shape)
 
 
+class Limits(NamedTuple):
+    """What the stream obeys, and so the estimate must. Neither holds where each row is cleaned alone."""
+
+    band: BandLimit | None
+    span: Span | None
+
+
 class Output:
-    def __init__(self, plan: Plan, raw: SampleBuffer, bridged: SampleBuffer) -> None:
+    def __init__(self, plan: Plan, raw: SampleBuffer, bridged: SampleBuffer, limits: Limits) -> None:
         """The buffers are the intake's. Samples are taken from `raw` as they leave."""
-        self._plan, self._raw, self._bridged = plan, raw, bridged
+        self._plan, self._raw, self._bridged, self._limits = plan, raw, bridged, limits
         self._resampler = Resampler(1 / plan.ratio, plan.width) if plan.resamples else None
         self._rows, self._early = len(raw.data), plan.lookahead  # Estimates begin before the first sample.
         # At the model's rate: the artifacts, then the high band's shares, then the signals.
@@ -39,7 +50,7 @@ class Output:
         """
         if self._resampler is None:
             early, self._early = min(self._early, artifact.shape[1]), max(self._early - artifact.shape[1], 0)
-            return self._raw.take(artifact.shape[1] - early) - artifact[:, early:]
+            return self._without(artifact[:, early:])
         share = artifact
         if history is not None:
             stop = history.shape[1] - self._plan.lookahead
@@ -56,4 +67,14 @@ class Output:
         high_band = (self._bridged.span(start, stop) - narrowband) * share
         np.add(artifact, high_band, out=artifact, where=np.isfinite(high_band))
         self._low_rate.drop_before(min(resampler.first_input(stop), self._low_rate.stop))
-        return self._raw.take(stop - start) - artifact
+        return self._without(artifact)
+
+    def _without(self, artifact: Array) -> Array:
+        band, span = self._limits
+        if band:
+            artifact = band.limited(artifact, self._bridged.span(self._raw.start, self._bridged.stop))
+        if span and not span.known:
+            artifact = np.zeros(artifact.shape)
+        elif span and span.constraints:
+            artifact = span.constraints.imposed(artifact.T).T
+        return self._raw.take(artifact.shape[1]) - artifact

@@ -77,8 +77,7 @@ class Background:
         intensity = BACKGROUND.shrinkage.intensity(informing.sum(axis=-1), samples)
         return ShrunkCovariance.of(self.covariance.estimate((slice(None), band)), informing, intensity)
 
-    def decompose(self, band: int, informing: Array) -> None:
-        shrunk = self.shrunk(band, informing)
+    def decompose(self, band: int, shrunk: ShrunkCovariance) -> None:
         precision = shrunk.precision()
         self.deviation[:, band], self.inverse_deviation[:, band] = shrunk.deviation, shrunk.inverse_deviation
         self.precision[:, band], self.residual_share[:, band] = precision, residual_share(precision)

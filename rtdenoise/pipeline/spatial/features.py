@@ -11,7 +11,13 @@ import numpy as np
 
 from rtdenoise.arrays import Array
 from rtdenoise.pipeline.spatial import bands, candidates
-from rtdenoise.pipeline.spatial.candidates import BAND_OF, KIND_OF, OCULAR, WHOLE_BANDS
+from rtdenoise.pipeline.spatial.candidates import OCULAR, WHOLE_BANDS
+from rtdenoise.pipeline.spatial.event_features import (
+    CHANNEL_EVENT,
+    GROUP_EVENT,
+    FieldFeatures,
+    describe_spectrum,
+)
 from rtdenoise.pipeline.spatial.prior import AXES
 from rtdenoise.pipeline.spatial.prior_features import CHANNEL_PRIOR, GROUP_PRIOR, describe_prior
 from rtdenoise.pipeline.spatial.settings import EYE
@@ -23,14 +29,14 @@ WAVEFORM_LENGTH = len(bands.RECENT_AGES[WAVEFORM_SAMPLES])
 
 # Powers are relative to the background's, and the mixer gets their logarithms.
 CHANNEL_POWERS: Layout = {
-    "candidate_power": (candidates.COUNT,),
+    "candidate_power": (candidates.OWN,),
     "nearby_power": (bands.COUNT, 2, 2),  # (whole, residual) x (before the hop, ahead of it)
     "background_variance": (bands.COUNT,),  # In levels.
     "residual_share": (bands.COUNT,),
     "eye_variance": (EYE.components,),
 }
 # Each candidate is compared with the estimate of its kind from the channel alone, and with its band.
-CHANNEL_OTHERS: Layout = {"similarity": (2, candidates.COUNT)}
+CHANNEL_OTHERS: Layout = {"similarity": (2, candidates.OWN)}
 GROUP_POWERS: Layout = {
     "distance": (bands.COUNT, 3),  # Mahalanobis, for each dimension: before the hop, in it and ahead.
     "dimensions": (bands.COUNT,),
@@ -58,10 +64,13 @@ def width(*layouts: Layout) -> int:
 
 
 # Each format's features begin with those of the format before.
-CHANNEL_FEATURES = width(CHANNEL_POWERS, CHANNEL_OTHERS, CHANNEL_PRIOR)
-GROUP_FEATURES = width(GROUP_POWERS, GROUP_OTHERS, GROUP_PRIOR_SIGNALS, GROUP_PRIOR)
+CHANNEL_REST: Layout = {**CHANNEL_OTHERS, **CHANNEL_PRIOR, **CHANNEL_EVENT}
+GROUP_REST: Layout = {**GROUP_OTHERS, **GROUP_PRIOR_SIGNALS, **GROUP_PRIOR, **GROUP_EVENT}
+CHANNEL_FEATURES, GROUP_FEATURES = width(CHANNEL_POWERS, CHANNEL_REST), width(GROUP_POWERS, GROUP_REST)
+UNLABELLED_FEATURES = width(CHANNEL_POWERS, CHANNEL_OTHERS)  # A channel's, in model format 3.
+BAND_OF, KIND_OF = candidates.BAND_OF[: candidates.OWN], candidates.KIND_OF[: candidates.OWN]
 PEERS = np.array([KIND_OF, WHOLE_BANDS.start + BAND_OF % bands.PARTS])  # The two that each is compared with.
-PEER_PRODUCTS = np.arange(candidates.COUNT) * WHOLE_BANDS.stop + PEERS
+PEER_PRODUCTS = np.arange(candidates.OWN) * WHOLE_BANDS.stop + PEERS
 
 
 def _named_views(table: Array, layout: Layout) -> dict[str, Array]:
@@ -81,7 +90,11 @@ class Evidence(NamedTuple):
     """What is measured of a hop, for the features and for learning. Each begins with the groups."""
 
     inverse_deviation: Array  # bands x channels: the background's, in levels
-    distance: Array  # bands x (before, now, ahead): squared, from the background
+    standardised: Array  # bands x channels x (hop, then recent samples)
+    whitened: Array  # The same, times the background's precision.
+    sample_distance: Array  # bands x samples: squared, from the background
+    distance: Array  # bands x (before, now, ahead): the means of that
+    common: Array  # bands x samples: what all named channels share, in its background deviations
     alone_energy: Array  # channels x kinds: of the network's estimate
     component_artifact: Array  # eye components x kinds x hop: the network's estimate
     component_artifact_power: Array  # eye components x kinds
@@ -116,11 +129,9 @@ class Features:
     def _views(self) -> dict[str, Array]:
         return (
             _named_views(self._channel_powers, CHANNEL_POWERS)
-            | _named_views(self.channel[..., width(CHANNEL_POWERS) :], {**CHANNEL_OTHERS, **CHANNEL_PRIOR})
+            | _named_views(self.channel[..., width(CHANNEL_POWERS) :], CHANNEL_REST)
             | _named_views(self._group_powers, GROUP_POWERS)
-            | _named_views(
-                self.group[:, width(GROUP_POWERS) :], {**GROUP_OTHERS, **GROUP_PRIOR_SIGNALS, **GROUP_PRIOR}
-            )
+            | _named_views(self.group[:, width(GROUP_POWERS) :], GROUP_REST)
         )
 
     def __setstate__(self, state: dict[str, object]) -> None:
@@ -144,11 +155,16 @@ class Features:
             self._described_filters = eyes.filters
             describe_prior(named, statistics)
         self._waveform_scale[:, : EYE.components, 0] = eyes.skew / 2
+        self._fields = FieldFeatures(statistics, self._span_means)
         self._residual_share = background.residual_share[..., None]
         dimensions = np.where(background.dimensions > 0, background.dimensions, np.inf)
         self._inverse_dimensions = (1 / dimensions[..., None]).astype(np.float32)
 
-    def describe_hop(self, found: Evidence, made: Candidates) -> None:
+    def describe_hop(self, window: Array, found: Evidence, made: Candidates) -> None:
+        describe_spectrum(self._named, window)
+        self._fields.describe(
+            self._named, found.standardised, found.whitened, found.sample_distance, found.common
+        )
         self._describe_channels(found, made)
         self._describe_group(found, made)
 

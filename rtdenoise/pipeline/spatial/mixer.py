@@ -8,12 +8,10 @@ import numpy as np
 from rtdenoise.arrays import Array
 from rtdenoise.model import MIXER_INPUTS, open_session
 from rtdenoise.pipeline.spatial.candidates import KIND_OF
-from rtdenoise.pipeline.spatial.features import CHANNEL_FEATURES
+from rtdenoise.pipeline.spatial.features import UNLABELLED_FEATURES
 from rtdenoise.stats.matrices import single_threaded_product
 
 KINDS = 2
-# Candidates x (kinds · candidates): it copies each gain to its own kind, and leaves zero in the other.
-BY_KIND = np.hstack([np.diag(kind == KIND_OF) for kind in range(KINDS)]).astype(np.float32)
 _cached_session = lru_cache(maxsize=4)(open_session)
 
 
@@ -41,9 +39,9 @@ def ramps(hop: int) -> Array:
 
 
 @lru_cache(maxsize=4)
-def is_current(graph: bytes) -> bool:
+def knows_labels(graph: bytes) -> bool:
     """A mixer of model format 3 was trained without labels, and runs without them."""
-    return bool(open_session(graph).get_inputs()[0].shape[-1] == CHANNEL_FEATURES)
+    return bool(open_session(graph).get_inputs()[0].shape[-1] > UNLABELLED_FEATURES)
 
 
 class OnnxMixer:
@@ -52,6 +50,10 @@ class OnnxMixer:
         self._session = session = _cached_session(graph, **self._sizes)
         self._crossfade = np.vstack([np.diag(np.tile(ramp, KINDS)) for ramp in ramps(hop)])
         self._outputs = [tensor.name for tensor in session.get_outputs()]
+        # An older format has the first features and candidates alone.
+        kind_of = KIND_OF[: session.get_outputs()[0].shape[-1]]
+        # Candidates x (kinds · candidates): it copies each gain to its own kind, and zero to the other.
+        self._by_kind = np.hstack([np.diag(kind == kind_of) for kind in range(KINDS)]).astype(np.float32)
         *self._widths, _, channel_state, group_state = (tensor.shape[-1] for tensor in session.get_inputs())
         self._states = [
             np.zeros((groups, channels, channel_state), np.float32),
@@ -74,7 +76,7 @@ class OnnxMixer:
         tensors = (*features, present, *self._states)
         gains, *self._states = self._session.run(self._outputs, dict(zip(MIXER_INPUTS, tensors, strict=True)))
         groups, channels, ends, count = gains.shape
-        by_kind = single_threaded_product(gains.reshape(-1, count), BY_KIND)
-        sums = by_kind.reshape(groups, channels, ends * KINDS, count) @ inputs.candidates
+        by_kind = single_threaded_product(gains.reshape(-1, count), self._by_kind)
+        sums = by_kind.reshape(groups, channels, ends * KINDS, count) @ inputs.candidates[:, :, :count]
         sums = sums.reshape(groups * channels, -1)  # ... x (ends · kinds · hop)
         return single_threaded_product(sums, self._crossfade).reshape(groups, channels, KINDS, -1)

@@ -6,7 +6,7 @@ from rtdenoise.arrays import Array
 from rtdenoise.pipeline.setup.placement import Placement
 from rtdenoise.pipeline.spatial.settings import PRIOR
 from rtdenoise.stats.covariance import ShrunkCovariance
-from rtdenoise.stats.matrices import diagonal, divide, lower_median, outer
+from rtdenoise.stats.matrices import divide, lower_median, outer
 
 AXES = 2
 USUAL_SIZES = np.array(PRIOR.sizes)[:, None]
@@ -46,9 +46,7 @@ class EyePrior:
         # The last pattern is the same in all channels, as a change of the reference electrode is.
         patterns = np.concatenate([self.placement.eye_patterns, placed[:, None]], axis=1)
         patterns *= (self.typical_deviation * background.inverse_deviation * placed)[:, None]
-        correlation = background.shrunk_correlation * outer(placed)
-        diagonal(correlation)[...] = 1
-        whitened = np.linalg.solve(correlation, patterns.mT).mT
+        whitened = background.whitened(patterns, placed)
         # The reference is unknown. An average one shows as a background without any common part.
         common = np.vecdot(whitened, patterns[:, -1:])
         offset = (common[:, :AXES] / (common[:, AXES:] + PRIOR.offset_penalty))[..., None]

@@ -87,7 +87,7 @@ class SpatialStage:
             window, informative = window * informing, alone * informing[..., None]
         signal = self._bank.split(window, out=batch.bands[batch.filled])
         found = self._measure(signal, informative, network.component_artifact)
-        self._features.describe_hop(found, self._make_candidates(signal, informative, found))
+        self._features.describe_hop(window, found, self._make_candidates(signal, informative, found))
         self._advance_blend()
         features = self._features.channel, self._features.group
         artifact = self._mixer.mix(MixerInputs(self._candidates, *features, self._level, self._blend))
@@ -111,9 +111,15 @@ class SpatialStage:
         np.matmul(background.precision, standardised, out=whitened)
         in_components = component_artifact.reshape(self._groups.count, EYE.components, -1, self._hop)
         in_components = in_components * self._component_level[..., None]
+        distance = np.einsum("gbcn,gbcn->gbn", standardised, whitened)
+        common_filters = (self.statistics.common_mode.filters * self._level[:, None]).astype(np.float32)
         return Evidence(
             inverse_deviation=inverse_deviation,
-            distance=np.einsum("gbcn,gbcn->gbn", standardised, whitened) @ self._span_means,
+            standardised=standardised[..., :count],
+            whitened=whitened[..., :count],
+            sample_distance=distance[..., :count],
+            distance=distance @ self._span_means,
+            common=(common_filters[:, :, None] @ signal)[:, :, 0],
             alone_energy=np.vecdot(alone, alone),
             component_artifact=in_components,
             component_artifact_power=np.vecdot(in_components, in_components) / self._hop,
@@ -137,8 +143,14 @@ class SpatialStage:
         np.multiply(bursts, deviation[:, :parts, :, None], out[:, candidates.BURSTS], casting="same_kind")
         np.multiply(patterns, found.component_artifact[:, :, None, OCULAR], out[:, candidates.EYE_ESTIMATES])
         np.multiply(patterns, components[:, : EYE.components, None, :hop], out[:, candidates.WHOLE_EYES])
+        common = self.statistics.common_mode
+        pattern = common.deviation[:, :parts, None] * (common.members * self._known / self._level)[:, None]
+        course = found.common[:, :parts, None, :hop]
+        np.multiply(pattern[..., None].astype(np.float32), course, out[:, candidates.COMMON])
         nearby_power = np.square(self._normalised) @ self._nearby_means
-        return Candidates(self._candidates, deviation, nearby_power, prominence, components)
+        return Candidates(
+            self._candidates[:, :, : candidates.OWN], deviation, nearby_power, prominence, components
+        )
 
     def _held(
         self, signal: Array, baseline: Array, mixed: Array, learning: bool, frozen: bool

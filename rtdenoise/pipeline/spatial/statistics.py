@@ -7,6 +7,7 @@ from rtdenoise.pipeline.setup.placement import Placement
 from rtdenoise.pipeline.spatial import bands
 from rtdenoise.pipeline.spatial.background import Background, two_loudest
 from rtdenoise.pipeline.spatial.candidates import KIND_OF_BAND, OCULAR
+from rtdenoise.pipeline.spatial.common_mode import CommonMode
 from rtdenoise.pipeline.spatial.eyes import Eyes, artifact_weight
 from rtdenoise.pipeline.spatial.gaze_statistics import GazeStatistics
 from rtdenoise.pipeline.spatial.prior import EyePrior
@@ -46,6 +47,7 @@ class SpatialStatistics:
         groups, channels = placement.placed.shape
         self.background, self.eyes = Background(groups, channels), Eyes(groups, channels)
         self.prior, self.gaze = EyePrior(placement), GazeStatistics(placement)
+        self.common_mode = CommonMode(placement)
         self.informing = np.zeros((groups, channels), bool)
         self.revision = 0  # Rises whenever anything changes that the hops read.
         self._batches = self._eyes_batch = self._next_band = 0
@@ -109,7 +111,9 @@ class SpatialStatistics:
             self.revision += 1
 
     def _decompose_band(self, band: int) -> None:
-        self.background.decompose(band, self.informing)
+        shrunk = self.background.shrunk(band, self.informing)
+        self.background.decompose(band, shrunk)
+        self.common_mode.fit(band, shrunk)
         if band == bands.EYES:
             self.gaze.fit(self.background, self.informing)
 
