@@ -11,6 +11,8 @@ from pathlib import Path
 from rtdenoise.errors import InputError
 
 STAGING_PATTERN = ".rtdenoise-" + "[0-9a-f]" * 12
+# Called with a place and the file that is to take it, or None before that is written. It raises InputError to refuse.
+Permit = Callable[[Path, Path | None], None]
 
 
 @contextmanager
@@ -42,22 +44,32 @@ def check_writable(path: Path) -> None:
 
 
 @contextmanager
-def atomic_path(path: Path, check: Callable[[Path], None] = lambda place: None) -> Iterator[Path]:
+def atomic_path(path: Path, permit: Permit = lambda place, new: None) -> Iterator[Path]:
     """A scratch path of the same name. It, and any files written beside it, move into place on success.
 
-    `check` may refuse any of their places, and then none moves.
+    `permit` may refuse any of their places, and then none moves.
     """
     with _staging_folder(path) as folder:
         yield folder / path.name
         files = sorted(folder.iterdir(), key=lambda file: file.name == path.name)
         for written in files:
-            check(path.parent / written.name)
+            permit(path.parent / written.name, written)
         for written in files:
             with written.open("r+b") as file:
                 os.fsync(file.fileno())
             written.replace(path.parent / written.name)
 
 
-def write_json(path: Path, content: object) -> None:
-    with atomic_path(path) as scratch:
+def sparing(overwrite: bool, is_ours: Callable[[Path], bool] = lambda place: False) -> Permit:
+    """Permits a place that is free, or holds what `is_ours` knows for an earlier output of the same kind."""
+
+    def permit(place: Path, new: Path | None) -> None:
+        if os.path.lexists(place) and not overwrite and not is_ours(place):
+            raise InputError(f"{place} exists already. Choose another name for the output, or add --overwrite.")
+
+    return permit
+
+
+def write_json(path: Path, content: object, permit: Permit = lambda place, new: None) -> None:
+    with atomic_path(path, permit) as scratch:
         scratch.write_text(json.dumps(content, indent=2) + "\n", encoding="utf-8")

@@ -26,6 +26,7 @@ PRETRAINED = Path(__file__).parent / "pretrained"
 BLOCK = 8
 # The digest is a last metadata entry of its own, so that it can cover every byte before it.
 DIGEST_PREFIX = b"\x72\x54\x0a\x10" + DIGEST_KEY.encode() + b"\x12\x40"
+ENGINE_MARKS = (b"vtrt", b"ftrt", b"ptrt")  # The first is TensorRT-RTX's.
 Shapes = dict[str, tuple[int, ...]]
 
 
@@ -143,6 +144,11 @@ def _read_mixer(session: onnxruntime.InferenceSession, path: Path) -> bytes | No
     return content
 
 
+def is_engine(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(4) in ENGINE_MARKS
+
+
 def load_model(model: str | os.PathLike[str]) -> Model:
     """A shipped name, or a path."""
     path = PRETRAINED / f"{model}.onnx" if model in shipped_models() else Path(model)
@@ -158,6 +164,10 @@ def load_model(model: str | os.PathLike[str]) -> Model:
     try:
         session = open_session(content)
     except Exception as error:  # ONNX Runtime's errors share no base class.
+        if is_engine(path):
+            raise InputError(
+                f"{path} is a TensorRT engine. Give the .onnx model with --backend tensorrt, which takes its engine from the cache."
+            ) from error
         raise InputError(
             f"{path} is damaged, or too new for this onnxruntime. Copy the model again, or upgrade onnxruntime."
         ) from error

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from pathlib import Path
+from pathlib import PureWindowsPath
 from typing import Any
 
 import rtdenoise
@@ -15,12 +15,14 @@ MARK = "Cleaned by rtdenoise"
 def provenance(settings: CleanSettings, model: Model) -> dict[str, Any]:
     """Files are named without their folders, which may name people."""
     chosen = settings.model_dump(mode="json", include=set(CleanSettings.model_fields) - {"model", "profile", "montage"})
+    hashes = {key: hashlib.sha256(path.read_bytes()).hexdigest() for key, path in settings.files().items() if key != "model"}
     return {
         "version": rtdenoise.__version__,
         "model": model.name,
         "model_sha256": model.digest,
-        "profile_sha256": hashlib.sha256(Path(settings.profile).read_bytes()).hexdigest() if settings.profile else None,
-        "settings": chosen | {"montage": settings.montage and settings.montage.replace("\\", "/").rpartition("/")[2]},
+        "profile_sha256": hashes.get("profile"),
+        "montage_sha256": hashes.get("montage"),
+        "settings": chosen | {"montage": settings.montage and PureWindowsPath(settings.montage).name},
     }
 
 

@@ -1,10 +1,16 @@
 """Settings, under the same names in YAML as on the command line."""
 
+from collections.abc import Iterable
+from numbers import Integral
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
 from pydantic import Field, PositiveFloat, field_validator, model_validator
 
+from rtdenoise.backends import check_backend
+from rtdenoise.messages import diverted
+from rtdenoise.model import Model, load_model, shipped_models
+from rtdenoise.montage.custom import load_montage
 from rtdenoise.pipeline.profile import Profile
 from rtdenoise.pipeline.setup.options import Options
 from rtdenoise.units import symbol
@@ -49,6 +55,20 @@ class CleanSettings(Strict):
         }
         return Options(**self.model_dump(include=shared), profile=Profile.load(self.profile) if self.profile else None)
 
+    def files(self) -> dict[str, Path]:
+        """Those that it names, by key."""
+        named = {"model": self.model not in shipped_models() and self.model, "montage": self.montage, "profile": self.profile}
+        return {key: Path(name) for key, name in named.items() if name and Path(name).is_file()}
+
+    def checked_model(self) -> Model:
+        """All that can be refused without a stream is refused here."""
+        self.options().check(model := load_model(self.model))
+        check_backend(self.backend)
+        if self.montage:
+            with diverted():  # Whoever places the electrodes tells of that.
+                load_montage(self.montage)
+        return model
+
     @model_validator(mode="before")
     @classmethod
     def _blank_is_default(cls, values: dict[str, Any]) -> dict[str, Any]:
@@ -60,8 +80,8 @@ class CleanSettings(Strict):
     def _one_or_many(cls, value: Any) -> Any:
         if value is None:
             return None
-        items = value if isinstance(value, list | tuple) else [value]
-        return [str(item) if isinstance(item, int) else item for item in items]
+        items = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+        return [str(item) if isinstance(item, Integral) and not isinstance(item, bool) else item for item in items]
 
     @field_validator("labels", mode="before")
     @classmethod
@@ -109,5 +129,7 @@ def load_settings(schema: type[Settings], config: str | None, flags: dict[str, A
     stored: dict[str, Any] = {}
     if config:
         path = find_config(config, "node")
-        stored = validated(NodeSettings, read_yaml(path), str(path)).model_dump(by_alias=True, include=set(schema.model_fields))
+        stored = validated(NodeSettings, read_yaml(path), str(path)).model_dump(
+            by_alias=True, include=set(schema.model_fields), exclude_unset=True
+        )
     return validated(schema, stored | {name: value for name, value in flags.items() if value is not None}, "Options")

@@ -18,8 +18,8 @@ from rtdenoise.check.lasting import Lasting, measure_lasting
 from rtdenoise.check.trials import FEWEST_TRIALS, Trials
 from rtdenoise.errors import require
 from rtdenoise.files.recording import SEAM, Recording
+from rtdenoise.messages import diverted
 from rtdenoise.settings import CleanSettings
-from rtdenoise.stream.cleaner import quietly
 
 if TYPE_CHECKING:
     from rtdenoise.check.decoding import Decoding
@@ -124,7 +124,7 @@ def measure_brain(measures: Measures, recording: Recording, clean: Cleaner) -> N
         measures.left_out["planted_kept"] = "it takes 20 s of signal to plant each kind once"
     else:
         planted = brain.with_planted(recording, comparison, comparison.usable if quiet is None else quiet, times)
-        with quietly():
+        with diverted():  # It would say all the same things again.
             measures.planted = brain.shares_kept(comparison, clean(planted), times)
 
 

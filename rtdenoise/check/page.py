@@ -10,13 +10,13 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from rtdenoise import __version__
-from rtdenoise.atomic import atomic_path, check_writable
+from rtdenoise.atomic import atomic_path, check_writable, sparing
 from rtdenoise.check import figures
 from rtdenoise.check.measures import Measures
 from rtdenoise.check.verdict import verdict
 from rtdenoise.errors import InputError, printable
 from rtdenoise.model import load_model
-from rtdenoise.provenance import provenance
+from rtdenoise.provenance import changed_settings, provenance
 from rtdenoise.settings import CleanSettings
 
 OPENING = '<!doctype html>\n<html lang="en"><meta charset="utf-8"><meta name="generator" content="rtdenoise check">\n'
@@ -34,8 +34,7 @@ def check_page_path(path: Path, overwrite: bool) -> None:
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"The page {path.name} must end with .html.")
     check_writable(path)
-    if path.exists() and not overwrite and not path.read_bytes().startswith(OPENING.encode()):
-        raise InputError(f"{path} exists already. Choose another name, or add --overwrite.")
+    sparing(overwrite, lambda place: place.read_bytes().startswith(OPENING.encode()))(path, None)
 
 
 def _text(words: object) -> str:
@@ -119,8 +118,9 @@ def write_page(measures: Measures, settings: CleanSettings, name: str, path: Pat
         f"<tr{' class=caution' * line.caution}><th>{_text(line.topic)}</th><td>{_text(line.text)}</td></tr>\n"
         for line in verdict(measures)
     )
-    changed = ", ".join(f"{key} {value}" for key, value in settings.model_dump(exclude_defaults=True).items())
     record = provenance(settings, load_model(settings.model))
+    own_model = {"model": record["model"]} if settings.model != "default" else {}
+    changed = ", ".join(f"{key} {value}" for key, value in (own_model | changed_settings(record)).items())
     made_with = ", ".join(f"{key} {value}" for key, value in (record | record["settings"]).items() if key != "settings")
     with (
         matplotlib.rc_context({"text.parse_math": False, "axes.spines.top": False, "axes.spines.right": False}),

@@ -1,7 +1,7 @@
 """Checking what cleaning does to a recording."""
 
+import io
 import json
-import sys
 from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated, Any
@@ -43,11 +43,11 @@ def check(
     names = [source.name for source in sources]
     if len({source.resolve() for source in sources}) < len(sources):
         raise InputError("A run is given twice, so a decoder would be tested on what it was trained on. Give each once.")
-    recording = join_runs([read_as_set(source, settings, stream, transpose) for source in sources], names)
     if settings.highpass or settings.notch:
         log.info("--highpass and --notch are left out of all figures but the hum's, so that only the cleaning is measured.")
-    log.info("Checking %s: %d channels, %.0f s.", listed(names), len(recording.channels), recording.length / recording.rate)
-    with redirect_stdout(sys.stderr):  # A library's prints would spoil the JSON.
+    with redirect_stdout(io.StringIO()):  # mffpy prints a remark at every read, which would spoil the JSON.
+        recording = join_runs([read_as_set(source, settings, stream, transpose) for source in sources], names)
+        log.info("Checking %s: %d channels, %.0f s.", listed(names), len(recording.channels), recording.length / recording.rate)
         measures = measure(recording, settings, classes)
     if as_json:
         print(json.dumps(measures.as_json(), indent=2))

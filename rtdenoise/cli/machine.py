@@ -9,7 +9,7 @@ from typing import Annotated, Literal
 from typer import Argument, Option
 
 from rtdenoise import __version__
-from rtdenoise.atomic import atomic_path, check_writable
+from rtdenoise.atomic import atomic_path, check_writable, sparing
 from rtdenoise.backends.base import GpuError, TuringError, as_gpu_error
 from rtdenoise.backends.cuda import gpu_identity, gpu_problem
 from rtdenoise.backends.engine import cache_path, cached_engine, load_tensorrt, profile_size, tensorrt_problem
@@ -19,7 +19,7 @@ from rtdenoise.cli import options
 from rtdenoise.cli.terminal import log, print_table
 from rtdenoise.errors import InputError, RtdenoiseError
 from rtdenoise.lsl.network import config_file, start_lsl
-from rtdenoise.model import load_model, shipped_models
+from rtdenoise.model import is_engine, load_model, shipped_models
 from rtdenoise.pipeline.setup.options import MOST_CHANNELS
 
 PARITY_CHANNELS = 8
@@ -141,6 +141,7 @@ def build_engine(
     max_channels: Annotated[
         int, Option(min=1, max=MOST_CHANNELS, help="Rounded up to a power of two, and to 256 at least.")
     ] = 256,
+    overwrite: Annotated[bool, Option("--overwrite", help="Replace --output even if it is not an engine.")] = False,
 ) -> None:
     """Build a TensorRT engine, and keep it in the cache that the node uses."""
     loaded, size = load_model(model), profile_size(max_channels)
@@ -148,6 +149,7 @@ def build_engine(
         check_writable(output)
         if output.suffix == ".onnx" or (output.exists() and Path(model).exists() and output.samefile(model)):
             raise InputError(f"{output} is a model's name, not an engine's. End it with .engine.")
+        sparing(overwrite, is_engine)(output, None)
     engine = cached_engine(loaded, precision, size)
     if output:
         with atomic_path(output) as scratch:

@@ -1,22 +1,22 @@
 """Cleaning a file."""
 
+import io
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from rtdenoise.atomic import atomic_path, write_json
+from rtdenoise.atomic import sparing, write_json
 from rtdenoise.cli import options
 from rtdenoise.cli.terminal import log, progress_bar
 from rtdenoise.errors import InputError
-from rtdenoise.files import read_as_set, writer_for
-from rtdenoise.files.cleaning import Cleaning
-from rtdenoise.files.report import report_of
-from rtdenoise.files.targets import Targets
+from rtdenoise.files.clean_file import FileCleaning, FileFlags
 from rtdenoise.pipeline.profile import check_profile_path
 from rtdenoise.settings import CleanSettings, load_settings
 from rtdenoise.study.folder import clean_study
 from rtdenoise.study.job import CLEANED
+from rtdenoise.study.listing import PAGE
 
 SOME_FAILED = 3  # The exit status.
 
@@ -44,51 +44,50 @@ def clean(
 ) -> None:
     """Clean a recording, or all under a folder, with the same numbers as the live node."""
     settings = load_settings(CleanSettings, config, cleaning)
-    if source.is_dir() and source.suffix.lower() != ".mff":
+    flags = FileFlags(annotate, overwrite, stream, transpose, replay)
+    with redirect_stdout(io.StringIO()):  # mffpy prints a remark at every read.
+        if not source.is_dir() or source.suffix.lower() == ".mff":
+            _clean_file(source, target, settings, flags, plot, display_filter, report, save_profile)
+            return
         if plot or report or save_profile:
             raise InputError("--plot, --report and --save-profile are for one file. A folder gets its summary without them.")
-        flags = {"annotate": annotate, "overwrite": overwrite, "stream": stream, "transpose": transpose, "replay": replay}
-        rows = clean_study(source, target, settings, jobs, **flags)
-        log.info(
-            "Cleaned %d of %d. See %s.",
-            count := sum(row["status"] == CLEANED for row in rows),
-            len(rows),
-            target / "summary.html",
-        )
-        raise Exit(0 if count == len(rows) else SOME_FAILED)
+        rows = clean_study(source, target, settings, jobs, flags)
+    log.info("Cleaned %d of %d. See %s.", count := sum(row["status"] == CLEANED for row in rows), len(rows), target / PAGE)
+    raise Exit(0 if count == len(rows) else SOME_FAILED)
+
+
+def _clean_file(
+    source: Path,
+    target: Path,
+    settings: CleanSettings,
+    flags: FileFlags,
+    plot: Path | None,
+    display_filter: bool,
+    report: Path | None,
+    save_profile: Path | None,
+) -> None:
     outputs = [path for path in (target, plot, report, save_profile) if path]
     if len({path.resolve() for path in outputs}) < len(outputs):
         raise InputError("Two of the outputs have the same name. Give each its own.")
     if save_profile:
         check_profile_path(save_profile)
-    write = writer_for(target)
     if plot:
         from rtdenoise.files.plot import check_picture, plot_comparison
 
         check_picture(plot)
-    recording = read_as_set(source, settings, stream, transpose)
-    targets = Targets(source, recording, overwrite)
-    for output in filter(None, (target, plot, report)):
-        targets.check_ahead(output)
-    log.info(
-        "%s: %d channels, %.1f s at %g Hz, %d markers.",
-        source.name,
-        len(recording.channels),
-        recording.length / recording.rate,
-        recording.rate,
-        len(recording.markers),
-    )
-    work = Cleaning(recording, settings, replay)
-    with progress_bar(recording.length) as bar:
-        cleaned, found = work.result(annotate, target.parent, bar.update)
-    with atomic_path(target, targets.check) as scratch:
-        write(cleaned, scratch)
+    file = FileCleaning(source, target, settings, flags, sparing(flags.overwrite))
+    file.check_ahead(*filter(None, (plot, report)))
+    read = file.recording
+    facts = len(read.channels), read.length / read.rate, read.rate, len(read.markers)
+    log.info("%s: %d channels, %.1f s at %g Hz, %d markers.", source.name, *facts)
+    with progress_bar(read.length) as bar:
+        file.run(bar.update)
     if report:
-        write_json(report, report_of(work, found, source.name))
+        write_json(report, file.report, file.permit)
     if save_profile:
-        work.cleaner.pipeline.profile().save(save_profile)
+        file.work.cleaner.pipeline.profile().save(save_profile)
     if plot:
-        plot_comparison(recording, cleaned, found, plot, source.name, display_filter)
-    for line in found.summary():
+        plot_comparison(read, file.cleaned, file.found, plot, source.name, display_filter)
+    for line in file.found.summary():
         log.info("%s", line)
     log.info("Wrote %s.", " and ".join(map(str, outputs)))

@@ -57,7 +57,8 @@ def _at_rate(recording: Recording, rate: float | None, path: Path) -> Recording:
     log.warning("%s states %g Hz, but --rate says %g. Using --rate.", path.name, recording.rate, rate)
     stretch = recording.rate / rate
     markers = [replace(marker, onset=marker.onset * stretch, duration=marker.duration * stretch) for marker in recording.markers]
-    return replace(recording, rate=rate, markers=markers, stamps=None if recording.stamps is None else recording.stamps * stretch)
+    stamps = None if recording.stamps is None else recording.stamps * stretch
+    return replace(recording, rate=rate, markers=markers, stamps=stamps, stretch=stretch)
 
 
 def _read(path: Path, rate: float | None, stream: str | None, transpose: bool) -> Recording:

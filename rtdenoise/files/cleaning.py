@@ -17,6 +17,7 @@ from rtdenoise.files.mne_raw import describe_cleaning, from_raw
 from rtdenoise.files.recording import Marker, Recording, Spool
 from rtdenoise.files.replay import Start, recorded_events
 from rtdenoise.files.write_fif import add_markers
+from rtdenoise.messages import quiet_mne
 from rtdenoise.model import load_model
 from rtdenoise.pipeline.profile import Profile
 from rtdenoise.pipeline.results import NO_SIGNAL
@@ -78,7 +79,8 @@ class Cleaning:
     def pieces(self) -> Iterator[Array]:
         recording, stamps, seams = self._recording, self._recording.stamps, self._recording.seams()
         if size := self.epoch_size:
-            yield from (self.cleaner.process_epoch(recording.read(at, at + size)) for at in range(0, recording.length, size))
+            for at in range(0, recording.length, size):
+                yield self.cleaner.process_epoch(recording.read(at, at + size), recording.baseline)
             return
         for first, piece in recording.pieces():
             end = first + piece.shape[1]
@@ -145,7 +147,8 @@ def denoise_raw(raw: Any, **settings: Any) -> Any:
     if not hasattr(raw, "n_times"):
         raise InputError(f"denoise_raw takes an mne.io.Raw, not {type(raw).__name__}. For an array, call denoise.")
     annotate, save_profile = settings.pop("annotate", False), settings.pop("save_profile", None)
-    chosen, copy = load_settings(CleanSettings, None, settings), raw.copy().load_data(verbose="error")
+    with quiet_mne():
+        chosen, copy = load_settings(CleanSettings, None, settings), raw.copy().load_data()
     if chosen.rate or chosen.unit:
         raise InputError("A Raw brings its own rate and unit. Correct them there, and leave out `rate` and `unit`.")
     cleaning, done = Cleaning(from_raw(copy, in_microvolts=False).relabelled(chosen.labels), chosen), 0

@@ -1,11 +1,8 @@
 """From MNE, which reads the binary formats."""
 
-import io
 import logging
 import re
-import warnings
 from collections.abc import Callable, Sequence
-from contextlib import redirect_stdout
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -15,6 +12,7 @@ from rtdenoise import units
 from rtdenoise.arrays import Array
 from rtdenoise.errors import InputError, RtdenoiseError, install_advice, require
 from rtdenoise.files.recording import Marker, Recording
+from rtdenoise.messages import quiet_mne
 from rtdenoise.provenance import MARK, as_line
 from rtdenoise.stream.channels import Channel
 from rtdenoise.stream.labels import is_electrode
@@ -53,8 +51,8 @@ def describe_cleaning(info: Any, record: dict[str, Any]) -> None:
 
 def _read(raw: Any, start: int, stop: int) -> Array:
     """Neuroelectrics stores samples in fives, and MNE fails on a read that starts within one."""
-    with redirect_stdout(io.StringIO()):  # mffpy prints a remark at every read.
-        return raw.get_data(start=start - start % 5, stop=stop, verbose="error")[:, start % 5 :]
+    with quiet_mne():
+        return raw.get_data(start=start - start % 5, stop=stop)[:, start % 5 :]
 
 
 def from_raw(raw: Any, in_microvolts: bool = True) -> Recording:
@@ -77,12 +75,11 @@ def open_raw(
     ignored: str = "naming conventions|Unsupported physical dim",
 ) -> tuple[Any, str]:
     """With the first of the encodings that works. MNE's warnings are passed on."""
-    mne, encoding = require("mne", "files"), encodings[0]
+    caught, encoding = list[str](), encodings[0]
     require("defusedxml.ElementTree", "files")  # MNE 1.10 uses it without importing it.
     try:
-        with warnings.catch_warnings(record=True) as caught, mne.utils.catch_logging(), redirect_stdout(io.StringIO()):
-            warnings.simplefilter("always")
-            raw = reader(path, verbose="warning", **({"encoding": encoding} if encoding else {}))
+        with quiet_mne(caught):
+            raw = reader(path, **({"encoding": encoding} if encoding else {}))
             _read(raw, raw.n_times - 1, raw.n_times)
     except Exception as error:  # Each of MNE's readers fails in its own way.
         reason = " ".join(str(error).split())[:200]
@@ -96,8 +93,8 @@ def open_raw(
             f"{path} can't be read ({reason}). Check that it is whole, and that its companion files are beside it."
         ) from error
     for warning in caught:
-        if warning.category is RuntimeWarning and not re.search(ignored, str(warning.message)):
-            log.warning("%s: %s", path.name, " ".join(str(warning.message).split()))
+        if not re.search(ignored, warning):
+            log.warning("%s: %s", path.name, warning)
     return raw, encoding
 
 

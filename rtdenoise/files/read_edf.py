@@ -14,6 +14,7 @@ from rtdenoise.errors import require
 from rtdenoise.files.mne_raw import from_raw, open_raw, with_stated_units
 from rtdenoise.files.placing import place_markers
 from rtdenoise.files.recording import Marker, Recording
+from rtdenoise.messages import quiet_mne
 from rtdenoise.stream.timeline import Timeline
 
 SIGNAL_FIELDS = {"label": 16, "transducer": 80, "unit": 8, "ranges": 32, "filters": 80, "samples": 8}  # Bytes of each.
@@ -61,12 +62,14 @@ def _upsampled_whole(recording: Recording, slower: list[int]) -> Recording:
     with tempfile.TemporaryFile() as file:
         whole = np.memmap(file, float, "w+", shape=(len(slower), recording.length))
     for n, row in enumerate(slower):
-        whole[n] = recording.raw.get_data([row], verbose="error")[0]
+        with quiet_mne():
+            whole[n] = recording.raw.get_data([row])[0]
     others = [row for row in range(len(recording.channels)) if row not in slower]
 
     def read(start: int, stop: int) -> Array:
         piece = np.empty((len(recording.channels), stop - start))
-        piece[slower], piece[others] = whole[:, start:stop], recording.raw.get_data(others, start, stop, verbose="error")
+        with quiet_mne():
+            piece[slower], piece[others] = whole[:, start:stop], recording.raw.get_data(others, start, stop)
         return piece
 
     return replace(recording, read=read)
@@ -123,7 +126,8 @@ def _through_pauses(recording: Recording, header: Header, encoding: str, path: P
 
 def _biosemi_pauses(recording: Recording) -> list[Marker]:
     """A bit of the status rises where saving goes on after a pause."""
-    status = recording.raw.get_data(["Status"], verbose="error")[0].astype(int)
+    with quiet_mne():
+        status = recording.raw.get_data(["Status"])[0].astype(int)
     rises = 1 + np.flatnonzero(np.diff(status & NEW_EPOCH_BIT) > 0)
     return [Marker(at / recording.rate, "boundary") for at in rises.tolist()]
 

@@ -160,7 +160,7 @@ READERS: dict[str, Callable[[Path], Recording]] = {
     ".gdf": read_gdf,
     ".cnt": read_cnt,
     ".set": or_epochs(_plain("read_raw_eeglab", "uV"), "read_epochs_eeglab"),
-    **dict.fromkeys((".fif", ".fif.gz"), or_epochs(_plain("read_raw_fif"), "read_epochs")),
+    **dict.fromkeys((".fif", ".fif.gz"), or_epochs(_plain("read_raw_fif"), "read_epochs", proj=False)),
     **dict.fromkeys((".raw", ".mff"), _plain("read_raw_egi")),
     ".nedf": _plain("read_raw_nedf"),
     ".cdt": _plain("read_raw_curry"),

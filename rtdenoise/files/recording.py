@@ -14,6 +14,7 @@ import numpy as np
 
 from rtdenoise.arrays import Array
 from rtdenoise.errors import listed
+from rtdenoise.messages import quiet_mne
 from rtdenoise.stream.channels import Channel, select, with_labels
 from rtdenoise.units import usual_size
 
@@ -60,6 +61,10 @@ class Recording:
     units_assumed: bool = False
     epoch_size: int = 0  # In samples, if it is a row of epochs.
     epochs: Any = None  # The mne.Epochs behind it.
+    baseline: slice | None = None  # The samples of each epoch whose mean has been subtracted.
+    stretch: float = 1.0  # Of the file's own times, by the user's rate.
+    has_sidecars: bool = False  # Then its bad marks are written beside it.
+    node_starts: dict[str, str] = field(default_factory=dict)  # By node, the start event in its events stream's header.
     run_starts: tuple[int, ...] = ()  # Of all but the first, if it is several runs.
     mains_hz: float | None = None
     cleaned_before: bool = False
@@ -76,9 +81,13 @@ class Recording:
         """The cut-off that its cleaning applied, or 0."""
         return (self.provenance and self.provenance["settings"]["highpass"]) or 0
 
-    def warn_of_lost_marks(self, format_name: str, channels_of_a_marker: float) -> None:
-        """For a format that has no list of bad channels, and can give a marker at most so many channels."""
-        if bad := [channel.label for channel in self.channels if channel.bad]:
+    def warn_of_lost_marks(self, format_name: str, channels_of_a_marker: float, as_held: Callable[[str], str]) -> None:
+        """For a format that has no list of bad channels, can give a marker at most so many channels, and holds texts so."""
+        if changed := sorted({repr(m.text[:40]) for m in self.markers if as_held(m.text) != m.text}):
+            log.warning(
+                "%s can't hold the text of these markers, so it is changed: %s. FIF keeps it.", format_name, listed(changed)
+            )
+        if bad := [channel.label for channel in self.channels if channel.bad and not self.has_sidecars]:
             log.warning(
                 "%s has no list of bad channels, so these are no longer marked: %s. FIF keeps it.", format_name, listed(bad)
             )
@@ -103,7 +112,8 @@ class Recording:
         channels = with_labels(self.channels, labels)
         renamed = {old.label: new.label for old, new in zip(self.channels, channels, strict=True) if old.label != new.label}
         if self.raw and renamed:
-            self.raw.rename_channels(renamed, verbose="error")
+            with quiet_mne():
+                self.raw.rename_channels(renamed)
         markers = [
             replace(m, channels=tuple(renamed.get(name, name) for name in m.channels)) if m.channels else m for m in self.markers
         ]

@@ -40,7 +40,7 @@ def _marker_lines(recording: Recording) -> list[str]:
 
 def write_brainvision(recording: Recording, path: Path) -> None:
     data, markers, names = path.with_suffix(".eeg"), path.with_suffix(".vmrk"), names_of(recording.channels)
-    recording.warn_of_lost_marks("BrainVision", 1)
+    recording.warn_of_lost_marks("BrainVision", 1, lambda text: _field(text).replace(r"\1", ",").strip())
     rounded: set[int] = set()
     with data.open("wb") as file:
         for _, piece in recording.pieces():

@@ -23,7 +23,7 @@ def _marker_cells(markers: list[Marker], count: int, timed: bool) -> list[str]:
 
 def write_csv(recording: Recording, path: Path) -> None:
     names = names_of(recording.channels)
-    recording.warn_of_lost_marks("CSV", 0)
+    recording.warn_of_lost_marks("CSV", 0, str.strip)
     add_time = not any(TIME_NAME.fullmatch(name) for name in names)
     by_sample: dict[int, list[Marker]] = {}
     for marker in recording.markers:

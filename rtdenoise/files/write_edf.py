@@ -102,10 +102,18 @@ def _ranges(recording: Recording, names: list[str]) -> tuple[list[str], list[str
     return lows, highs
 
 
+def edf_label(name: str) -> str:
+    return _fields([name], 16).decode().strip()
+
+
+def _as_held(text: str) -> str:
+    """Two @ would begin a channel's name."""
+    return re.sub("@(?=@)", "@ ", "".join(c if c.isprintable() else " " for c in text))
+
+
 def _annotation_texts(marker: Marker) -> list[str]:
     """One for each of its channels, in the form that MNE reads and writes."""
-    text = "".join(c if c.isprintable() else " " for c in marker.text)
-    return [f"{text}@@{_fields([label], 16).decode().strip()}" for label in marker.channels] or [text]
+    return [f"{_as_held(marker.text)}@@{edf_label(label)}" for label in marker.channels] or [_as_held(marker.text)]
 
 
 def _annotation_blocks(markers: list[Marker], records: int, seconds: float, first: float) -> list[bytes]:
@@ -133,7 +141,7 @@ def _digital(piece: Array, lows: list[str], highs: list[str]) -> Array:
 
 def write_edf(recording: Recording, path: Path) -> None:
     recording = _without_nanovolts(recording)
-    recording.warn_of_lost_marks("EDF", math.inf)
+    recording.warn_of_lost_marks("EDF", math.inf, _as_held)
     names, size = names_of(recording.channels), _record_size(recording.rate, recording.length)
     count, records, seconds = len(names), math.ceil(recording.length / size), round(size / recording.rate, 6)
     markers, padding = list(recording.markers), records * size - recording.length

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from rtdenoise.arrays import Array
-from rtdenoise.errors import require
 from rtdenoise.files.mne_raw import FIFF_UNITS, describe_cleaning, markers_of
 from rtdenoise.files.recording import Marker, Recording
+from rtdenoise.messages import quiet_mne
 from rtdenoise.stream.channels import Channel, names_of
 
 NO_UNIT = -1
@@ -37,14 +37,15 @@ def _info(mne: Any, recording: Recording) -> Any:
         with info._unlock():  # MNE has no public way to correct a rate.
             info["sfreq"], info["lowpass"] = recording.rate, min(info["lowpass"], recording.rate / 2)
     else:
-        info = mne.create_info(names_of(channels), recording.rate, [*map(_kind, channels)], verbose="error")
+        info = mne.create_info(names_of(channels), recording.rate, [*map(_kind, channels)])
     info["bads"] = [name for name, channel in zip(info.ch_names, channels, strict=True) if channel.bad]
     for channel, entry, kind in zip(channels, info["chs"], info.get_channel_types(), strict=True):
         entry["cal"] = entry["range"] = 1.0  # FIF keeps these in single precision, which would round the data.
-        if kind == "eeg" and not channel.microvolts and channel.reason_to_pass():  # MNE takes all that an EDF holds for EEG.
-            entry["kind"], entry["coil_type"], kind = mne.io.constants.FIFF.FIFFV_MISC_CH, 0, "misc"
-        elif kind == "misc" and channel.type.lower() == "eeg" and channel.microvolts:  # In a spelling that MNE doesn't know.
-            entry["kind"], entry["coil_type"] = mne.io.constants.FIFF.FIFFV_EEG_CH, mne.io.constants.FIFF.FIFFV_COIL_EEG
+        # MNE takes all that an EDF holds for EEG, and knows few spellings of a unit.
+        if kind in ("eeg", "misc") and (kind != channel.type or kind != "eeg" or not channel.microvolts):
+            kind = _kind(channel) if channel.microvolts or kind != "misc" else kind
+            plain = mne.create_info(1, recording.rate, kind)["chs"][0]
+            entry["kind"], entry["coil_type"] = plain["kind"], plain["coil_type"]
         if kind == "misc":
             entry["unit"] = _in_fiff_unit(channel)[0]
     if recording.provenance:
@@ -66,12 +67,17 @@ def _write_epochs(recording: Recording, info: Any, scale: Array, path: Path) -> 
     epochs = recording.epochs.copy()
     samples = (recording.read(0, recording.length) / scale).reshape(len(scale), len(epochs), -1)
     epochs.get_data(copy=False)[...], epochs.info = samples.swapaxes(0, 1), info
-    epochs.save(path.with_suffix(".fif"), fmt="double", verbose="error")
+    epochs.save(path.with_suffix(".fif"), fmt="double")
     path.with_suffix(".fif").replace(path)
 
 
 def write_fif(recording: Recording, path: Path) -> None:
-    mne, source = require("mne", "files"), recording.raw
+    with quiet_mne() as mne:
+        _write(mne, recording, path)
+
+
+def _write(mne: Any, recording: Recording, path: Path) -> None:
+    source = recording.raw
     scale = np.array([[1 / _in_fiff_unit(channel)[1]] for channel in recording.channels])
     if recording.epochs is not None and path.name.lower().endswith(("-epo.fif", "_epo.fif")):
         _write_epochs(recording, _info(mne, recording), scale, path)
@@ -87,7 +93,7 @@ def write_fif(recording: Recording, path: Path) -> None:
             piece = (recording.read(start - first, stop - first) / scale)[rows]
             data[:] = piece if projector is None else projector @ piece
 
-    raw = Lazy(_info(mne, recording), first_samps=[first], last_samps=[first + recording.length - 1], verbose="error")
+    raw = Lazy(_info(mne, recording), first_samps=[first], last_samps=[first + recording.length - 1])
     theirs = set(markers_of(source.annotations, source.first_time)) if source else set()
     if (
         theirs
@@ -97,9 +103,9 @@ def write_fif(recording: Recording, path: Path) -> None:
     ):
         notes = source.annotations.copy()  # They may hold more than a marker does.
         notes.onset -= source.first_time * (notes.orig_time is None)
-        raw.set_annotations(notes, verbose="error")
+        raw.set_annotations(notes)
     else:
         theirs = set()
     add_markers(raw, [marker for marker in recording.markers if marker not in theirs])
-    raw.save(path.with_suffix(".fif"), fmt="double", verbose="error")  # MNE takes no capitals.
+    raw.save(path.with_suffix(".fif"), fmt="double")  # MNE takes no capitals.
     path.with_suffix(".fif").replace(path)

@@ -2,10 +2,7 @@
 
 import logging
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
-from logging.handlers import BufferingHandler
 from pathlib import Path
 from typing import Any
 
@@ -15,10 +12,11 @@ from rtdenoise.arrays import Array
 from rtdenoise.errors import InputError, listed, require
 from rtdenoise.files.placing import place_markers
 from rtdenoise.files.recording import Marker, Recording, Spool
+from rtdenoise.messages import diverted
 from rtdenoise.pipeline.setup.options import LOWEST_RATE
 from rtdenoise.stream import clock
 from rtdenoise.stream.channels import Channel, position_from
-from rtdenoise.stream.commands import EVENTS_SUFFIX, EVENTS_TYPE
+from rtdenoise.stream.commands import EVENTS_SUFFIX, EVENTS_TYPE, START
 from rtdenoise.stream.markers import MARKER_TYPE, MarkerFilter, shared_texts
 from rtdenoise.stream.timeline import Timeline
 
@@ -59,6 +57,14 @@ class Stream:
         """Numbers are markers only if the stream says so: trackers and our own levels aren't."""
         return self["channel_format"] == "string" or bool(MARKER_TYPE.search(self["type"]) and "eeg" not in self["type"].lower())
 
+    @property
+    def holds_events(self) -> bool:
+        return self["type"] == EVENTS_TYPE and self["name"].endswith(EVENTS_SUFFIX)
+
+    def note(self, name: str) -> str:
+        """What a node has written into the header."""
+        return _text(_child(_child(self.info, "desc"), "rtdenoise"), name)
+
     def seconds(self, unit: float) -> Array:
         """Synchronised, if the stamps are the LSL clock's. A tiny slope times a Unix stamp would be minutes."""
         stamps = np.concatenate(self.pieces)
@@ -84,22 +90,6 @@ class Stream:
         return f"number {self.number}, {self['name']!r} ({self.length} samples at {self.rate:g} Hz)"
 
 
-@contextmanager
-def _complaints_of_pyxdf() -> Iterator[list[logging.LogRecord]]:
-    """It skips what it can't read, and tells only its logger."""
-    logger, handler = logging.getLogger("pyxdf"), BufferingHandler(10**9)
-    before = logger.level, logger.propagate
-    logger.setLevel(logging.WARNING)
-    logger.propagate = False
-    logger.addHandler(handler)
-    try:
-        yield handler.buffer
-    finally:
-        logger.removeHandler(handler)
-        logger.setLevel(before[0])
-        logger.propagate = before[1]
-
-
 def _load(path: Path) -> tuple[list[Stream], bool]:
     """The streams, and whether part of the file couldn't be read."""
     pyxdf, streams, filters = require("pyxdf", "files"), dict[int, Stream](), dict[int, MarkerFilter]()
@@ -118,7 +108,7 @@ def _load(path: Path) -> tuple[list[Stream], bool]:
         return values[:, :0].copy(), stamps, header
 
     try:
-        with _complaints_of_pyxdf() as complaints:
+        with diverted("pyxdf.pyxdf") as complaints:  # It skips what it can't read, and tells only its logger.
             loaded, _ = pyxdf.load_xdf(path, on_chunk=park, dejitter_timestamps=False)
     except Exception as error:  # pyxdf passes on whatever its parsers raise.
         raise InputError(f"{path} is damaged, or is not XDF ({error}). Copy it again, or clean another recording.") from error
@@ -127,16 +117,15 @@ def _load(path: Path) -> tuple[list[Stream], bool]:
         stream = streams.setdefault(number, Stream(number, found["info"]))
         if len(synchronised):
             stream.corrections = synchronised - np.concatenate(stream.pieces)[: len(synchronised)]
-    return sorted(streams.values(), key=lambda stream: stream.number), any(DAMAGE.search(str(said.msg)) for said in complaints)
+    return sorted(streams.values(), key=lambda stream: stream.number), any(DAMAGE.search(said) for said in complaints)
 
 
 def _choose(streams: list[Stream], wanted: str | None, rate: float | None, path: Path) -> Stream:
     signals = [stream for stream in streams if stream.length and not stream.holds_markers]
     usable = [s for s in signals if s.rate >= LOWEST_RATE or (rate and (wanted or s["type"].lower() == "eeg"))]
     if wanted:
-        found = [s for s in usable if wanted in (s["name"], s["type"], s["source_id"])] or [
-            s for s in usable if wanted == str(s.number)
-        ]
+        by_field = ([s for s in usable if s[key] == wanted] for key in ("name", "type", "source_id"))
+        found = next(filter(None, by_field), [s for s in usable if wanted == str(s.number)])
     else:
         found = [s for s in usable if s["type"].lower() == "eeg"] or usable
     if len(found) == 1:
@@ -172,7 +161,7 @@ def _markers(stream: Stream, timeline: Timeline, eeg_unit: float, rate: float) -
 
 def _tell_like_codes_apart(streams: list[Stream]) -> None:
     for stream in streams:
-        if stream["type"] == EVENTS_TYPE and stream["name"].endswith(EVENTS_SUFFIX):
+        if stream.holds_events:
             stream.texts = [f"{stream['name']}/{text}" for text in stream.texts]
     shared, names = shared_texts({stream.number: stream.texts for stream in streams}), [stream["name"] for stream in streams]
     for stream, name in zip(streams, names, strict=True):
@@ -214,5 +203,6 @@ def read_xdf(path: Path, wanted: str | None, rate: float | None) -> Recording:
         eeg.spool.read,
         sorted(markers, key=lambda marker: marker.onset),
         stamps,
-        cleaned_before=bool(_text(_child(_child(eeg.info, "desc"), "rtdenoise"), "model")),
+        cleaned_before=bool(eeg.note("model")),
+        node_starts={s["name"].removesuffix(EVENTS_SUFFIX): s.note(START) for s in streams if s.holds_events},
     )

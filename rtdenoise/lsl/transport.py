@@ -17,7 +17,7 @@ from rtdenoise.stream import clock
 
 CONNECT_SECONDS = 3.0
 LINGER_SECONDS = 0.4  # An outlet sends from another thread, and drops what is unsent when it closes.
-SECOND_LISTENER_SECONDS = 1.2  # The first may be a recorder, or one of several nodes.
+SECOND_LISTENER_SECONDS = 2.6  # The first may be a recorder, or one of several nodes. Some look only every 1.75 s.
 BUFFER_BYTES = 100e6
 IRREGULAR_SAMPLES = 100  # What liblsl buffers for each second of a stream without a rate.
 CLOCK_NOISE = 2e-4  # Smaller changes of the clock offset are measuring noise, which would jitter the stamps.

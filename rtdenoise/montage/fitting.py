@@ -1,5 +1,7 @@
 """Putting measured positions, in any unit, onto the round head."""
 
+import logging
+
 import numpy as np
 
 from rtdenoise.arrays import Array
@@ -7,6 +9,7 @@ from rtdenoise.montage.table import angles, on_head
 
 FEWEST_ANCHORS, MOST_MISFIT = 3, np.radians(25)
 CENTRE_HEIGHT = 0.38  # Above the line between the ears, where head coordinates begin, over the usual distance from there.
+log = logging.getLogger("rtdenoise")
 
 
 def _directions(points: Array) -> Array:
@@ -22,15 +25,19 @@ def _directions(points: Array) -> Array:
 
 
 def _turned_onto(directions: Array, anchors: Array) -> Array | None:
-    """By the rotation (Kabsch 1976), and the stretch from the vertex, that fit best. None if they fit badly."""
+    """By the rotation, and the stretch from the vertex, that fit best. None if the anchors are too few or fit badly."""
     known = np.isfinite(anchors[:, 0])
-    left, sizes, right = np.linalg.svd(directions[known].T @ anchors[known])
-    if known.sum() < FEWEST_ANCHORS or sizes[1] < 0.1:
+    if known.sum() < FEWEST_ANCHORS or np.linalg.svd(anchors[known].T @ anchors[known])[1][1] < 0.1:
         return None
-    polar, azimuth = angles(directions @ (left * [1, 1, np.linalg.det(left @ right)]) @ right)
+    from scipy.spatial.transform import Rotation  # It is slow to import, and seldom needed.
+
+    polar, azimuth = angles(Rotation.align_vectors(anchors[known], directions[known])[0].apply(directions))
     stretch = polar[known] @ angles(anchors[known])[0] / (polar[known] @ polar[known])
     turned = on_head(polar * np.clip(stretch, 0.8, 1.3), azimuth)
-    return turned if np.median(np.vecdot(turned[known], anchors[known])) > np.cos(MOST_MISFIT) else None
+    if np.median(np.vecdot(turned[known], anchors[known])) > np.cos(MOST_MISFIT):
+        return turned
+    log.warning("The electrodes' positions don't fit their names under any rotation. Check the axes, and that none is mirrored.")
+    return None
 
 
 def on_round_head(points: Array, by_name: Array) -> Array:

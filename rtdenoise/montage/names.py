@@ -4,13 +4,19 @@ import os
 import re
 from collections.abc import Container, Sequence
 
+from rtdenoise.errors import InputError
 from rtdenoise.montage.table import standard
 
 WORD = re.compile(r"[A-Z0-9]+")
 REFERENCE_SITE = re.compile(r"[AM][12]|TP?(9|10)|[LR](M|E|PA)|NZ|NOSE|CMS|.*(MAST|EAR|REF).*")
 EARS = ("A1", "A2", "M1", "M2")
 IN_BANKS = re.compile(r"[A-H]([1-9]|[12]\d|3[0-2])")  # BioSemi's numbers. Some look like standard names.
-FEWEST_RUN_TOGETHER = 3
+FEWEST_RUN_TOGETHER, LONGEST_NAME, LONGEST_LABEL = 3, 8, 256
+
+
+def check_labels(labels: Sequence[str]) -> None:
+    if len(longest := max(labels, key=len, default="")) > LONGEST_LABEL:
+        raise InputError(f"The label {longest[:20]!r}... has more than {LONGEST_LABEL} characters. Shorten it, or give --labels.")
 
 
 def words(label: str) -> list[str]:
@@ -21,8 +27,8 @@ def _without_shared_letters(labels: Sequence[str], known: Container[str]) -> lis
     """For additions that no separator sets apart, as in chF7 and F7ref."""
     upper = [label.upper() for label in labels]
     before, after = (len(os.path.commonprefix([label[::way] for label in upper])) for way in (1, -1))
-    for start in range(before + 1):
-        for end in range(after + 1):
+    for start in range(max(before - LONGEST_NAME, 0), before + 1):
+        for end in range(max(after - LONGEST_NAME, 0), after + 1):
             bare = [label[start : len(label) - end] for label in upper]
             if len({name.rstrip("0123456789") for name in bare if name in known}) >= FEWEST_RUN_TOGETHER:
                 return [name if name in known else None for name in bare]

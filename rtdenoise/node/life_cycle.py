@@ -6,18 +6,14 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from threading import Event
 
-from rtdenoise.atomic import check_writable
-from rtdenoise.backends import check_backend
 from rtdenoise.errors import InputError
 from rtdenoise.lsl.discovery import check_usable, wait_for
 from rtdenoise.lsl.reconnection import Reconnector
 from rtdenoise.lsl.transport import LINGER_SECONDS, Inlet
-from rtdenoise.model import load_model
-from rtdenoise.montage.custom import load_montage
 from rtdenoise.node.control import ControlStream
 from rtdenoise.node.publisher import layout_of
 from rtdenoise.node.relay import Relay
-from rtdenoise.node.report import Report
+from rtdenoise.node.report import Report, check_report_path
 from rtdenoise.node.sensors import SensorStream
 from rtdenoise.node.watch import ChunkWatch
 from rtdenoise.pipeline.profile import check_profile_path
@@ -45,14 +41,10 @@ class Node:
                 f"--out is the same as --in ({settings.out!r}), so the node would read its own output. Choose another --out."
             )
         if settings.report:
-            check_writable(settings.report)
+            check_report_path(settings.report)
         if settings.save_profile:
             check_profile_path(settings.save_profile)
-        if settings.montage:
-            load_montage(settings.montage)
-        check_backend(settings.backend)
-        self._settings, self._model = settings, load_model(settings.model)
-        settings.options().check(self._model)
+        self._settings, self._model = settings, settings.checked_model()
         check_size(settings.rate or self._model.card.rate, 1)
         choose_plan(self._model, settings.rate or self._model.card.rate, MOST_CHANNELS, settings.options())
         self.report = Report()
@@ -89,8 +81,7 @@ class Node:
             if settings.report:
                 self.report.write(settings.report)
             if settings.save_profile and last and last.cleaner.samples_in:
-                last.cleaner.pipeline.profile().save(settings.save_profile)
-                log.info("Wrote %s.", settings.save_profile)
+                last.save_profile().result()
 
     def _new_relay(self) -> Relay:
         return Relay(self._source, self._settings, self._model, self.report, self._sensors, self._control)
@@ -109,8 +100,6 @@ class Node:
                         reconnector.stand_down()
                         log.info("Samples are arriving.")
                 elif stalled:
-                    if self._control:  # What a sender has sent is lost once it has gone.
-                        self._control.poll()
                     if replacement := reconnector.replacement(self._source):
                         self._switch_to(replacement)
                 elif self._source.ended or (time.perf_counter() - heard > stall_after(chunk_seconds) and not self._has_news()):

@@ -15,7 +15,7 @@ from rtdenoise.lsl.transport import Inlet, open_outlet
 from rtdenoise.pipeline.results import STATES
 from rtdenoise.settings import NodeSettings
 from rtdenoise.stream.channels import Channel, Selection
-from rtdenoise.stream.commands import EVENTS_SUFFIX, EVENTS_TYPE
+from rtdenoise.stream.commands import EVENTS_SUFFIX, EVENTS_TYPE, START
 
 BYPASS_LABEL = "bypassed"
 MOST_UNSENT = 1000
@@ -34,6 +34,7 @@ class Publisher:
         selection: Selection,
         settings: NodeSettings,
         processing: Mapping[str, object],
+        start_event: str,
     ) -> None:
         """`channels` are the source's, with any unit that the user has corrected."""
         info, names = source.info, selection.names
@@ -61,7 +62,7 @@ class Publisher:
         # A stream of its own, since consumers count on one quality for each channel.
         self._state = beside(STATE_SUFFIX, "State", list(STATES)) if settings.quality_stream else None
         self._muscle = beside(MUSCLE_SUFFIX, "SteadyMuscle", cleaned) if settings.quality_stream else None
-        labelled = [channel_list([Channel("event", "misc")])]
+        labelled = [channel_list([Channel("event", "misc")]), Element.of("rtdenoise", {START: start_event})]
         self._events = open_outlet(
             settings.out + EVENTS_SUFFIX, EVENTS_TYPE, 1, 0, pylsl.cf_string, source_id + EVENTS_SUFFIX, labelled
         )

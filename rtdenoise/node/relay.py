@@ -3,6 +3,7 @@
 import json
 import logging
 import time
+from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from rtdenoise.node.publisher import Publisher
 from rtdenoise.node.report import Report
 from rtdenoise.node.sensors import SLOTS, SensorStream
 from rtdenoise.node.watch import RateWatch, SizeWatch
+from rtdenoise.pipeline.profile import Profile
 from rtdenoise.provenance import provenance
 from rtdenoise.settings import NodeSettings
 from rtdenoise.stream.channels import with_labels, with_unit
@@ -62,6 +64,7 @@ class Relay:
         )
         pipeline, selection = self.cleaner.pipeline, self.cleaner.selection
         settle_budget(pipeline, model)
+        made_by = provenance(settings.model_copy(update={"latency_ms": pipeline.options.latency_ms}), model)
         self._processing = {
             "version": __version__,
             "source": info.name(),
@@ -77,21 +80,22 @@ class Relay:
                     "highpass",
                     "notch",
                     "repair",
-                    "montage",
                     "steady",
                     "reference_stream",
                     "learning",
                     "control",
                 }
             ),
+            "montage": made_by["settings"]["montage"],
             "across_channels": pipeline.across_channels,
             "eeg_channels": ",".join(map(str, selection.candidates)),
             "references": ",".join(map(str, selection.references if pipeline.across_channels else selection.sensors)),
         }
-        self._start_event = f"{START} {json.dumps(provenance(settings, model))}"
+        self._start_event = f"{START} {json.dumps(made_by)}"
+        self._profile_path, self._saver = settings.save_profile, ThreadPoolExecutor(1, "rtdenoise-profile")
         source.synchronise()
         source.subscribe()  # First, so that whoever sees the output can rely on the input being heard.
-        self._publisher = Publisher(source, channels, selection, settings, self._processing)
+        self._publisher = Publisher(source, channels, selection, settings, self._processing, self._start_event)
         self._governor = OverloadGovernor(settings.latency_ms / 1000, pipeline.plan.ms(pipeline.plan.hop) / 1000)
         self.rate_watch = RateWatch(info.name(), source.rate)
         self._size_watch = SizeWatch(info.name(), channels, selection.candidates, source.rate)
@@ -140,6 +144,15 @@ class Relay:
             rate,
         )
 
+    def save_profile(self) -> Future[None]:
+        """It is compressed and written in another thread, so that no sample waits."""
+
+        def save(profile: Profile) -> None:
+            profile.save(str(self._profile_path))
+            log.info("Wrote %s.", self._profile_path)
+
+        return self._saver.submit(save, self.cleaner.pipeline.profile())
+
     def _clean_gathered(self) -> int:
         chunks, times, arrivals = zip(*self._gathered, strict=True)
         self._gathered, samples, stamps = [], np.concatenate(chunks, axis=1), np.concatenate(times)
@@ -165,6 +178,11 @@ class Relay:
             if not steering.can_obey(command):
                 control.ignore(str(command), "no channel that is cleaned has that label")
                 continue
+            if command.verb == "save":
+                if not self._profile_path:
+                    control.ignore(str(command), "the node has no --save-profile")
+                    continue
+                self.save_profile().add_done_callback(lambda done: done.exception() and log.error("%s", done.exception()))
             sample = steering.schedule(command, first + place, self.cleaner.samples_in)
             self._publisher.unsent_events.append((str(command), stamps[min(sample - first, len(stamps) - 1)]))
             self._report.commands += 1

@@ -1,5 +1,6 @@
 """What a run did, in constant memory."""
 
+import contextlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -8,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from rtdenoise.arrays import Array
-from rtdenoise.atomic import write_json
-from rtdenoise.errors import listed
+from rtdenoise.atomic import check_writable, write_json
+from rtdenoise.errors import InputError, listed
 from rtdenoise.pipeline.results import STATES
 from rtdenoise.stream.gaps import GapCounts
+from rtdenoise.text_files import read_json
 
 FORMAT_VERSION = 1
 COUNTED_AT_ONCE = 256
@@ -103,3 +105,12 @@ class Report:
         text += f" Steady muscle under {listed(list(self.steady_muscle_seconds))}." * bool(self.steady_muscle_seconds)
         text += " The declared rate was wrong." * bool(self.stream.get("rate_is_wrong"))
         return text + f" Bad at some time: {listed(list(self.bad_channels))}." * bool(self.bad_channels)
+
+
+def check_report_path(path: Path) -> None:
+    """Only an earlier report is replaced."""
+    check_writable(path)
+    with contextlib.suppress(InputError):
+        if not (path.exists() and path.stat().st_size) or {"format_version", "samples_in"} <= read_json(path).keys():
+            return
+    raise InputError(f"{path} exists already, and is not a node's report. Choose another name.")

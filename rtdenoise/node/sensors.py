@@ -11,7 +11,7 @@ from rtdenoise.stream.channels import names_of
 from rtdenoise.stream.labels import sensor_kind
 
 SLOTS = ("motion",) * 6 + ("heart",)  # Fixed, since the stream may come after the cleaning has begun.
-KEPT_SECONDS, STALE_SECONDS = 5.0, 0.5
+KEPT_SECONDS, STALE_SECONDS, FIRST_WAIT_SECONDS = 5.0, 0.5, 5.0
 MOST_PULLED = 4096
 log = logging.getLogger("rtdenoise")
 
@@ -22,7 +22,8 @@ class SensorStream:
         self._source: Source | None = None
         self._columns: dict[int, int] = {}  # The source's channel, by slot.
         self._stamps, self._values = np.empty(0), np.empty((0, 0))
-        self._fresh = False
+        self._awaited_since: float | None = None  # The first stamp that it missed.
+        self._told, self._twins = False, 1
 
     def close(self) -> None:
         self._listener.close()
@@ -36,15 +37,22 @@ class SensorStream:
             for slot, values in zip(self._columns, self._values.T, strict=True):
                 sensed[slot, known] = np.interp(stamps[known], self._stamps, values)
             fresh = bool(known[-1])
-        if self._fresh and not fresh:
-            log.warning("%r is late or silent, so what it would predict stays in the EEG.", self._name)
-        self._fresh = fresh
+        if fresh:
+            self._awaited_since, self._told = -np.inf, False
+        elif self._awaited_since is None:
+            self._awaited_since = stamps[0]
+        elif not self._told and stamps[-1] > self._awaited_since + FIRST_WAIT_SECONDS:
+            self._told, cause = True, "is late or silent" if self._source else "has not been found"
+            log.warning("%r %s, so what it would predict stays in the EEG.", self._name, cause)
         return sensed
 
     def _pull(self) -> None:
         if not (sources := self._listener.sources):
             return
-        if (source := sources[-1]) is not self._source:
+        if len(sources) > self._twins:
+            self._twins = len(sources)
+            log.warning("%d streams are named %r, and only the first is used. Give each its own name.", len(sources), self._name)
+        if (source := sources[0]) is not self._source:
             self._adopt(source)
         with source.reading() as inlet:
             samples, stamps = inlet.pull_chunk(0, MOST_PULLED, as_numpy=True)

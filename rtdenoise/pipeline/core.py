@@ -75,7 +75,8 @@ class Pipeline:
 
     def _start_from(self, profile: Profile) -> None:
         profile.check(self._origin)
-        self._memory.start_from(profile.statistics, scale := profile.scale_to(self._origin))
+        statistics = profile.for_model(self._origin, self._memory.head.network_state)
+        self._memory.start_from(statistics, scale := profile.scale_to(self._origin))
         if self._lasting:
             self._lasting.start_from(profile.statistics, scale, profile.origin.sensors)
 

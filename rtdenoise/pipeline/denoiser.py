@@ -20,11 +20,11 @@ from rtdenoise.pipeline.setup.options import Options, check_size
 from rtdenoise.pipeline.setup.rows import Rows
 
 
-def _as_signal(data: ArrayLike) -> Array:
+def as_signal(data: ArrayLike) -> Array:
     try:
         array = np.asarray(data)
     except ValueError as error:
-        raise InputError("The data's rows differ in length. Give an array of channels x samples.") from error
+        raise InputError("The data's parts differ in length. Give them as one array.") from error
     if array.dtype.kind not in "iuf":
         raise InputError(f"The data holds {array.dtype}. Give real numbers.")
     return array.astype(float, copy=False)
@@ -191,7 +191,7 @@ class Denoiser:
 
     def process(self, chunk: ArrayLike) -> Array:
         """Takes channels x n. Returns the next cleaned samples, possibly none."""
-        samples = _as_signal(chunk)
+        samples = as_signal(chunk)
         if samples.ndim != 2 or len(samples) != len(self._rows.names):
             raise InputError(
                 f"A chunk of shape {samples.shape} is not {len(self._rows.names)} channels x samples. "
@@ -255,7 +255,7 @@ def denoise(
 
     The keyword arguments are those of `Denoiser`.
     """
-    samples = _as_signal(data)
+    samples = as_signal(data)
     if samples.ndim not in (1, 2):
         raise InputError(
             f"Data of shape {samples.shape} is not channels x samples. Clean each recording by itself."

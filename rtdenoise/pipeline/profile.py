@@ -1,7 +1,7 @@
 """What has been learned of a head, as a value to copy, compare and store. It holds no samples."""
 
-import contextlib
 import json
+import math
 import os
 import re
 import zipfile
@@ -46,11 +46,17 @@ class Origin(BaseModel, frozen=True):
                 self.references != now.references
             ),
             f"across_channels {self.across_channels}": self.across_channels != now.across_channels,
-            f"the model {self.model} ({self.model_sha256[:8]}), not {now.model} ({now.model_sha256[:8]})": (
-                self.model_sha256 != now.model_sha256
-            ),
         }
         return [text for text, differs in found.items() if differs]
+
+
+def _check_size(archive: zipfile.ZipFile, name: str) -> None:
+    """NumPy allocates what an array's header declares, before it reads any of it."""
+    with archive.open(name) as file:
+        np.lib.format.read_magic(file)
+        shape, _, dtype = np.lib.format.read_array_header_1_0(file)
+    if math.prod(shape) * max(dtype.itemsize, 1) > archive.getinfo(name).file_size:
+        raise ValueError("an array that is larger than its file")
 
 
 def _is_named(*labels: str) -> bool:
@@ -72,6 +78,11 @@ class Profile:
     def check(self, now: Origin) -> None:
         if differences := self.origin.differences(now):
             raise InputError(f"The profile is for {'; and '.join(differences)}. {REMEDY}")
+
+    def for_model(self, now: Origin, state: Array) -> Mapping[str, Array]:
+        """All but the network's mean state belongs to the head. For another network it is this `state`."""
+        same = self.origin.model_sha256 == now.model_sha256
+        return self.statistics if same else {**self.statistics, "network_state": state}
 
     def scale_to(self, now: Origin) -> float:
         then, unit = self.origin.microvolts, now.microvolts
@@ -97,6 +108,8 @@ class Profile:
             with zipfile.ZipFile(path) as archive:
                 if sum(entry.file_size for entry in archive.infolist()) > MOST_BYTES or archive.testzip():
                     raise ValueError("a wrong size or checksum")
+                for name in archive.namelist():
+                    _check_size(archive, name)
             with np.load(path, allow_pickle=False) as stored:
                 arrays = dict(stored)
             header = json.loads(str(arrays.pop(HEADER)))
@@ -122,7 +135,7 @@ def check_profile_path(path: Path) -> None:
     """Only an earlier profile is replaced, so that a slip of the hand can't destroy a recording."""
     check_writable(path)
     if path.is_file() and path.stat().st_size:
-        with contextlib.suppress(zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
-            if f"{HEADER}.npy" in archive.namelist():
-                return
-        raise InputError(f"{path} exists already, and is not a profile. Choose another name.")
+        try:
+            Profile.load(path)
+        except InputError as error:
+            raise InputError(f"{path} exists already, and is not a profile. Choose another name.") from error

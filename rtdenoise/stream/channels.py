@@ -10,6 +10,7 @@ import numpy as np
 from rtdenoise import units
 from rtdenoise.arrays import Array
 from rtdenoise.errors import InputError, listed
+from rtdenoise.montage.names import check_labels
 from rtdenoise.stream import labels
 from rtdenoise.stream.choosing import parse_channels
 
@@ -132,7 +133,7 @@ def select(
     first_samples: FirstSamples | None = None,
 ) -> Selection:
     """Without `references`, the EOG channels serve, unless they are excluded or are to be cleaned."""
-    names = names_of(channels)
+    check_labels(names := names_of(channels))
     if include:
         chosen = parse_channels(include, names)
         passed = {n: "not chosen" for n in range(len(names)) if n not in chosen}

@@ -3,8 +3,7 @@
 import copy
 import logging
 from collections import Counter, deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -35,17 +34,6 @@ REJUDGING_SECONDS, LEAD_IN_SECONDS = 0.75, 2.0
 OVERLOADED, RESTARTING, UNUSABLE = "overloaded", "timestamps keep breaking the stream", "no channel has a usable signal"
 DETECTING, UNTAUGHT, SWITCHED_OFF = "strength is 0", "no artifact has been learned yet", "bypass is on"
 log = logging.getLogger("rtdenoise")
-
-
-@contextmanager
-def quietly() -> Iterator[None]:
-    """For a second cleaning, which would say all the same things again."""
-    level = log.level
-    log.setLevel(logging.ERROR)
-    try:
-        yield
-    finally:
-        log.setLevel(level)
 
 
 def _in_format(values: Array, dtype: np.dtype) -> Array:
@@ -219,14 +207,17 @@ class StreamCleaner:
             self._keep(self.pipeline.process(signal[:, at:stop], sensed[:, at:stop]))
         return self._release()
 
-    def process_epoch(self, epoch: Array) -> Array:
+    def process_epoch(self, epoch: Array, baseline: slice | None) -> Array:
         """A whole short stretch. Its mirror image goes first, since the stages take a second or two to settle."""
         count = round(LEAD_IN_SECONDS * self._rate)
         mirrored = np.pad(epoch, ((0, 0), (count, 0)), "reflect")[:, :count].astype(float)
         self.pipeline.lead_in(
             np.where(self._withheld[:, None], np.nan, mirrored[self._inputs]), mirrored[list(self.selection.sensors)]
         )
-        return np.hstack([self.process(epoch), self.flush()])
+        cleaned = np.hstack([self.process(epoch), self.flush()])
+        if baseline:  # Its mean stays what it was.
+            cleaned += np.nan_to_num((epoch - cleaned)[:, baseline]).mean(axis=1, keepdims=True)
+        return cleaned
 
     def fresh_copy(self) -> "StreamCleaner":
         """Of one that has seen no sample. The two share the model, which never changes."""

@@ -59,6 +59,6 @@ class Steering:
             pipeline.steer(learning=value == "on")
         elif verb == "reset":
             pipeline.steer(resets=pipeline.controls.resets + 1)
-        else:
+        elif verb in ("bad", "good"):
             bad, rows = set(pipeline.controls.bad), {row for row, label in enumerate(self._labels) if label == value}
             pipeline.steer(bad=tuple(sorted(bad | rows if verb == "bad" else bad - rows)))

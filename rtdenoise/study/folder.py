@@ -1,35 +1,29 @@
 """Sharing a study's files out to jobs."""
 
+import hashlib
 import logging
 import os
 import shutil
+import tempfile
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 from tqdm import tqdm
 
 from rtdenoise.atomic import STAGING_PATTERN, check_writable
-from rtdenoise.backends import check_backend
-from rtdenoise.errors import InputError, require
-from rtdenoise.model import load_model
-from rtdenoise.montage.custom import load_montage
+from rtdenoise.errors import InputError, listed, require
+from rtdenoise.files.bids import bids_root
+from rtdenoise.files.clean_file import FileFlags
 from rtdenoise.provenance import as_line, provenance
 from rtdenoise.settings import CleanSettings, load_settings
 from rtdenoise.study import derivative, summary
-from rtdenoise.study.job import FAILED, RECORDS, Job, Request
-from rtdenoise.study.listing import SUMMARY, output_names, recordings_under
+from rtdenoise.study.job import CLEANED, FAILED, Job, Record, Request
+from rtdenoise.study.ledger import RECORDS, Ledger, digest, stored
+from rtdenoise.study.listing import PAGE, SUMMARY, output_names, recordings_under
+from rtdenoise.study.migrations import enter_earlier_outputs
 
-FLAGS = ("annotate", "overwrite", "stream", "transpose", "replay")
 log = logging.getLogger("rtdenoise")
-
-
-def _request(settings: CleanSettings, flags: dict[str, Any]) -> Request:
-    """What would fail for every file is refused here."""
-    settings.options().check(model := load_model(settings.model))
-    check_backend(settings.backend)
-    if settings.montage:
-        load_montage(settings.montage)
-    return Request(settings, provenance(settings, model), **flags)
 
 
 def _jobs(source: Path, target: Path) -> list[Job]:
@@ -42,33 +36,63 @@ def _jobs(source: Path, target: Path) -> list[Job]:
         raise InputError(f"No recording was found under {source}. Check the path, and that the files have their usual endings.")
     names = [path.relative_to(source).as_posix() for path in recordings]
     return [
-        Job(name, path.absolute(), target.absolute() / output.relative_to(source), target.absolute() / RECORDS / f"{name}.json")
+        Job(name, path, target / output.relative_to(source), target / RECORDS / f"{name}.json")
         for name, path, output in zip(names, recordings, output_names(recordings), strict=True)
     ]
 
 
-def clean_study(source: Path, target: Path, settings: CleanSettings, jobs: int | None, **flags: Any) -> list[summary.Row]:
+def _owner(source: Path, jobs: list[Job]) -> str:
+    """A folder that has moved is known by its recordings, if none of them has changed."""
+    here = hashlib.sha256(os.fsencode(source.resolve())).hexdigest()
+    known = [(job, record) for job in jobs if "owner" in (record := stored(job.record)) and "recipe" in record]
+    if len(owners := {record["owner"] for _, record in known}) != 1 or here in owners:
+        return here
+    unchanged = all(record["recipe"]["inputs"].get(job.source.name) == digest(job.source) for job, record in known)
+    return owners.pop() if unchanged else here
+
+
+def _run(files: list[Job], request: Request, jobs: int | None) -> list[Record]:
+    joblib = require("joblib", "files")
+    stepwise = joblib.parallel.get_active_backend()[0].supports_return_generator
+    records = joblib.Parallel(jobs, return_as="generator" if stepwise else "list")(
+        joblib.delayed(job.run)(request) for job in files
+    )
+    return list(tqdm(records, total=len(files), unit=" files", disable=None, leave=False))
+
+
+def clean_study(source: Path, target: Path, settings: CleanSettings, jobs: int | None, flags: FileFlags) -> list[summary.Row]:
     if jobs == 0:
         raise InputError("No file is cleaned by 0 jobs. Give 1 or more, or -1 for one on each core.")
-    joblib, request, files = require("joblib", "files"), _request(settings, flags), _jobs(source, target)
+    source, target = source.absolute(), target.absolute()
+    made_by, files = provenance(settings, settings.checked_model()), _jobs(source, target)
     target.mkdir(parents=True, exist_ok=True)
     check_writable(target / SUMMARY)
     for left_by_a_kill in list(target.rglob(STAGING_PATTERN)):
         shutil.rmtree(left_by_a_kill, ignore_errors=True)
-    missing = [job for job in files if not job.is_done(request)]
-    log.info("Found %d recordings, of which %d are done already.", len(files), len(files) - len(missing))
-    finished = joblib.Parallel(jobs, return_as="generator_unordered")(joblib.delayed(job.run)(request) for job in missing)
-    for _ in tqdm(finished, total=len(files), initial=len(files) - len(missing), unit=" files", disable=None, leave=False):
-        pass
-    rows = [summary.row_of(job.stored()) for job in files]
-    summary.write_table(rows, target)
-    summary.write_page(rows, target, as_line(request.provenance))
-    derivative.write_sidecars(source, target, files, request.provenance)
+    ledger = Ledger(target, _owner(source, files), flags.overwrite)
+    enter_earlier_outputs(files, source, ledger)
+    paths = {key: path.absolute() for key, path in settings.files().items()}
+    folders = [source, target, Path.home(), Path(tempfile.gettempdir()), *(path.parent for path in paths.values())]
+    folders += [
+        *(folder.resolve() for folder in folders),
+        *{job.source.resolve().parent for job in files if job.source.resolve() != job.source},
+    ]
+    absolute = settings.model_copy(update={key: str(path) for key, path in paths.items()})
+    records = _run(files, Request(absolute, made_by, flags, ledger, folders), jobs)
+    log.info("Found %d recordings, of which %d were done already.", len(files), sum("done_before" in r for r in records))
+    rows = [summary.row_of(record) for record in records]
+    ledger.write(target / SUMMARY, summary.table(rows))
+    ledger.write(target / PAGE, summary.page(rows, as_line(made_by)))
+    outputs = {job.source: job.target.name for job, row in zip(files, rows, strict=True) if row["status"] == CLEANED}
+    for root in sorted({root for path in outputs if (root := bids_root(path)) and root.is_relative_to(source)}):
+        derivative.write_dataset_files(root, target / root.relative_to(source), outputs, made_by, ledger)
     for row in rows:
         if row["status"] == FAILED:
             log.error("%s: %s", row["file"], row["reason"])
         elif row["warnings"]:
             log.warning("%s: %s", row["file"], " ".join(row["warnings"]))
+    if stale := sorted(ledger.names() - {*ledger.written, *(name for r in records for name in r.get("outputs", ()))}):
+        log.warning("These outputs of an earlier run are stale, and stay until you remove them: %s.", listed(stale, 100))
     return rows
 
 
@@ -79,5 +103,5 @@ def clean_folder(
 
     The work goes to joblib's present back end.
     """
-    flags = {name: settings.pop(name) for name in FLAGS if name in settings}
-    return clean_study(Path(source), Path(target), load_settings(CleanSettings, None, settings), jobs, **flags)
+    flags = FileFlags(**{flag.name: settings.pop(flag.name) for flag in fields(FileFlags) if flag.name in settings})
+    return clean_study(Path(source), Path(target), load_settings(CleanSettings, None, settings), jobs, flags)

@@ -1,56 +1,42 @@
 """One file of a study. Its record beside the outputs lets a later run skip it."""
 
-import json
 import logging
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from rtdenoise.atomic import atomic_path, write_json
+from rtdenoise.atomic import write_json
 from rtdenoise.errors import RtdenoiseError
-from rtdenoise.files import read_as_set, writer_for
-from rtdenoise.files.bids import bids_root
-from rtdenoise.files.cleaning import Cleaning
-from rtdenoise.files.report import FORMAT_VERSION, report_of
-from rtdenoise.files.targets import Targets, with_companions
+from rtdenoise.files.bids import SIDECARS, bids_root, sidecars
+from rtdenoise.files.clean_file import FileCleaning, FileFlags, with_companions
+from rtdenoise.files.report import FORMAT_VERSION
+from rtdenoise.messages import diverted
 from rtdenoise.settings import CleanSettings
+from rtdenoise.study.derivative import write_sidecars
+from rtdenoise.study.ledger import Ledger, digest, stored
 
-RECORDS, CLEANED, FAILED = ".reports", "cleaned", "failed"
+CLEANED, FAILED = "cleaned", "failed"
 MOST_WARNINGS = 20
+Record = dict[str, Any]
 log = logging.getLogger("rtdenoise")
 
 
 @dataclass(frozen=True)
 class Request:
-    """What is the same for every file."""
+    """What is the same for every file. Its paths are absolute, since a worker may have any working folder."""
 
     settings: CleanSettings
     provenance: dict[str, Any]
-    annotate: bool = False
-    overwrite: bool = False
-    stream: str | None = None
-    transpose: bool = False
-    replay: bool = False
+    flags: FileFlags
+    ledger: Ledger
+    private: Sequence[Path]  # Folders, whose names may be people's.
 
-
-@contextmanager
-def _warnings_kept() -> Iterator[list[str]]:
-    """Those of this thread. They would mean little without their file's name."""
-    kept, thread = list[str](), threading.get_ident()
-
-    def keep(record: logging.LogRecord) -> bool:
-        if record.thread == thread and record.levelno >= logging.WARNING and len(kept) < MOST_WARNINGS:
-            kept.append(record.getMessage())
-        return record.thread != thread
-
-    log.addFilter(keep)
-    try:
-        yield kept
-    finally:
-        log.removeFilter(keep)
+    def without_paths(self, text: str) -> str:
+        forms = {form for folder in self.private if folder.name for form in (str(folder), repr(str(folder))[1:-1])}
+        return re.sub(rf"(?<![\w.])({'|'.join(map(re.escape, sorted(forms, key=len)[::-1]))})[/\\]*", "", text)
 
 
 @dataclass(frozen=True)
@@ -60,46 +46,56 @@ class Job:
     target: Path
     record: Path
 
-    def _recipe(self, request: Request) -> dict[str, Any]:
+    @property
+    def in_bids(self) -> bool:
+        return bids_root(self.source) is not None
+
+    def _inputs(self, names: Sequence[str]) -> dict[str, str]:
+        """The hash of each, by its path from the recording. `names` are those that the reader was seen to open."""
+        folder = self.source.parent
+        parts = {*with_companions(self.source), *(folder / name for name in names), *self.source.rglob("*")}
+        parts |= {sidecar for ending in SIDECARS for sidecar in sidecars(self.source, ending)}
+        return {Path(os.path.relpath(part, folder)).as_posix(): digest(part) for part in parts}
+
+    def _recipe(self, request: Request, opened: Sequence[str]) -> Record:
         """If any of this changes, the output is out of date."""
-        start = self.source.stem.removesuffix("eeg")
-        sidecars = [p for p in self.source.parent.iterdir() if p.name.startswith(start)] if bids_root(self.source) else []
-        parts = {*with_companions(self.source), self.source.with_suffix(".fdt"), *sidecars}
-        inputs = {part.name: [part.stat().st_size, part.stat().st_mtime_ns] for part in parts if part.exists()}
-        flags = {name: getattr(request, name) for name in ("annotate", "stream", "transpose", "replay")}
-        return {**request.provenance, **flags, "inputs": inputs}
+        flags = asdict(replace(request.flags, overwrite=False))
+        return {**request.provenance, **flags, "output": self.target.name, "inputs": self._inputs(opened)}
 
-    def stored(self) -> dict[str, Any]:
-        with suppress(OSError, ValueError, TypeError):
-            return dict(json.loads(self.record.read_text(encoding="utf-8")))
-        return {}
+    def _changed_outputs(self, record: Record, request: Request) -> list[str] | None:
+        """Those that somebody has worked on. None if the file must be cleaned again."""
+        if record.get("status") != CLEANED or record.get("recipe") != self._recipe(request, record.get("opened", [])):
+            return None
+        folder, outputs = request.ledger.folder, record["outputs"]
+        changed = [name for name, (sha256, _) in outputs.items() if digest(folder / name) != sha256]
+        cut = any(not (folder / name).is_file() or (folder / name).stat().st_size < outputs[name][1] for name in changed)
+        return None if cut or (changed and request.flags.overwrite) else changed
 
-    def is_done(self, request: Request) -> bool:
-        stored = self.stored()
-        whole = all(part.exists() for part in with_companions(self.target))
-        return whole and stored.get("status") == CLEANED and stored.get("recipe") == self._recipe(request)
-
-    def run(self, request: Request) -> "Job":
-        self.record.parent.mkdir(parents=True, exist_ok=True)
-        with _warnings_kept() as warnings:
+    def run(self, request: Request) -> Record:
+        record = stored(self.record)
+        if (changed := self._changed_outputs(record, request)) is not None:
+            notes = [f"{name} has been changed since it was written, so it is kept." for name in changed]
+            return record | {"warnings": [*record["warnings"], *notes], "done_before": True}
+        with diverted() as warnings:
             try:
                 outcome = self._clean(request)
             except Exception as error:  # Whatever it was, this file fails alone.
                 reason = str(error) if isinstance(error, RtdenoiseError) else f"{type(error).__name__}: {error}"
-                outcome = {"status": FAILED, "reason": reason, "owns_output": self.stored().get("owns_output", False)}
-        write_json(self.record, {"format_version": FORMAT_VERSION, **outcome, "file": self.name, "warnings": warnings})
-        return self
+                outcome = {"status": FAILED, "reason": request.without_paths(reason)}
+        said = [request.without_paths(text) for text in dict.fromkeys(warnings)][:MOST_WARNINGS]
+        record = {"format_version": FORMAT_VERSION, **outcome, "file": self.name, "warnings": said}
+        self.record.parent.mkdir(parents=True, exist_ok=True)
+        write_json(self.record, record | {"owner": request.ledger.owner})
+        return record
 
-    def _clean(self, request: Request) -> dict[str, Any]:
-        recipe = self._recipe(request)
-        recording = read_as_set(self.source, request.settings, request.stream, request.transpose)
+    def _clean(self, request: Request) -> Record:
+        ledger = replace(request.ledger, written={})
         self.target.parent.mkdir(parents=True, exist_ok=True)
-        targets = Targets(self.source, recording, request.overwrite or self.stored().get("owns_output", False))
-        targets.check_ahead(self.target)
-        # First, so that an output which a kill leaves without its report is still known to be ours.
-        write_json(self.record, {"format_version": FORMAT_VERSION, "owns_output": True})
-        cleaning = Cleaning(recording, request.settings, request.replay)
-        cleaned, found = cleaning.result(request.annotate, self.target.parent, int)
-        with atomic_path(self.target, targets.check) as scratch:
-            writer_for(self.target)(cleaned, scratch)
-        return {"status": CLEANED, **report_of(cleaning, found, self.name), "recipe": recipe, "owns_output": True}
+        cleaning = FileCleaning(self.source, self.target, request.settings, request.flags, ledger.permit)
+        raw, folder = cleaning.recording.raw, self.source.parent
+        opened = [Path(name).name for name in (raw.filenames if raw else ()) if name and (folder / Path(name).name).exists()]
+        recipe, cleaning.recording.has_sidecars = self._recipe(request, opened), self.in_bids
+        cleaning.run()
+        if self.in_bids:
+            write_sidecars(self.source, self.target, cleaning, ledger)
+        return {"status": CLEANED, **cleaning.report, "recipe": recipe, "opened": opened, "outputs": ledger.written}

@@ -1,17 +1,14 @@
 """A study at a glance: a table with a row for each file, and a page that marks the outliers."""
 
-import csv
 from html import escape
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from rtdenoise.atomic import atomic_path
 from rtdenoise.errors import printable
 from rtdenoise.files.write_csv import as_text
 from rtdenoise.study.job import CLEANED
-from rtdenoise.study.listing import SUMMARY
+from rtdenoise.text_files import tsv_text
 
 Row = dict[str, Any]
 COUNTS, SHARES = ("blinks", "muscle_bursts", "other_events"), ("changed_share", "not_cleaned_share")
@@ -38,10 +35,8 @@ def _cell(value: object) -> str:
     return as_text(printable(", ".join(value) if isinstance(value, list) else value))
 
 
-def write_table(rows: list[Row], folder: Path) -> None:
-    with atomic_path(folder / SUMMARY) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
-        cells = [[_cell(row[column]) for column in COLUMNS] for row in rows]
-        csv.writer(file, delimiter="\t", lineterminator="\n").writerows([COLUMNS, *cells])
+def table(rows: list[Row]) -> str:
+    return tsv_text([COLUMNS, *([_cell(row[column]) for column in COLUMNS] for row in rows)])
 
 
 def _measures(row: Row) -> list[float]:
@@ -73,7 +68,7 @@ def _lines(rows: list[Row]) -> list[str]:
     return lines
 
 
-def write_page(rows: list[Row], folder: Path, made_by: str) -> None:
+def page(rows: list[Row], made_by: str) -> str:
     count, titles = sum(row["status"] == CLEANED for row in rows), "".join(f"<th>{title}" for title in ("File", *MEASURES))
     content = [
         f'<!doctype html>\n<html lang="en"><meta charset="utf-8"><title>Study</title><style>{STYLE}</style>',
@@ -82,5 +77,4 @@ def write_page(rows: list[Row], folder: Path, made_by: str) -> None:
         *(f"<table><tr>{titles}", *_lines(rows), "</table>"),
         f"<p><small>{escape(made_by)}</small></html>\n",
     ]
-    with atomic_path(folder / "summary.html") as scratch:
-        scratch.write_text("\n".join(content), encoding="utf-8")
+    return "\n".join(content)

@@ -58,8 +58,12 @@ class Head:
         """On a few named electrodes, a random field is often one that only the brain can give."""
         return not self.labelled or len(self.eeg) >= WHOLE_CAP
 
+    def upright(self, eyes: Array) -> Array:
+        """Turned so that its blinks go the way that this head's do. The other way, they would pass for K-complexes."""
+        return eyes * self.polarity * np.sign(np.mean(band(eyes, *SLOW_HZ) ** 3))
+
     def eye_track(self) -> Array:
-        return signals.draw("eyes", self.tracks)[1]
+        return self.upright(signals.draw("eyes", self.tracks)[1])
 
     def muscle_track(self) -> Array:
         return signals.draw("muscles", self.tracks)[1]

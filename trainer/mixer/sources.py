@@ -85,7 +85,7 @@ def _recorded_gaze(tracks: Tracks) -> Array:
 
 def restless_eyes(head: Head, size: Range = (1, 8), aside_share: Range = (0.1, 0.6)) -> Array:
     """Recorded eyes that are never still, as in reading or watching."""
-    rng, up, aside = head.rng, _recorded_gaze(head.tracks), _recorded_gaze(head.tracks)
+    rng, up, aside = head.rng, head.upright(_recorded_gaze(head.tracks)), _recorded_gaze(head.tracks)
     patterns = spread.eye_patterns(head.positions, rng)[:, ::2]
     return log_uniform(rng, *size) * patterns @ np.array([up, rng.uniform(*aside_share) * aside])
 
@@ -95,8 +95,8 @@ def eyes_where_blinks_are(head: Head, share_of_blink: Range = (0.05, 0.4)) -> Ar
     if not (donors := head.donors.get("blink")):
         return np.zeros_like(head.eeg)
     mean_blink = donors[0]
-    peaks = mean_blink.patterns[:, 0] * np.abs(mean_blink.courses[0]).max()
-    return np.outer(log_uniform(head.rng, *share_of_blink) * peaks, _recorded_gaze(head.tracks))
+    peaks = mean_blink.patterns[:, 0] * max(mean_blink.courses[0], key=abs)
+    return np.outer(log_uniform(head.rng, *share_of_blink) * peaks, head.polarity * head.upright(_recorded_gaze(head.tracks)))
 
 
 def muscles(head: Head, size: Range = (1, 30), interval: Range = (2, 9), patches: Range = (2, 28)) -> Array:

@@ -50,6 +50,9 @@ class InstantSettings:
     baseline_seconds: float = 1.5
     baseline_lag: int = 3  # In periods: how stale a baseline is by the time it is used.
     informing_after: int = 3  # Periods without a fault.
+    drift: float = 6.0  # In deviations, and over the median channel's: how far a drifting one moves
+    drift_periods: int = 7  # in this time.
+    drift_held_periods: int = 12
     wild: float = 150  # In deviations. Such a sample is a fault, and is neither read nor changed.
     outlier: float = 8  # A channel this many deviations from what the others predict is at fault too.
 

@@ -15,6 +15,7 @@ from rtdenoise.pipeline.instant.statistics import InstantStatistics, LayerFilter
 from rtdenoise.pipeline.output.span import Constraints
 from rtdenoise.pipeline.results import HopReport
 from rtdenoise.pipeline.setup.controls import Controls
+from rtdenoise.stats.matrices import divide, lower_median
 
 
 class DelayedCleaner(Protocol):
@@ -62,6 +63,7 @@ class Teacher:
         self._lowpass = Smoothers(np.full((1, 1), INSTANT.fast_from_seconds), self.sfreq)
         self._baselines = deque([np.zeros(shape)], maxlen=INSTANT.baseline_lag)
         self._informed_for = np.zeros(shape, int)  # In periods.
+        self._means, self._drift_left = deque[Array](maxlen=INSTANT.drift_periods), np.zeros(shape, int)
         self._statistics: InstantStatistics | None = None
         slow, fast = LayerFilters.none(SLOW, *shape), LayerFilters.none(FAST, *shape)
         no_test = OutlierTest(np.zeros((*shape, shape[1])), np.zeros((shape[0], 1, shape[1])))
@@ -96,14 +98,15 @@ class Teacher:
         groups, count = self.groups, bridged.shape[1]
         finite = np.isfinite(removed)
         informing = np.all([finite.all(axis=1), *(report.informing for report in reports)], axis=0)
-        self._informed_for = (self._informed_for + 1) * groups.gather_mask(informing)
         removed = np.where(finite, removed, 0)
         parts = np.array([groups.gather(bridged - self.origin[:, None] - removed), groups.gather(removed)])
         slow = self._notches(parts.reshape(-1, count).T[:, None])
         fast = slow - self._lowpass(slow)
         seconds, stale_baseline = count / self.sfreq, self._baselines[0]
-        pace = np.where(self._informed_for >= INSTANT.informing_after, seconds / INSTANT.baseline_seconds, 1)
         mean = slow.sum(axis=0).reshape(parts.shape[:-1])[0] / count
+        steady = groups.gather_mask(informing) & ~self._drifting(mean, groups.gather_mask(informing))
+        self._informed_for = (self._informed_for + 1) * steady
+        pace = np.where(self._informed_for >= INSTANT.informing_after, seconds / INSTANT.baseline_seconds, 1)
         self._baselines.append(pace * mean + (1 - pace) * self._baselines[-1])
         settled = self._informed_for >= INSTANT.informing_after + INSTANT.baseline_lag
         statistics = self._memory.head.instant
@@ -116,6 +119,15 @@ class Teacher:
                 Observation(slow[0] - stale_baseline[..., None], slow[1], settled, seconds)
             )
             statistics.fast.observe(Observation(fast[0], fast[1], settled, seconds))
+
+    def _drifting(self, mean: Array, informing: Array) -> Array:
+        """The baseline lags a drift, and the filters would spread that offset to the other channels."""
+        self._means.append(mean)
+        usual = self._memory.head.instant.slow.usual_power.value
+        moved = divide(np.abs(mean - self._means[0]), np.sqrt(usual)) * informing
+        limit = INSTANT.drift * np.maximum(lower_median(moved, informing), 1)
+        self._drift_left = np.where(moved > limit, INSTANT.drift_held_periods, self._drift_left - 1)
+        return self._drift_left > 0
 
     def _refit(self, reports: list[HopReport]) -> Fit:
         statistics, informing = self._memory.head.instant, self._informed_for >= INSTANT.informing_after

@@ -37,9 +37,7 @@ class CancellerSettings:
     peak_seconds: float = 10.0
     harm: float = 0.05  # Subtraction pauses while it would add this share of power.
     harm_seconds: float = 0.75
-    beat: float = (
-        9.0  # A QRS complex is this many times the lead's median size. The peaks of EEG are about 5.
-    )
+    beat: float = 9.0  # A QRS complex is this many times the lead's median size. EEG's peaks are about 5.
     beat_periods: int = 8  # Even a slow heart beats once in so many.
     beat_seconds: float = 10.0
     beating: float = 0.75  # The share of that time in which it must, since twitches and pops are sharp too.

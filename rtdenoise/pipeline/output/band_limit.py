@@ -9,15 +9,8 @@ from rtdenoise.arrays import Array
 
 FRAME_SECONDS, MOST_ROWS, KAISER_BETA = 1.0, 8, 13
 EEG_HZ = (8, 20)  # Densities are relative to the median here.
-EMPTY, NARROWEST_HZ, HIGHEST_HZ = (
-    1e-5,
-    10,
-    128,
-)  # A stop band is this deep and this wide, and begins below that.
-SPREAD, LEAST_GAIN = (
-    1e-3,
-    5e-3,
-)  # The density that gains spread. The filter falls with the recording's below it.
+EMPTY, NARROWEST_HZ, HIGHEST_HZ = 1e-5, 10, 128  # A stop band is so deep and wide, and begins below that.
+SPREAD, LEAST_GAIN = 1e-3, 5e-3  # The density that gains spread. The filter follows the signal's below it.
 FILTER_SECONDS, SLOPE_SECONDS = 0.25, 0.03
 MOVED = 0.15  # A new filter is a small step, so the edge must move by this share.
 

@@ -11,10 +11,7 @@ import numpy as np
 from rtdenoise.arrays import Array, all_true
 from rtdenoise.stats.matrices import diagonal, outer, single_threaded_product
 
-EMPTY, BROKEN = (
-    0.01,
-    0.06,
-)  # In levels: the RMS in a direction that holds only rounding, and a sample beyond it.
+EMPTY, BROKEN = 0.01, 0.06  # In levels: the RMS in a direction that holds only rounding, and a breach.
 MOST_ROWS = 320  # With more, a decomposition would hold up the stream, so only their sum is watched.
 SAMPLES_A_ROW, MOST_SAMPLES = 1.25, 32  # Before anything is known; and of each hop.
 HOPS_A_BLOCK = 128  # The last whole block counts, and the one in progress.
@@ -37,9 +34,7 @@ class Span:
     def __init__(self, electrodes: Array) -> None:
         count = np.count_nonzero(electrodes)
         self._electrodes = electrodes[:, None]
-        self._sums = (
-            None if count <= MOST_ROWS and len(electrodes) <= 2 * MOST_ROWS else 1.0 * electrodes[None]
-        )
+        self._sums = None if len(electrodes) <= MOST_ROWS else 1.0 * electrodes[None]
         size = len(electrodes) if self._sums is None else 1
         self._products, self._samples = np.zeros((2, size, size)), np.zeros(2)  # Of the two blocks.
         self._awaited, self._hops = SAMPLES_A_ROW * min(count, size), 0

@@ -82,6 +82,8 @@ class Options:
 
 
 def check_size(sfreq: float, n_channels: int) -> None:
+    if not isinstance(sfreq, Real) or not isinstance(n_channels, Real):
+        raise InputError(f"The rate {sfreq!r} and the channel count {n_channels!r} must be numbers.")
     if not LOWEST_RATE <= sfreq <= HIGHEST_RATE:
         raise InputError(
             f"A rate of {sfreq:g} Hz is outside the limits of {LOWEST_RATE} to {HIGHEST_RATE:,} Hz. "

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
+from numbers import Real
 
 from rtdenoise.errors import InputError
 from rtdenoise.model import BLOCK, Card
@@ -82,9 +83,9 @@ def find_plan(card: Card, sfreq: float, budget_ms: float) -> Plan | None:
 
 
 def check_budget(budget_ms: float) -> None:
-    if not 0 < budget_ms <= LONGEST_BUDGET_MS:
+    if not isinstance(budget_ms, Real) or not 0 < float(budget_ms) <= LONGEST_BUDGET_MS:
         raise InputError(
-            f"A latency budget of {budget_ms} ms is out of range. "
+            f"A latency budget of {budget_ms!r} ms is out of range. "
             f"Give more than 0 and at most {LONGEST_BUDGET_MS:,}."
         )
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from rtdenoise.arrays import Array
 from rtdenoise.errors import InputError
+from rtdenoise.montage.names import check_labels
 from rtdenoise.stream.labels import sensor_kind
 
 Choice = Sequence[int | str] | int | str
@@ -30,6 +31,7 @@ class Rows:
             raise InputError(
                 f"There are {len(names)} labels for {count} channels. Give one for each row, or none."
             )
+        check_labels(names)
         rows = cls(names, [], {}, [])
         chosen = rows.find(references, "take as a reference")
         if len(chosen) == count:
