@@ -19,6 +19,11 @@ def check_labels(labels: Sequence[str]) -> None:
         raise InputError(f"The label {longest[:20]!r}... has more than {LONGEST_LABEL} characters. Shorten it, or give --labels.")
 
 
+def is_placeholder(label: str) -> bool:
+    """No name, or one that stands in for none."""
+    return bool(re.fullmatch(r"(Ch\d+)?", label))
+
+
 def words(label: str) -> list[str]:
     return WORD.findall(label.upper())
 

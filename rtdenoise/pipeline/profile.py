@@ -3,7 +3,6 @@
 import json
 import math
 import os
-import re
 import zipfile
 import zlib
 from collections.abc import Mapping
@@ -16,6 +15,7 @@ from pydantic import BaseModel, Field
 from rtdenoise.arrays import Array
 from rtdenoise.atomic import atomic_path, check_writable
 from rtdenoise.errors import InputError, listed
+from rtdenoise.montage.names import is_placeholder
 
 FORMAT_VERSION, HEADER = 1, "header"
 MOST_BYTES = 2**28  # Unpacked. 4,096 channels take a quarter of this.
@@ -37,7 +37,8 @@ class Origin(BaseModel, frozen=True):
     def differences(self, now: "Origin") -> list[str]:
         """Each completes "The profile is for"."""
         pairs = zip(self.labels, now.labels, strict=False)
-        renamed = [f"{old} in place of {new}" for old, new in pairs if old != new and _is_named(old, new)]
+        named = [pair for pair in pairs if not any(map(is_placeholder, pair))]
+        renamed = [f"{old} in place of {new}" for old, new in named if old != new]
         found = {
             f"{len(self.labels)} channels, not {len(now.labels)}": len(self.labels) != len(now.labels),
             f"other channels ({listed(renamed)})": bool(renamed),
@@ -57,10 +58,6 @@ def _check_size(archive: zipfile.ZipFile, name: str) -> None:
         shape, _, dtype = np.lib.format.read_array_header_1_0(file)
     if math.prod(shape) * max(dtype.itemsize, 1) > archive.getinfo(name).file_size:
         raise ValueError("an array that is larger than its file")
-
-
-def _is_named(*labels: str) -> bool:
-    return not any(re.fullmatch(r"(Ch\d+)?", label) for label in labels)
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,6 +14,7 @@ from rtdenoise.buffer import SampleBuffer
 from rtdenoise.errors import listed
 from rtdenoise.model import Model
 from rtdenoise.montage import CENTRAL_ROW, locate, say_how_many_are_placed
+from rtdenoise.montage.names import is_placeholder
 from rtdenoise.pipeline.core import Pipeline
 from rtdenoise.pipeline.profile import Profile
 from rtdenoise.pipeline.results import BYPASSED, NO_SIGNAL, HopReport
@@ -90,7 +91,7 @@ class StreamCleaner:
         options = replace(options, profile=profile or options.profile, sensors=(*chosen.sensors.values(), *outside_sensors))
         units = {channels[n].microvolts for n in self._rows}
         options = replace(options, microvolts=units.pop() if len(units) == 1 and units_declared else None)
-        named = any(channels[n].label for n in self._rows)
+        named = not all(is_placeholder(channels[n].label) for n in self._rows)
         say_how_many_are_placed(labels[: len(self._rows)], places[: len(self._rows)], named and together)
         self.pipeline = Pipeline(rate, len(labels), model, options)
         self.steering = Steering(self.pipeline, labels[: len(self._rows)])

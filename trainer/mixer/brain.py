@@ -65,6 +65,8 @@ def large_waves(head: Head, height: Range = (3, 16), interval: Range = (2, 9), s
     Without labels, nothing but the head's own EEG says what a brain's field is like.
     """
     rng, added = head.rng, np.zeros_like(head.eeg)
+    if head.is_headband:
+        return added
     patterns = [fields.draw(head, spreads if head.labelled else fields.OWN) for _ in range(rng.integers(1, 5))]
     for at in gen.onsets(rng, head.tracks.size, RATE, log_uniform(rng, *interval) * (1 if head.labelled else 3), 2):
         wave = head.polarity * log_uniform(rng, *height) * rng.choice([1, -1], p=[0.8, 0.2]) * large_wave(rng)
@@ -96,23 +98,25 @@ def large_responses(head: Head, height: Range = (1.5, 4)) -> Array:
 
 
 def own_bursts(
-    head: Head, gain: Range = (2, 14), top_hz: Range = (3, 25), seconds: Range = (0.7, 5), rest: Range = (2, 12)
+    head: Head, gain: Range = (2, 13), top_hz: Range = (3, 25), seconds: Range = (0.7, 5), rest: Range = (2, 12)
 ) -> Array:
     """All of the head's sources swell together, as in a newborn or under anaesthesia."""
     rng, tracks, envelope = head.rng, head.tracks, np.zeros(head.tracks.size)
-    edges, length = (rng.uniform(0.3, 1.5), log_uniform(rng, *top_hz)), log_uniform(rng, *seconds)
+    edges, length = (rng.uniform(0.5, 1.5), log_uniform(rng, *top_hz)), log_uniform(rng, *seconds)
     for at in gen.onsets(rng, tracks.size, RATE, log_uniform(rng, *rest), 1.5 * length):
         window = signal.windows.tukey(int(length * rng.uniform(0.6, 1.4) * RATE), rng.uniform(0.2, 1))
         gen.add_at(envelope, at, rng.lognormal(0, 0.2) * window ** rng.uniform(0.5, 1))
     waves = band(head.eeg, *edges)
     # Its own artifacts must not swell too: they would spoil the calm moments beside them.
     calm = ndimage.uniform_filter1d(head.clean.astype(float), RATE // 3)
+    loudness = np.sqrt(ndimage.uniform_filter1d(np.square(waves).mean(axis=0), RATE // 2).clip(1e-12))
+    calm *= np.minimum(1.5 * np.median(loudness[head.clean]) / loudness, 1)
     if rng.random() < 0.4:
         variances, axes = np.linalg.eigh(head.covariance)
         sources = np.array([gen.noise(rng, tracks.size, 1 / (tracks.hz + 1)) for _ in variances])
         made = band(axes * np.sqrt(np.abs(variances)) @ sources, *edges)
         waves, calm = made * waves[:, head.clean].std() / made.std(), np.ones(tracks.size)
-    return log_uniform(rng, *gain) * envelope * calm * waves
+    return log_uniform(rng, *((1, 3) if head.is_headband else gain)) * envelope * calm * waves
 
 
 def slow_potentials(head: Head, height: Range = (0.5, 3), seconds: Range = (0.6, 4), interval: Range = (1.5, 6)) -> Array:

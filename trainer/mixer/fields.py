@@ -13,6 +13,7 @@ from trainer.mixer.heads import Head
 
 FOREHEAD = 0.8  # Further forward, the clean EEG's own pattern is partly that of the eyes, so it is seldom used.
 DEPTHS = (0.05, 0.8)
+FLATTEST, STEEPEST, DRAWS, UNGRADED_SIZE = 0.8, 0.25, 4, 0.2  # The first two are shares of the peak.
 FZ_DEGREES, OZ_DEGREES = 48, -90  # Forward from the vertex.
 
 
@@ -66,7 +67,17 @@ POSTERIOR: Spreads = {_parietal: 1}
 OWN: Spreads = {_like_its_eeg: 1}
 
 
+def _is_graded(pattern: Array) -> bool:
+    """In all electrodes alike it would be the reference, and in one alone that electrode."""
+    relative = pattern / pattern[np.abs(pattern).argmax()]
+    return bool(relative.min() < FLATTEST and np.sort(np.abs(relative))[-2] > STEEPEST)
+
+
 def draw(head: Head, spreads: Spreads) -> Array:
-    """Its largest value is one level."""
-    pattern = list(spreads)[head.rng.choice(len(spreads), p=list(spreads.values()))](head)
-    return pattern / np.abs(pattern / head.level).max()
+    """Its largest value is one level. Where these electrodes show no graded field, only a small event is left."""
+    for _ in range(DRAWS):
+        pattern = list(spreads)[head.rng.choice(len(spreads), p=list(spreads.values()))](head)
+        pattern = pattern / np.abs(pattern / head.level).max()
+        if spreads is SMALL or _is_graded(pattern[: head.channels]):
+            return pattern
+    return UNGRADED_SIZE * pattern

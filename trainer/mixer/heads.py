@@ -22,6 +22,7 @@ from trainer.mixer.donors import Donor
 SENSOR_NOISE = (0.02, 0.3)
 SPREAD_BANDS_HZ = (SLOW_HZ, (2, 12), ABOVE_EYES_HZ, ABOVE_EYES_HZ)
 GAZE_TAKEN = (0.5, 0.9)  # Not all, since the estimate holds some EEG too.
+HEADBAND = 5  # The most electrodes.
 OTHERS_ASKED = 4  # How many other recordings are asked for a kind of donor that this one lacks.
 ChooseRows = Callable[[Array], Array]  # From a cap's positions.
 
@@ -38,7 +39,9 @@ class Head:
     covariance: Array  # Of its clean EEG, in one of SPREAD_BANDS_HZ.
     donors: dict[str, list[Donor]]
     highest_hz: float
+    is_headband: bool = False  # Its reference may be on the forehead, where no field here holds.
     labelled: bool = False
+    channels: int | None = None  # The first rows, which the scene will have.
     reference_row: int | None = None  # The electrode that the others will be measured against, if it is on the scalp.
 
     @property
@@ -56,7 +59,7 @@ class Head:
     @property
     def shows_roughness(self) -> bool:
         """On a few named electrodes, a random field is often one that only the brain can give."""
-        return not self.labelled or len(self.eeg) >= WHOLE_CAP
+        return not self.labelled or len(self.eeg[: self.channels]) >= WHOLE_CAP
 
     def upright(self, eyes: Array) -> Array:
         """Turned so that its blinks go the way that this head's do. The other way, they would pass for K-complexes."""
@@ -104,7 +107,17 @@ def recorded_head(
         eeg -= np.outer(rng.uniform(*GAZE_TAKEN) * pattern[rows] / unit, course[samples])
     donors = {kind: [Donor(d.patterns[rows], d.courses) for d in _donors(rng, dataset, entry, kind)] for kind in entry.donors}
     covariance = np.cov(band(eeg, *rng.choice(SPREAD_BANDS_HZ))[:, clean])
-    return Head(tracks, eeg, clean, cap.positions[rows], cap.level[rows] / unit, covariance, donors, cap.highest_hz)
+    return Head(
+        tracks,
+        eeg,
+        clean,
+        cap.positions[rows],
+        cap.level[rows] / unit,
+        covariance,
+        donors,
+        cap.highest_hz,
+        len(cap.labels) <= HEADBAND,
+    )
 
 
 def _pick(rng: Generator, dataset: Dataset) -> CapFile:

@@ -124,7 +124,7 @@ class Scenes:
             head = generated_head(self._tracks, channels, choose_rows, self._happens(wiring.generated_apart))
         else:
             head = recorded_head(self._tracks, datasets, least, choose_rows, self._happens(wiring.still_eyes))
-        return replace(head, reference_row=channels if on_scalp else None)
+        return replace(head, channels=channels, reference_row=channels if on_scalp else None)
 
     def _one_head(self, channels: int, labelled: bool) -> Scene:
         recipe, rng = self._recipe, self.rng
