@@ -25,6 +25,7 @@ PATIENTS, RESAMPLINGS = "icu", 2000
 MEASURES: tuple[tuple[str, Measure, tuple[str, ...]], ...] = (
     ("caps/*/*", natural.checked, COLUMNS),
     ("caps/*/*", grafts.grafted, COLUMNS),
+    ("caps/*/*", brain.jolts_left, COLUMNS),
     ("lasting/*/everyday_*_jaw", lasting.clenches, ("default",)),
     ("caps/*/*", mishaps.recovery, COLUMNS[:2]),
     ("caps/*/*", lasting.steady_muscle, ("default",)),
@@ -94,6 +95,10 @@ def main() -> None:
     columns = {
         name: column(name, method, arguments) for name, method in methods(arguments.model).items() if name in arguments.only
     }
+    if "default" in columns:
+        trained_on = {entry.source for entry in Manifest.load("default").entries.values() if entry.part == "train"}
+        unseen = {figure: [one for one in people if one[0] not in trained_on] for figure, people in columns["default"].items()}
+        columns = {"default": columns["default"], "other amplifiers": unseen} | columns
     print("| Share | People |", " | ".join(columns), "|\n|---|---|" + "---|" * len(columns))
     for figure, people in next(iter(columns.values())).items():
         print(f"| {figure} | {len(people)} |", " | ".join(cell(values[figure]) for values in columns.values()), "|")

@@ -83,10 +83,11 @@ class Job:
                 reason = str(error) if isinstance(error, RtdenoiseError) else f"{type(error).__name__}: {error}"
                 outcome = {"status": FAILED, "reason": request.without_paths(reason)}
         said = [request.without_paths(text) for text in dict.fromkeys(warnings)][:MOST_WARNINGS]
-        record = {"format_version": FORMAT_VERSION, **outcome, "file": self.name, "warnings": said}
-        self.record.parent.mkdir(parents=True, exist_ok=True)
-        write_json(self.record, record | {"owner": request.ledger.owner})
-        return record
+        owner, new = request.ledger.owner, {"format_version": FORMAT_VERSION, **outcome, "file": self.name, "warnings": said}
+        if outcome["status"] == CLEANED or record.get("owner", owner) == owner:  # Another study's output keeps its report.
+            self.record.parent.mkdir(parents=True, exist_ok=True)
+            write_json(self.record, new | {"owner": owner})
+        return new
 
     def _clean(self, request: Request) -> Record:
         ledger = replace(request.ledger, written={})

@@ -18,14 +18,13 @@ def _time(path: Path) -> float:
 def enter_earlier_outputs(jobs: Sequence[Job], source: Path, ledger: Ledger) -> None:
     """A file that is newer than the one that was written after it has been changed, and stays the user's."""
     own, target = list[Path](), ledger.folder
-    for job in jobs:
-        record = stored(job.record)
+    if not (earlier := [(job, record) for job in jobs if (record := stored(job.record)).get("owns_output")]):
+        return
+    for job, record in earlier:
         inputs = record.get("recipe", {}).get("inputs", {})
-        if record.get("owns_output") and inputs.get(job.source.name, [None])[0] in (None, job.source.stat().st_size):
+        if inputs.get(job.source.name, [None])[0] in (None, job.source.stat().st_size):
             output = job.target.with_name(job.target.name.replace(job.target.stem, job.source.stem, job.in_bids))
             own += [path for path in with_companions(output) if 0 < _time(path) <= _time(job.record)]
-    if not own:
-        return
     table, page = target / SUMMARY, target / PAGE
     own += [table] * (0 < _time(table) <= _time(page))
     own += [page] * (0 < _time(page) < _time(table) + MOMENT_SECONDS and page.read_bytes().rstrip().endswith(b"</html>"))

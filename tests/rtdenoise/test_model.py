@@ -29,7 +29,7 @@ def test_a_damaged_model_is_refused(tmp_path, damage):
 
 @pytest.mark.parametrize(
     ("change", "message"),
-    [({"format_version": 5}, "Upgrade"), ({"window": 256}, "does not match"), ({"rate": -1.0}, "damaged card")],
+    [({"format_version": 6}, "Upgrade"), ({"window": 256}, "does not match"), ({"rate": -1.0}, "damaged card")],
 )
 def test_a_wrong_card_is_refused(tmp_path, change, message):
     with pytest.raises(InputError, match=message):

@@ -60,7 +60,7 @@ def test_a_numbered_cap_is_matched_by_name_or_in_order(form):
     assert degrees(places[[21, 32, 69]], positions(["Fp1", "F7", "O1"])).max() < 1
 
 
-@pytest.mark.parametrize(("name", "message"), [("biosemi65", "biosemi64"), ("biosemi64", "--labels")])
+@pytest.mark.parametrize(("name", "message"), [("biosemi65", "biosemi64"), ("GSN64", "no known cap"), ("biosemi64", "--labels")])
 def test_a_wrong_montage_is_refused(name, message):
     with pytest.raises(InputError, match=message):
         denoise(np.zeros((8, 10)), 250, montage=name)
@@ -77,6 +77,47 @@ def test_a_file_of_positions_may_have_any_unit_and_axes_if_it_has_landmarks(tmp_
     ]
     (tmp_path / "cap.tsv").write_text("\r\n".join(map(separator.join, lines)), encoding="utf-8-sig")
     assert degrees(locate(names[18::-1], everything(PLACES), str(tmp_path / "cap.tsv")), PLACES[::-1]).max() < 3
+
+
+@pytest.mark.parametrize(
+    ("name", "above", "line"),
+    [
+        ("cap.ced", "Number\tlabels\ttheta\tX\tY\tZ\n", "1\t{name}\t0\t{y}\t{left}\t{z}\n"),
+        ("cap.dat", "", "{name}\t69\t{x}\t{y}\t{z}\n"),
+        ("cap.hpts", "", "eeg {name} {x} {y} {z}\n"),
+        ("cap.sfp", "# Measured\n", "{name} {x} {y} {z}\n"),
+    ],
+)
+def test_each_format_is_read_with_its_own_axes(tmp_path, said, name, above, line):
+    labels = [f"E{n + 1}" for n in range(19)]
+    lines = [line.format(name=label, x=x, y=y, z=z, left=-x) for label, (x, y, z) in zip(labels, 85 * PLACES, strict=True)]
+    (tmp_path / name).write_text(above + "".join(lines))
+    assert degrees(locate(labels, everything(labels), str(tmp_path / name)), PLACES).max() < 1 and not said.text
+
+
+@pytest.mark.parametrize("line", ["E9 1 2", "E9 1 2 x3", "E1 1 2 3", "E9 69 1 2 3", "A title"])
+def test_no_line_of_a_table_is_passed_over(tmp_path, line):
+    (tmp_path / "cap.txt").write_text(f"E1 0 0 1\nE2 0 1 0\n{line}\nE3 1 0 0\n")
+    with pytest.raises(InputError, match="Line 3"):
+        locate(["E1", "E2", "E3"], np.ones(3, bool), str(tmp_path / "cap.txt"))
+
+
+def test_assumed_axes_and_another_nets_size_are_told_of(tmp_path, said):
+    (tmp_path / "cap.txt").write_text("E1 0 0 1\nE2 0 1 0\nE3 1 0 0\n")
+    for chosen in (str(tmp_path / "cap.txt"), "egi128"):
+        locate(["E1", "E2", "E3"], np.ones(3, bool), chosen)
+    assert "gives its axes" in said.text and "another net" in said.text
+
+
+def test_channels_that_count_from_zero_are_taken_in_order():
+    places = locate([*map(str, range(61))], np.ones(61, bool), "easycap-M10")
+    np.testing.assert_array_equal(places, list(caps()["easycap-M10"].values()))
+
+
+@pytest.mark.parametrize("options", [{"sfreq": "250"}, {"labels": ["a" * 257]}, {"latency_ms": "60"}])
+def test_text_for_a_number_and_an_endless_label_are_input_errors(options):
+    with pytest.raises(InputError):
+        denoise(np.zeros(10), **{"sfreq": 250} | options)
 
 
 def test_the_positions_that_a_file_carries_are_used(said):

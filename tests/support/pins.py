@@ -23,6 +23,9 @@ CASES = {
     "format 4, labels": {"model": FORMAT_4_MODEL, "labels": LABELS},
     "format 4, labels, instant": {"model": FORMAT_4_MODEL, "labels": LABELS, "latency_ms": 10},
     "format 4, alone": {"model": FORMAT_4_MODEL, "across_channels": False},
+    "format 5": {"model": "default"},
+    "format 5, labels": {"model": "default", "labels": LABELS},
+    "format 5, labels, instant": {"model": "default", "labels": LABELS, "latency_ms": 10},
 }
 
 

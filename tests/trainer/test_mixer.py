@@ -9,28 +9,32 @@ import yaml
 from scipy import linalg
 
 from rtdenoise import denoise
-from rtdenoise.model import load_model
+from rtdenoise.model import load_model, open_session
 from rtdenoise.montage import montage
 from rtdenoise.pipeline.guard.stage import Guard
+from rtdenoise.pipeline.spatial.candidates import COMMON, COUNT
+from rtdenoise.pipeline.spatial.features import CHANNEL_FEATURES, GROUP_FEATURES
 from rtdenoise.pipeline.spatial.stage import SpatialStage
 from rtdenoise.simulation.eegdenoisenet import load_epochs
-from tests.support.models import FORMAT_2_MODEL, FORMAT_3_MODEL
+from tests.support.models import FORMAT_2_MODEL, FORMAT_3_MODEL, FORMAT_4_MODEL
 from tests.support.signals import head, size
 from trainer.checkpoint import Checkpoint
 from trainer.data.recordings import Material
 from trainer.data.tracks import Tracks
 from trainer.export import stored_tensors
+from trainer.mixer import fields
 from trainer.mixer.brain import BRAIN
 from trainer.mixer.caps import load_cap
 from trainer.mixer.datasets import CapFile, Dataset
 from trainer.mixer.donors import find_donors
+from trainer.mixer.heads import generated_head
 from trainer.mixer.loss import covariance_distance
 from trainer.mixer.network import Mixer
 from trainer.mixer.scenes import Scene, Scenes
 from trainer.mixer.sequences import record
 from trainer.mixer.sources import ARTIFACTS
 from trainer.mixer.task import CHUNK, Cursor, run_chunk
-from trainer.mixer.train import FEATURES_SINCE_FORMAT_3, stages_done
+from trainer.mixer.train import stages_done
 from trainer.recipe import MixerRecipe
 
 TINY = {
@@ -82,7 +86,7 @@ def test_one_command_trains_every_stage_and_the_runtime_computes_what_was_traine
     assert train(TINY, "--caps", caps)[0] == 0
     model, mixer = load_model(tmp_path / "m.onnx"), Mixer()
     assert [stage["steps"] for stage in model.card.training["mixer"]["stages"][-2:]] == [2, 3]
-    assert model.card.format_version == 4
+    assert model.card.format_version == 5
     mixer.load_state_dict(Checkpoint.load(tmp_path / "m-mixer2.checkpoint").best_weights)
     x, (labels, positions) = sum(head(256, 6, 8)) / 15, montage(6)
     cursor = Cursor(record([replace(Scene.plain(x, 0 * x), positions=positions)], model, 16, 20))
@@ -125,15 +129,35 @@ def test_init_carries_on_from_a_mixer_of_format_3(train, caps, tmp_path):
     assert weights[:, 93:].abs().max() < 1e-6
 
 
-def test_a_checkpoint_with_the_features_of_format_3_resumes(train, caps, tmp_path):
-    recipe, path = TINY | {"stages": {"only": {"steps": 1}}}, tmp_path / "m-mixer1.checkpoint"
+@pytest.mark.parametrize("path", [FORMAT_3_MODEL, FORMAT_4_MODEL], ids=["format 3", "format 4"])
+def test_a_checkpoint_with_the_features_and_candidates_of_an_older_format_resumes(train, caps, tmp_path, path):
+    recipe, checkpoint = TINY | {"stages": {"only": {"steps": 1}}}, tmp_path / "m-mixer1.checkpoint"
     assert train(recipe, "--caps", caps)[0] == 0
-    progress, former = Checkpoint.load(path), {now: then for then, now in FEATURES_SINCE_FORMAT_3.items()}
+    progress, session = Checkpoint.load(checkpoint), open_session(load_model(path).mixer)
+    channel, group, gains = (tensor.shape[-1] for tensor in (*session.get_inputs()[:2], session.get_outputs()[0]))
+    former = {CHANNEL_FEATURES: channel, GROUP_FEATURES: group, 2 * COUNT: 2 * gains}
     for tensors in (progress.weights, progress.best_weights, *progress.optimizers[0]["state"].values()):
-        tensors |= {name: x[:, : former[x.shape[1]]] for name, x in tensors.items() if x.ndim == 2 and x.shape[1] in former}
-    progress.save(path)
+        tensors |= {name: x[tuple(slice(former.get(length)) for length in x.shape)] for name, x in tensors.items()}
+    progress.save(checkpoint)
     assert train(recipe, "--caps", caps, "--resume", "--steps", 2)[0] == 0
-    assert [row["step"] for row in Checkpoint.load(path).history] == [1, 2]
+    assert [row["step"] for row in Checkpoint.load(checkpoint).history] == [1, 2]
+
+
+def test_an_older_mixer_gives_the_new_candidates_no_gain():
+    mixer = Mixer()
+    mixer.load({name.removeprefix("mixer."): x for name, x in stored_tensors(load_model(FORMAT_4_MODEL).mixer).items()})
+    inputs = torch.ones(1, 1, 3, CHANNEL_FEATURES), torch.ones(1, 1, GROUP_FEATURES), torch.ones(1, 1, 3, 1)
+    gains = mixer(*inputs, mixer.initial_state(1, 3))[0].abs()
+    assert gains[..., COMMON].max() < 1e-6 < gains.max()
+
+
+def test_the_reference_is_in_every_channel_alike_and_no_large_brain_wave_is(epochs_folder):
+    epochs = {kind: load_epochs(epochs_folder, kind) for kind in ("EEG", "EOG", "EMG")}
+    tracks = Tracks(epochs, Material(), 16 * 256, np.random.default_rng(0))
+    for _ in range(10):
+        made = generated_head(tracks, 8, lambda places: tracks.rng.permutation(len(places))[:6], False)
+        jolt, wave = np.ptp(ARTIFACTS["at_the_reference"](made), axis=1), fields.draw(made, fields.GENERALISED)
+        assert jolt.min() >= 0.75 * jolt.max() and (wave.min() < 0.8 * wave.max() or np.abs(wave / made.level).max() < 0.25)
 
 
 def test_without_caps_the_shipped_mixer_serves(train, cli, epochs_folder, tmp_path):

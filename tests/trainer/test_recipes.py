@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 import torch
 
-from rtdenoise import Denoiser, InputError, denoise
+from rtdenoise import Denoiser, InputError
 from rtdenoise.backends.engine import build_engine
 from rtdenoise.model import load_model
-from rtdenoise.montage import montage
 from rtdenoise.yaml_files import shipped_configs
-from tests.support.signals import head, noisy, size
+from tests.support.models import FORMAT_4_MODEL
+from tests.support.signals import noisy
 from trainer import models
 from trainer.checkpoint import Checkpoint
 from trainer.course import load_course, load_recipe, recipe_names
@@ -25,7 +25,6 @@ from trainer.sources import Sources
 from trainer.tasks import build_task
 
 RECIPES = list(shipped_configs("recipes"))
-REBUILT = Path(__file__).parents[2] / "weights" / "rebuilt.onnx"
 RELEASED_STAGES = {
     "default-base": 1,
     "default-main": 2,
@@ -93,13 +92,13 @@ def test_parameter_counts_match_the_papers(name, millions):
     assert counted == pytest.approx(millions, rel=0.01, abs=0.05 if millions > 1 else 0)
 
 
-@pytest.mark.parametrize(("weights", "name"), [(REBUILT, "default"), ("dtpnet", "dtpnet")], ids=["default", "dtpnet"])
-def test_committed_weights_come_from_their_recipe(weights, name):
-    assert Recipe.model_validate(load_model(weights).card.training["recipe"] | {"after": None}) == load_recipe(name)
+@pytest.mark.parametrize("name", ["default", "dtpnet"])
+def test_committed_weights_come_from_their_recipe(name):
+    assert Recipe.model_validate(load_model(name).card.training["recipe"] | {"after": None}) == load_recipe(name)
 
 
-def test_the_rebuilt_model_is_one_whole_run_on_the_manifests_recordings():
-    training, course = load_model(REBUILT).card.training, load_course("default", {})
+def test_the_default_is_one_whole_run_on_the_manifests_recordings():
+    training, course = load_model("default").card.training, load_course("default", {})
     stages, mixer_stages = [*training["earlier_stages"], training], training["mixer"]["stages"]
     assert [Recipe.model_validate(stage["recipe"]) for stage in stages] == course.stages
     stored = [MixerRecipe.model_validate(stage["recipe"]) for stage in mixer_stages]
@@ -108,17 +107,10 @@ def test_the_rebuilt_model_is_one_whole_run_on_the_manifests_recordings():
     assert training["manifest"] == training["mixer"]["manifest"] == Manifest.load(course.manifest).check([], set())
 
 
-def test_the_shipped_models_own_record_opens_and_begins_with_the_wider_recipe():
-    training = load_model("default").card.training
+def test_the_record_of_a_released_model_opens():
+    training = load_model(FORMAT_4_MODEL).card.training
     assert Recipe.model_validate(training["recipe"]).options == load_recipe("default-blinks").options
     assert len([MixerRecipe.model_validate(stage["recipe"]) for stage in training["mixer"]["stages"]]) == 7
-
-
-def test_the_rebuilt_model_cleans_and_builds():
-    (eeg, artifacts), labels = head(256, 8, 16), montage(8)[0]
-    assert size(denoise(eeg + artifacts, 256, model=REBUILT, labels=labels) - eeg) < 0.5 * size(artifacts)
-    pytest.importorskip("tensorrt_rtx_bindings")
-    assert len(build_engine(load_model(REBUILT), "fp16", 64)) > load_model(REBUILT).card.parameters
 
 
 @pytest.mark.parametrize(("name", "stages"), RELEASED_STAGES.items())

@@ -18,13 +18,14 @@ GRAFT_SECONDS, SPACING_SECONDS, FIRST_SECOND = 1.0, 2.5, 10
 MOST_DONORS, LOUD = 8, 4  # Of a kind; and in times the quiet RMS of the loudest channel.
 EDGES_HZ = {"Blink": (0.5, 20), "Muscle": (15, 110), "Movement and pop": (0.5, 20)}
 EXCESS = 6  # A component is the artifact's as far as its variance is beyond this many times that of quiet EEG.
-MOST_CHANNELS, RIDGE = 16, 0.01
-WORSE_FACTOR, WORSE_MARGIN = 1.1, 0.05  # The margin is in deviations of quiet EEG.
+MOST_CHANNELS, RIDGE, WHITENING_RIDGE = 16, 0.01, 1e-4
+EVOKED_HZ, CALM_SHARE = (1, 12), 0.5  # A trial also has a calm part, this long beside the graft.
+WORSE_FACTOR, ERROR_MARGIN, DISTANCE_MARGIN = 1.1, 0.05, 0.1  # The second is in deviations of quiet EEG.
 
 
-def _covariance(quiet: Array) -> Array:
+def _covariance(quiet: Array, ridge: float = RIDGE) -> Array:
     covariance = np.atleast_2d(np.cov(quiet))
-    return covariance + RIDGE * np.diag(np.diag(covariance))
+    return covariance + ridge * np.diag(np.diag(covariance))
 
 
 def _loud_moments(plain: Comparison, filtered: Array, quiet: Array, blinks: Array) -> Array:
@@ -64,8 +65,8 @@ def _sites(plain: Comparison, quiet: Array) -> list[int]:
     return sites
 
 
-def _grew(errors: Array) -> Array:
-    return np.asarray(errors[1] > WORSE_FACTOR * errors[0] + WORSE_MARGIN)
+def _grew(errors: Array, margin: float) -> Array:
+    return np.asarray(errors[1] > WORSE_FACTOR * errors[0] + margin)
 
 
 def _as_a_decoder_meets_it(plain: Comparison, grafted: Comparison, quiet: Array, sites: Array) -> Figures:
@@ -76,15 +77,15 @@ def _as_a_decoder_meets_it(plain: Comparison, grafted: Comparison, quiet: Array,
     def whitened_trials(edges: tuple[int, int]) -> Array:
         """(As recorded, grafted, cleaned) x sites x channels x samples."""
         versions = [plain.band(x[rows], *edges) for x in (plain.raw, grafted.raw, grafted.cleaned)]
-        whitener = np.linalg.inv(np.linalg.cholesky(_covariance(versions[0][:, quiet])))
+        whitener = np.linalg.inv(np.linalg.cholesky(_covariance(versions[0][:, quiet], WHITENING_RIDGE)))
         return np.array([plain.epochs(whitener @ x, sites, 0, GRAFT_SECONDS) for x in versions])
 
-    waves, rhythms = whitened_trials(DECODED_HZ), whitened_trials(RHYTHM_HZ)
-    covariances = rhythms @ rhythms.mT / rhythms.shape[-1] + np.eye(count)  # With a calm second besides.
+    waves, rhythms = whitened_trials(EVOKED_HZ), whitened_trials(RHYTHM_HZ)
+    covariances = rhythms @ rhythms.mT / rhythms.shape[-1] + CALM_SHARE * np.eye(count)
     # Each is (without cleaning, with it) x sites.
     errors = np.sqrt(np.square(waves[1:] - waves[0]).mean(axis=(2, 3)))
     distances = np.array([distance_riemann(version, covariances[0]) for version in covariances[1:]])
-    worse = _grew(errors) | _grew(distances / np.sqrt(count))
+    worse = _grew(errors, ERROR_MARGIN) | _grew(distances, DISTANCE_MARGIN)
     left = distances[1].sum() / distances[0].sum()
     return {"Covariance error left": float(left), "Grafts made worse": float(worse.mean())}
 

@@ -13,6 +13,7 @@ import mne_bids
 import numpy as np
 import pytest
 from sklearn.base import clone
+from sklearn.utils import get_tags
 
 import rtdenoise
 from rtdenoise.montage import montage
@@ -104,7 +105,7 @@ def test_a_bids_dataset_becomes_a_derivative_that_reads_back_whole(cli, tmp_path
     assert cli("clean", tmp_path, root)[0] == 0 and len(summary_of(root)) == 2
     assert json.loads((root / "dataset_description.json").read_text())["DatasetType"] == "derivative"
     for path in paths:
-        before, after = (mne_bids.read_raw_bids(path.copy().update(root=place)) for place in (tmp_path, root))
+        before, after = map(mne_bids.read_raw_bids, (path, path.copy().update(root=root, description="rtdenoise")))
         assert after.info["bads"] == [LABELS[2]] and after.info["line_freq"] == 50 and after.get_channel_types()[7] == "ecg"
         assert list(after.annotations.description) == ["left", "right"] and after.get_montage()
         change = 1e6 * np.abs(after.get_data() - before.get_data()).max(axis=1)
@@ -150,6 +151,47 @@ def test_the_transformer_cleans_each_epoch_by_itself():
     for wrong, words in ((raw.get_data(), "not epochs x"), (epochs.get_data()[:, :5], "5 channels"), (raw, "no epochs")):
         with pytest.raises(rtdenoise.InputError, match=words):
             transformer.transform(wrong)
+
+
+def test_epochs_keep_their_baseline_and_their_projector_unapplied(cli, tmp_path):
+    epochs = mne.make_fixed_length_epochs(raw_of(6), 2, preload=True).apply_baseline((0, 0.5))
+    epochs.set_eeg_reference(projection=True).save(tmp_path / "in-epo.fif", fmt="double")
+    assert cli("clean", tmp_path / "in-epo.fif", tmp_path / "out-epo.fif")[0] == 0
+    out = mne.read_epochs(tmp_path / "out-epo.fif", proj=False)
+    assert not out.info["projs"][0]["active"] and size(out.get_data().mean(axis=1)) > 1e-6 < size(
+        out.get_data() - epochs.get_data()
+    )
+    np.testing.assert_allclose(out.copy().apply_baseline(out.baseline).get_data(), out.get_data(), atol=1e-12)
+
+
+def test_the_transformer_takes_any_unit_and_says_what_it_takes():
+    epochs = mne.make_fixed_length_epochs(raw_of(6), 2, preload=True)
+    transformer = rtdenoise.DenoiseTransformer().fit(epochs)
+    np.testing.assert_allclose(transformer.transform(epochs.get_data(units="uV")), 1e6 * transformer.transform(epochs), atol=0.02)
+    assert get_tags(transformer).input_tags.three_d_array and not get_tags(transformer).input_tags.two_d_array
+    with pytest.raises(rtdenoise.InputError, match="differ in length"):
+        transformer.transform([np.zeros((8, 100)), np.zeros((8, 101))])
+
+
+def test_numpy_integers_are_rows():
+    raw = raw_of(2)
+    given, plain = (rtdenoise.denoise_raw(raw, channels=rows, bad=rows[1]) for rows in (np.arange(5), [*range(5)]))
+    assert np.array_equal(given.get_data(), plain.get_data()) and given.info["bads"] == [LABELS[1]]
+
+
+def test_the_mne_lsl_callback_outlasts_a_dropped_channel_and_a_missing_unit(said):
+    x, info, stamps = sum(head(RATE, 8, 5)).T, mne.create_info(LABELS, RATE, "eeg"), np.arange(5 * RATE) / RATE
+    callback, fewer = rtdenoise.MneLslCallback(strength=0), mne.pick_info(info, [*range(1, 8)])
+    (first, early), (second, late) = callback(x[:900], stamps[:900], info), callback(x[900:, 1:], stamps[900:], fewer)
+    delay = np.count_nonzero(early < 0)
+    np.testing.assert_array_equal(np.vstack([first[delay:, 1:], second]), x[:-delay, 1:])
+    assert np.array_equal(np.append(early[delay:], late), stamps[:-delay]) and "no signal" not in said.text
+
+
+@pytest.mark.parametrize(("ending", "text"), [(".edf", "a@@O1"), (".edf", "a\tb"), (".vhdr", "a\nb")])
+def test_marker_text_that_a_format_cannot_hold_is_told_of(cli, tmp_path, ending, text):
+    raw_of().set_annotations(mne.Annotations(1, 0, text)).save(tmp_path / "in.fif")
+    assert "can't hold the text" in cli("clean", tmp_path / "in.fif", tmp_path / f"out{ending}")[2]
 
 
 def test_on_real_caps_epochs_lose_their_blinks_as_a_continuous_recording_does(data):

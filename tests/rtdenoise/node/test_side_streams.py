@@ -12,6 +12,7 @@ import pylsl
 
 from rtdenoise import denoise
 from rtdenoise.montage import montage
+from rtdenoise.pipeline.profile import Profile
 from rtdenoise.simulation.lasting import Lasting
 from tests.support.files import write_xdf, xdf_stream
 from tests.support.live import PATIENCE, Consumer, Source
@@ -44,14 +45,15 @@ def test_commands_act_at_their_samples_and_replay_to_the_same_numbers(spawn, cli
     node.wait_for("Listening to")
     stamps = pylsl.local_clock() + np.arange(x.shape[1]) / RATE
     planned = {3: "bypass on", 5: "bypass off", 8: "strength 0.5", 10: f"bad {LABELS[2]}", 13: "learning off", 14: "reset"}
-    for text in ("left", "x" * 10**6, "strength 7", "bad nothing", *["flood"] * 50):
+    for text in ("reset", "left", "x" * 10**6, "strength 7", "bad nothing", *["flood"] * 50):
         control.push_sample([text])
     for second, text in planned.items():
-        control.push_sample([text], stamps[second * RATE])
+        control.push_sample(["rtdenoise " * (text == "reset") + text], stamps[second * RATE])
     source.send(x, stamps, speed=6)
     out, out_stamps = output.take(x.shape[1])
     texts, event_stamps = events_of(events, 1 + len(planned))
     assert node.finish() == 0 and node.log.count("Ignored") == 5 and (tmp_path / "head").is_file()
+    assert "the task's own marker" in node.log
     assert events.info.type() != "Markers" and texts[1:] == list(planned.values())
     assert json.loads(texts[0].removeprefix("settings"))["settings"]["repair"] is True
     np.testing.assert_allclose(out_stamps, stamps, atol=1e-3)
@@ -68,7 +70,7 @@ def test_commands_act_at_their_samples_and_replay_to_the_same_numbers(spawn, cli
         xdf_stream(2, name + "c_events", events.info.type(), 0, event_stamps, texts),
     ]
     write_xdf(tmp_path / "run.xdf", *streams)
-    flags = ("--repair", "--replay", "--labels", ",".join(LABELS))
+    flags = ("--replay", "--labels", ",".join(LABELS))
     assert cli("clean", tmp_path / "run.xdf", tmp_path / "out_raw.fif", *flags)[0] == 0
     np.testing.assert_allclose(1e6 * mne.io.read_raw_fif(tmp_path / "out_raw.fif", verbose="error").get_data(), out, atol=1e-6)
 
@@ -80,6 +82,29 @@ def test_a_terminal_and_a_task_steer_the_node_one_after_the_other(spawn, cli, na
     assert cli("control", name + "k", "strength", "0.5")[0] == 0 and cli("control", name + "k", "louder")[0] == 2
     assert "raw block" in example("steering_task.py", name + "k", 0.7)
     assert events_of(events, 4)[0][1:] == ["strength 0.5", "bypass on", "bypass off"] and node.finish() == 0
+
+
+def test_a_command_waits_for_the_eeg_and_save_writes_the_profile(spawn, cli, name, tmp_path):
+    (cap := tmp_path / "cap.sfp").write_text(
+        "".join(f"{label} {x} {y} {z}\n" for label, (x, y, z) in zip(*montage(8), strict=True))
+    )
+    flags = ("--control", name + "k", "--save-profile", tmp_path / "head", "--reference-stream", "Absent", "--montage", cap)
+    node = spawn("run", "--in", name, "--out", name + "c", *flags, unhurried=True)
+    node.wait_for("Waiting for")
+    assert cli("control", name + "k", "strength", "0.5")[0] == 0
+    source, control = (
+        Source(name, 8, RATE, CHANNELS),
+        pylsl.StreamOutlet(pylsl.StreamInfo(name + "k", "Control", 1, 0, "string", "")),
+    )
+    output, events = Consumer(name + "c"), Consumer(name + "c_events")
+    assert control.wait_for_consumers(PATIENCE)
+    stamps = pylsl.local_clock() + np.arange(7 * RATE) / RATE
+    control.push_sample(["save"], stamps[5 * RATE])
+    source.send(head(RATE, 8, 7)[0], stamps, speed=8)
+    node.wait_for("Wrote")
+    assert events_of(events, 3)[0][1:] == ["strength 0.5", "save"] and Profile.load(tmp_path / "head").statistics["level"].all()
+    node.wait_for("'Absent' has not been found")
+    assert "cap.sfp" in events.info.as_xml() and str(tmp_path) not in events.info.as_xml() + output.info.as_xml()
 
 
 def test_motion_from_a_slower_stream_is_cancelled_and_its_death_costs_no_sample(spawn, name):

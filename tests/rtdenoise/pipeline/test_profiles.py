@@ -1,6 +1,7 @@
 import copy
 import json
 import pickle
+import zipfile
 from pathlib import Path
 
 import mne
@@ -74,7 +75,6 @@ def test_without_learning_nothing_of_the_profile_changes_but_faults_are_noticed(
         ({"sfreq": 250}, "256 Hz, not 250"),
         ({"n_channels": 7, "labels": LABELS[:7]}, "8 channels, not 7"),
         ({"labels": ["Oz", *LABELS[1:]]}, f"{LABELS[0]} in place of Oz"),
-        ({"model": RELEASED / "stateful-format3.onnx"}, "the model default"),
     ],
 )
 def test_a_profile_for_something_else_is_refused_with_the_difference(profile, change, named):
@@ -117,6 +117,23 @@ def test_the_released_profile_opens_whole():
     opened = denoiser._pipeline.profile()
     assert opened.origin == released.origin and len(released.statistics) > 40
     assert all(np.array_equal(opened.statistics[name], array) for name, array in released.statistics.items())
+
+
+def test_the_released_profile_brings_its_head_to_the_new_default():
+    released = Profile.load(RELEASED / "profile-format1.npz")
+    options = dict(labels=[*LABELS, "ECG"], references=["ECG"], steady=True, latency_ms=10)
+    opened = Denoiser(RATE, 9, profile=RELEASED / "profile-format1.npz", **options)._pipeline.profile()
+    assert opened.origin.model_sha256 != released.origin.model_sha256
+    assert [name for name, x in released.statistics.items() if not np.array_equal(opened.statistics[name], x)] == [
+        "network_state"
+    ]
+
+
+def test_a_profile_whose_array_claims_terabytes_is_damaged(tmp_path):
+    with zipfile.ZipFile(tmp_path / "head.npz", "w") as archive, archive.open("level.npy", "w") as file:
+        np.lib.format.write_array_header_1_0(file, {"descr": "<f8", "fortran_order": False, "shape": (2**40,)})
+    with pytest.raises(InputError, match="damaged"):
+        Denoiser(RATE, 8, profile=tmp_path / "head.npz")
 
 
 @pytest.mark.parametrize("options", [{"repair": True, "bad": [2]}, {"latency_ms": 10}, {"steady": True, "notch": "auto"}])
