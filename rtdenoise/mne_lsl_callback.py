@@ -26,6 +26,7 @@ class MneLslCallback:
         self._model = self._settings.checked_model()
         self._cleaner: StreamCleaner | None = None
         self._names: list[str] = []
+        self._samples, self._stamps = SampleBuffer(np.empty(0)), SampleBuffer(np.empty(0))
 
     def __call__(self, data: Array, timestamps: Array, info: Any) -> tuple[Array, Array]:
         """`data` is samples x channels."""

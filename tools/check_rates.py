@@ -18,10 +18,10 @@ from rtdenoise.check.decoding import auc_of, decode
 from rtdenoise.check.runs import join_runs
 from rtdenoise.check.trials import Trials
 from rtdenoise.files.recording import Marker
+from rtdenoise.messages import diverted
 from rtdenoise.settings import CleanSettings
 from rtdenoise.simulation import generators as gen
 from rtdenoise.simulation import head
-from rtdenoise.stream.cleaner import quietly
 
 ELECTRODES = ("FP1", "FP2", "F7", "F8", "FZ", "T7", "T8", "C3", "CZ", "C4", "PZ", "O1", "O2", "T3", "T4")
 TRIALS, SHORTEST_SECONDS, MOST_RUNS = (30, 1000), 110, 3
@@ -67,7 +67,7 @@ def found_once_lifted(kind: str, comparison: Comparison, trials: Trials, rng: Ge
 def outcomes_of(paths: list[Path], tasks: int, seed: int) -> Outcomes:
     rng, recording = np.random.default_rng(seed), join_runs([load(path) for path in paths], [path.name for path in paths])
     chosen = [channel.label for channel in recording.channels if channel.label.upper() in ELECTRODES]
-    with quietly():
+    with diverted():
         comparison = replace(compare(recording, CleanSettings(channels=chosen, references=[]), int), found=None)
     outcomes, eyes = Outcomes(), eye_signals(comparison, comparison.raw)
     for n in range(tasks):

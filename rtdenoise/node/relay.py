@@ -33,6 +33,11 @@ QUALITY_SECONDS = 0.5  # The quality is sent at least this often, also in a bypa
 log = logging.getLogger("rtdenoise")
 
 
+def _log_failure(done: Future[None]) -> None:
+    if error := done.exception():
+        log.error("%s", error)
+
+
 class Relay:
     def __init__(
         self,
@@ -182,7 +187,7 @@ class Relay:
                 if not self._profile_path:
                     control.ignore(str(command), "the node has no --save-profile")
                     continue
-                self.save_profile().add_done_callback(lambda done: done.exception() and log.error("%s", done.exception()))
+                self.save_profile().add_done_callback(_log_failure)
             sample = steering.schedule(command, first + place, self.cleaner.samples_in)
             self._publisher.unsent_events.append((str(command), stamps[min(sample - first, len(stamps) - 1)]))
             self._report.commands += 1

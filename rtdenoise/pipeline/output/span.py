@@ -37,7 +37,7 @@ class Span:
         self._sums = None if len(electrodes) <= MOST_ROWS else 1.0 * electrodes[None]
         size = len(electrodes) if self._sums is None else 1
         self._products, self._samples = np.zeros((2, size, size)), np.zeros(2)  # Of the two blocks.
-        self._awaited, self._hops = SAMPLES_A_ROW * min(count, size), 0
+        self._awaited, self._hops = SAMPLES_A_ROW * min(int(count), size), 0
         self.constraints: Constraints | None = None
 
     @property
@@ -53,7 +53,7 @@ class Span:
         self._samples[1] += changes.shape[1]
         self._hops += self.known or bool(self._samples[1] >= self._awaited)
         if self._hops % HOPS_A_BLOCK == 1 or not self._obeyed_by(changes):
-            self._decompose(level, changes.any(axis=1))
+            self._decompose(level, np.any(changes, axis=1))
         if self._hops % HOPS_A_BLOCK == 0 and self.known:
             self._products[0], self._samples[0] = self._products[1], self._samples[1]
             self._products[1] = self._samples[1] = 0

@@ -28,9 +28,7 @@ def dataset(tmp_path):
     x = head(RATE, 8, 8)[0] + np.outer(np.eye(8)[6], 300 * np.random.default_rng(0).standard_normal(8 * RATE))
     raw = mne.io.RawArray(x * 1e-6, mne.create_info(NUMBERS, RATE, "eeg")).set_annotations(mne.Annotations(2, 0.5, "BAD_cough"))
     raw.export(folder / "sub-01_task-a_eeg.edf")
-    channels = [
-        (name, "ECG" if name == "E8" else "EEG", "uV", "0.1", "bad" if name == "E3" else "good", "x") for name in NUMBERS
-    ]
+    channels = [(name, "ECG" if name == "E8" else "EEG", "uV", "0.1", "bad" if name == "E3" else "good", "x") for name in NUMBERS]
     electrodes = [(name, *map(str, 0.09 * place[[1, 0, 2]] * [1, -1, 1])) for name, place in zip(NUMBERS, PLACES, strict=True)]
     files = {
         "../../dataset_description.json": json.dumps(
