@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from rtdenoise.errors import InputError, RtdenoiseError, require
-from rtdenoise.files.cleaning import denoise_raw
-from rtdenoise.mne_lsl_callback import MneLslCallback
-from rtdenoise.pipeline.denoiser import Denoiser, denoise
+from rtdenoise.api.denoiser import Denoiser, denoise
+from rtdenoise.api.mne_lsl_callback import MneLslCallback
+from rtdenoise.api.raw import denoise_raw
+from rtdenoise.base.errors import InputError, RtdenoiseError, require
 from rtdenoise.study.folder import clean_folder
 
 __version__ = "0.1.0"
@@ -17,6 +17,6 @@ def __getattr__(name: str) -> Any:
     if name != "DenoiseTransformer":
         raise AttributeError(f"module 'rtdenoise' has no attribute {name!r}")
     require("sklearn", "check")
-    from rtdenoise.transformer import DenoiseTransformer
+    from rtdenoise.api.transformer import DenoiseTransformer
 
     return DenoiseTransformer

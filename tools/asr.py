@@ -3,7 +3,7 @@
 from mne_denoise.asr import ASR
 from scipy import signal
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 
 CUTOFF, CALIBRATION_SECONDS = 20, 60
 

@@ -13,11 +13,11 @@ from rig import NODE, RIG, listen, running
 from threadpoolctl import threadpool_limits
 
 from rtdenoise import Denoiser
-from rtdenoise.arrays import Array
 from rtdenoise.backends.base import probe_inputs
 from rtdenoise.backends.cpu import CpuBackend
+from rtdenoise.backends.model import load_model
+from rtdenoise.base.arrays import Array
 from rtdenoise.lsl.network import loopback_only
-from rtdenoise.model import load_model
 from rtdenoise.pipeline.setup.plan import find_plan
 from rtdenoise.simulation.mixer import HeadMixer
 from trainer.export import Step, load_weights
@@ -52,7 +52,7 @@ def compute() -> None:
     inputs, step, backend = probe_inputs(model.card, 64), Step(network).eval(), CpuBackend(model, 64)
     plan = find_plan(model.card, 256, 150)
     assert plan
-    inputs["head"][0] = plan.head(model.card)
+    inputs["head"][0] = plan.timing(model.card)
     tensors = [
         torch.from_numpy(inputs[name]) if name in inputs else torch.zeros(shape)
         for name, shape in model.card.input_shapes(64).items()

@@ -11,14 +11,14 @@ from numpy.random import Generator
 from recordings import load
 from scipy import stats
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
+from rtdenoise.base.messages import diverted
 from rtdenoise.check.comparison import Comparison, compare
 from rtdenoise.check.confounds import eye_signals, eyes_against_class, muscle_against_class
 from rtdenoise.check.decoding import auc_of, decode
 from rtdenoise.check.runs import join_runs
 from rtdenoise.check.trials import Trials
 from rtdenoise.files.recording import Marker
-from rtdenoise.messages import diverted
 from rtdenoise.settings import CleanSettings
 from rtdenoise.simulation import generators as gen
 from rtdenoise.simulation import head

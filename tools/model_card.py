@@ -15,7 +15,7 @@ from card.cleaned import Figures, Method, Trial, trial
 from pictures import draw_head
 
 from rtdenoise import denoise
-from rtdenoise.model import load_model
+from rtdenoise.backends.model import load_model
 from trainer.data.manifest import Manifest, person_of
 
 Measure = Callable[[Trial], Figures]

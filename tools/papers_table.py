@@ -9,7 +9,7 @@ from typing import Any
 
 import torch
 
-from rtdenoise.model import load_model
+from rtdenoise.backends.model import load_model
 from trainer.checkpoint import Checkpoint
 from trainer.course import Course, load_recipe
 from trainer.evaluation.benchmark import run_benchmark

@@ -3,7 +3,7 @@
 import mne
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.montage.fitting import on_round_head
 from rtdenoise.montage.table import TABLE, TEN_FIVE, angles, on_head
 

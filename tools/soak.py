@@ -15,8 +15,8 @@ import pylsl
 from rig import NODE, RIG, listen, running
 
 from rtdenoise import Denoiser
-from rtdenoise.arrays import Array, rms
-from rtdenoise.buffer import SampleBuffer
+from rtdenoise.base.arrays import Array, rms
+from rtdenoise.base.buffer import SampleBuffer
 from rtdenoise.lsl.network import loopback_only
 from rtdenoise.montage import montage
 from rtdenoise.simulation.mishaps import EVERYWHERE, ONE_ELECTRODE

@@ -8,8 +8,8 @@ from typing import Any
 import torch
 from matplotlib.figure import Figure
 
-from rtdenoise.atomic import atomic_path
-from rtdenoise.errors import InputError
+from rtdenoise.base.errors import InputError
+from rtdenoise.storage.atomic import atomic_path
 from trainer.recipe import Training
 
 FORMAT_VERSION = 1

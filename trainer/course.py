@@ -1,14 +1,17 @@
 """Reading a recipe file: its stages in order, and then its mixer."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from rtdenoise.errors import InputError
-from rtdenoise.yaml_files import Schema, find_config, read_yaml, shipped_configs, validated
+from rtdenoise.base.errors import InputError
+from rtdenoise.base.schema import Schema, validated
+from rtdenoise.storage.yaml_files import find_config, read_yaml
+from trainer.migrations import AFTER, with_forerunners
 from trainer.recipe import MixerRecipe, Recipe
 
 MIXER, MANIFEST = "mixer", "manifest"
+NETWORK_ALONE, MIXER_ALONE = "default-network", "default-mixer"  # The two parts of the default recipe.
 
 
 @dataclass(frozen=True)
@@ -28,75 +31,42 @@ def _merged(shared: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
     return shared | changes | {key: _merged(shared[key], changes[key]) for key in both}
 
 
-def _stages(schema: type[Schema], shared: Any, origin: str) -> dict[str, Schema]:
+def _stages(schema: type[Schema], shared: Any, origin: str) -> list[Schema]:
     """Each stage adds its keys to the shared ones. Without `stages` there is one."""
     stages = (shared.pop("stages", None) or {"": {}}) if isinstance(shared, dict) else None
     if not isinstance(stages, dict) or not all(isinstance(keys, dict) for keys in stages.values()):
         raise InputError(f"{origin} needs keys, and under `stages` a name and keys for each. See the default recipe.")
-    return {name: validated(schema, _merged(shared, keys), f"{origin} {name}".strip()) for name, keys in stages.items()}
+    shared[AFTER] = next(iter(stages.values())).get(AFTER, shared.get(AFTER))
+    return [validated(schema, _merged(shared, keys), f"{origin} {name}".strip()) for name, keys in stages.items()]
 
 
-def _read(path: Path) -> tuple[list[str], Course]:
-    """The names of the network's stages, and the whole course."""
-    keys = read_yaml(path)
+def _read(name: str) -> tuple[Course, Any]:
+    """With the value of its `after`."""
+    keys = read_yaml(path := find_config("default" if name in (NETWORK_ALONE, MIXER_ALONE) else name, "recipes"))
     mixer, manifest = keys.pop(MIXER, None), keys.pop(MANIFEST, None)
     stages = _stages(Recipe, keys, str(path))
-    mixer_stages = _stages(MixerRecipe, mixer, f"{path} {MIXER}") if mixer else {}
-    return list(stages), Course(list(stages.values()), list(mixer_stages.values()), manifest and str(manifest))
+    mixer_stages = _stages(MixerRecipe, mixer, f"{path} {MIXER}") if mixer and name != NETWORK_ALONE else []
+    return Course([] if name == MIXER_ALONE else stages, mixer_stages, manifest and str(manifest)), keys[AFTER]
 
 
-def _parts(family: str | None = None) -> dict[str, Course]:
-    """FAMILY-STAGE is a shipped file up to a stage that isn't its end, and FAMILY-mixer its mixer. A family is a name's first word."""
-    parts = {}
-    for file, path in shipped_configs("recipes").items():
-        if family in (None, own := file.partition("-")[0]):
-            names, course = _read(path)
-            for count, name in enumerate(names if course.mixer_stages else names[:-1], 1):
-                parts[f"{own}-{name}"] = replace(course, stages=course.stages[:count], mixer_stages=[])
-            if course.mixer_stages:
-                parts[f"{own}-{MIXER}"] = replace(course, stages=[])
-    return parts
-
-
-def recipe_names() -> list[str]:
-    return [*shipped_configs("recipes"), *_parts()]
-
-
-def _as_written(name_or_path: str) -> Course:
-    whole = name_or_path in shipped_configs("recipes") or Path(name_or_path).is_file()
-    if not whole and (part := _parts(name_or_path.partition("-")[0]).get(name_or_path)):
-        return part
-    return _read(find_config(name_or_path, "recipes"))[1]
+def _network_stages(name: str) -> tuple[list[Recipe], Any]:
+    course, after = _read(name)
+    if not course.stages:
+        raise InputError(f"{name} trains a mixer alone, so no recipe can follow it. Name another.")
+    return course.stages, after
 
 
 def load_recipe(name_or_path: str | Path) -> Recipe:
     """The last stage."""
-    if not (stages := _as_written(str(name_or_path)).stages):
-        raise InputError(f"{name_or_path} trains a mixer alone, so no recipe can follow it. Name another.")
-    return stages[-1]
-
-
-def _with_forerunners(stages: list[Recipe], name: str) -> list[Recipe]:
-    """`after` names another recipe, whose stages come first."""
-    followed = set()
-    while after := stages[0].after:
-        earlier = load_recipe(after)
-        stages = [stage.starting_from(earlier) for stage in stages]
-        if after in followed or (earlier.network, earlier.options) != (stages[0].network, stages[0].options):
-            raise InputError(
-                f"{name} can't follow {after}: stages need the same network and options, and no circle. Change or remove `after`."
-            )
-        followed.add(after)
-        stages = [*_as_written(after).stages, *stages]
-    return stages
+    return _network_stages(str(name_or_path))[0][-1]
 
 
 def load_course(
     name_or_path: str, overrides: dict[str, int | None], leaky_split: bool = False, from_scratch: bool = True
 ) -> Course:
     """With the command line's changes. Given weights to start from, only the last stage is trained before the mixer."""
-    course = _as_written(name_or_path)
-    stages = _with_forerunners(course.stages, name_or_path) if from_scratch and course.stages else course.stages[-1:]
+    course, after = _read(name_or_path)
+    stages = with_forerunners(course.stages, after, _network_stages) if from_scratch else course.stages[-1:]
     changes = {key: value for key, value in overrides.items() if value is not None}
     leaky = {"leaky_split": leaky_split or any(stage.data.leaky_split for stage in stages[-1:])}
     return Course(

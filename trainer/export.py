@@ -11,11 +11,12 @@ import onnx
 import torch
 from torch import Tensor, nn
 
-from rtdenoise.atomic import atomic_path
 from rtdenoise.backends.base import probe_inputs
-from rtdenoise.errors import InputError, RtdenoiseError
-from rtdenoise.model import CARD_KEY, MIXER_KEY, Card, Model, open_session, sealed
+from rtdenoise.backends.model import CARD_KEY, MIXER_KEY, Card, Model, open_session, sealed
+from rtdenoise.base.errors import InputError, RtdenoiseError
 from rtdenoise.simulation.eegdenoisenet import RATE
+from rtdenoise.storage.atomic import atomic_path
+from trainer.migrations import renamed
 from trainer.models.base import Stateful, Windowed
 
 TOLERANCE = 2e-3
@@ -123,7 +124,7 @@ def stored_tensors(content: bytes) -> dict[str, Tensor]:
 
 def load_weights(network: Stateful | Windowed, model: Model) -> None:
     stored = stored_tensors(model.content)
-    weights = network.renamed({name.removeprefix("network."): value for name, value in stored.items()})
+    weights = renamed(network, {name.removeprefix("network."): value for name, value in stored.items()})
     wanted = {name: value for name, value in network.state_dict().items() if value.is_floating_point()}
     if any(name not in weights or weights[name].shape != value.shape for name, value in wanted.items()):
         raise InputError(f"{model.name} is not the recipe's network. Use the recipe that made it, or leave out --init.")

@@ -13,7 +13,7 @@ import torch.distributed as distributed
 from torch import nn
 from tqdm import tqdm
 
-from rtdenoise.errors import RtdenoiseError
+from rtdenoise.base.errors import RtdenoiseError
 from trainer.checkpoint import Checkpoint
 from trainer.optimizers import build_optimizers, learning_rate
 from trainer.precision import denormals_flushed, emulates_bfloat16, optimizer_precision

@@ -3,15 +3,21 @@
 from typing import Annotated, Any, Literal
 
 import yaml
-from pydantic import AliasChoices, Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt, field_validator
+from pydantic import (
+    Field,
+    NonNegativeFloat,
+    NonNegativeInt,
+    PositiveFloat,
+    PositiveInt,
+    field_validator,
+    model_validator,
+)
 
-from rtdenoise.yaml_files import Strict
+from rtdenoise.base.schema import Strict
 from trainer.data.shares import Shares
+from trainer.migrations import with_current_keys
 
 Share = Annotated[float, Field(ge=0, le=1)]
-DEFAULT_NETWORKS = {"gated_bank", "tracking_bank"}  # Each is the network of `default` in some release.
-# The sizes that `tracking_bank` has had there. Without options it is wide.
-WIDE, NARROW = {"width": 192, "hidden": 96}, {"width": 128, "hidden": 64}
 
 
 class Data(Strict):
@@ -52,8 +58,13 @@ class Training(Strict):
     cpu_bfloat16: bool = False  # It has no effect on a processor that would emulate it.
     seed: NonNegativeInt = 0
 
+    @model_validator(mode="before")
+    @classmethod
+    def _migrated(cls, values: dict[str, Any]) -> dict[str, Any]:
+        return with_current_keys(values)
+
     def validates_like(self, other: "Training") -> bool:
-        pacing = {"description", "credits", "after", "optimizer", "steps", "validate_every", "patience", "cpu_bfloat16", "seed"}
+        pacing = {"description", "credits", "optimizer", "steps", "validate_every", "patience", "cpu_bfloat16", "seed"}
         return self.model_dump(exclude=pacing) == other.model_dump(exclude=pacing)
 
 
@@ -115,18 +126,17 @@ class MixerRecipe(Training):
     costs: MixerCosts = MixerCosts()
     whitening_shrinkage: PositiveFloat = 0.015  # For the whitened costs, as a share of a band's mean variance.
     scene_seconds: int = Field(48, ge=8, le=600, multiple_of=4)
-    # A sequence is a batch of scenes. Making one takes as long as some 50 steps. Older recipes call it a reel.
-    steps_a_sequence: PositiveInt = Field(100, validation_alias=AliasChoices("steps_a_sequence", "steps_a_reel"))
-    sequences_kept: PositiveInt = Field(60, validation_alias=AliasChoices("sequences_kept", "reels_kept"))
+    # A sequence is a batch of scenes. Making one takes as long as some 50 steps.
+    steps_a_sequence: PositiveInt = 100
+    sequences_kept: PositiveInt = 60
     sequences_at_start: PositiveInt = 1  # So that a trained mixer doesn't first overfit a few.
-    validation_sequences: PositiveInt = Field(12, validation_alias=AliasChoices("validation_sequences", "validation_reels"))
+    validation_sequences: PositiveInt = 12
 
 
 class Recipe(Training):
     format_version: Literal[1] = 1
     description: str = ""
     credits: str = "EEGdenoiseNet (Zhang et al. 2021)"
-    after: str | None = None  # A recipe to train first, whose weights this one starts from.
     network: str
     options: dict[str, Any] = {}
     data: Data = Data()
@@ -151,18 +161,3 @@ class Recipe(Training):
             return yaml.safe_load(value) if isinstance(value, str) and value.replace(".", "").isalnum() else value
 
         return {key: typed(value) for key, value in options.items()}
-
-    def is_other_default(self, other: "Recipe") -> bool:
-        if self.network == other.network == "tracking_bank":
-            return [self.options or WIDE, other.options or WIDE] in ([WIDE, NARROW], [NARROW, WIDE])
-        return {self.network, other.network} == DEFAULT_NETWORKS
-
-    def starting_from(self, earlier: "Recipe") -> "Recipe":
-        """A recipe for one release's default network can carry on from another's: the weights decide the network."""
-        if not self.is_other_default(earlier):
-            return self
-        if self.network == earlier.network:
-            return self.model_copy(update={"options": earlier.options})
-        return self.model_copy(
-            update={"network": earlier.network, "options": earlier.options, "head_shares": earlier.head_shares}
-        )

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from rtdenoise.errors import InputError
+from rtdenoise.base.errors import InputError
 from trainer.course import Course
 from trainer.data.klados import has_klados
 from trainer.data.manifest import EPOCHS, Manifest, person_of, validation_people

@@ -7,13 +7,14 @@ from typing import Any
 
 import torch
 
-from rtdenoise.atomic import check_writable
-from rtdenoise.errors import InputError
-from rtdenoise.model import MIXER_KEY, Model, load_model
+from rtdenoise.backends.model import MIXER_KEY, Model, load_model
+from rtdenoise.base.errors import InputError
+from rtdenoise.storage.atomic import check_writable
 from trainer.checkpoint import Checkpoint, hours
 from trainer.course import Course
 from trainer.export import card_of, export, load_weights
 from trainer.loop import TimeLimit, fit
+from trainer.migrations import renamed, resuming, starting_from
 from trainer.mixer.train import check_recipe, checkpoints_beside, train_mixer
 from trainer.models import build_network
 from trainer.models.base import Stateful, Windowed
@@ -28,13 +29,11 @@ log = logging.getLogger("rtdenoise")
 def _starting_point(recipe: Recipe, path: Path, parent: Model | None, resume: bool) -> Checkpoint:
     if not resume:
         if parent and "recipe" in parent.card.training:
-            recipe = recipe.starting_from(Recipe.model_validate(parent.card.training["recipe"]))
+            recipe = starting_from(recipe, Recipe.model_validate(parent.card.training["recipe"]))
         return Checkpoint.afresh(recipe.model_dump(mode="json"), path)
     progress = Checkpoint.load(path)
     stored = Recipe.model_validate(progress.recipe)
-    if recipe.is_other_default(stored):
-        same_kind = recipe.network == stored.network
-        recipe = recipe.starting_from(stored) if same_kind else stored.model_copy(update={"steps": recipe.steps})
+    recipe = resuming(recipe, stored)
     for key, same in {
         "network": stored.network == recipe.network,
         "options": stored.options == recipe.options,
@@ -66,7 +65,7 @@ def _train_stage(
     torch.manual_seed(recipe.seed)
     network = build_network(recipe.network, recipe.options)
     if progress.weights:
-        network.load_state_dict(network.renamed(progress.weights))
+        network.load_state_dict(renamed(network, progress.weights))
     elif parent:
         load_weights(network, parent)
         progress.inherited = f"{parent.name}, trained on {parent.card.training.get('data')}"
@@ -83,7 +82,7 @@ def _publish(
     recipe: Recipe, network: Stateful | Windowed, progress: Checkpoint, sources: Sources, output: Path, parent: Model | None
 ) -> None:
     """A network keeps the mixer of the model that it started from."""
-    network.load_state_dict(network.renamed(progress.best_weights))
+    network.load_state_dict(renamed(network, progress.best_weights))
     record = progress.record()
     training = {"data": sources.credits(recipe), "started_from": progress.inherited, **record}
     before: dict[str, Any] = parent.card.training if parent else {}

@@ -3,15 +3,15 @@
 import logging
 import time
 
-from rtdenoise.arrays import Array
 from rtdenoise.backends.base import Backend, as_gpu_error, probe_inputs
 from rtdenoise.backends.cpu import CpuBackend
 from rtdenoise.backends.cuda import gpu_problem
 from rtdenoise.backends.engine import tensorrt_problem
 from rtdenoise.backends.gpu import GpuBackend
+from rtdenoise.backends.model import Model
 from rtdenoise.backends.parity import check_parity
-from rtdenoise.errors import InputError
-from rtdenoise.model import Model
+from rtdenoise.base.arrays import Array
+from rtdenoise.base.errors import InputError
 
 BACKENDS = ("auto", "onnxruntime", "tensorrt", "tensorrt-fp16")
 log = logging.getLogger("rtdenoise")

@@ -4,9 +4,9 @@ from typing import Protocol
 
 import numpy as np
 
-from rtdenoise.arrays import Array
-from rtdenoise.errors import RtdenoiseError
-from rtdenoise.model import Card
+from rtdenoise.backends.model import Card
+from rtdenoise.base.arrays import Array
+from rtdenoise.base.errors import RtdenoiseError
 
 
 class GpuError(RtdenoiseError):

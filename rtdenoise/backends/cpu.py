@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from rtdenoise.arrays import Array, all_true
-from rtdenoise.model import Model
+from rtdenoise.backends.model import Model
+from rtdenoise.base.arrays import Array, all_true
 
 
 class CpuBackend:

@@ -4,7 +4,7 @@ import importlib
 from typing import Any
 
 from rtdenoise.backends.base import GpuError
-from rtdenoise.errors import install_advice
+from rtdenoise.base.errors import install_advice
 
 NO_DRIVER, NO_DEVICE = 35, 100
 

@@ -11,12 +11,12 @@ from typing import Any
 
 from platformdirs import user_cache_path
 
-from rtdenoise.atomic import atomic_path
 from rtdenoise.backends.base import GpuError, TuringError
 from rtdenoise.backends.cuda import compute_capability, gpu_identity, gpu_problem
+from rtdenoise.backends.model import Model
 from rtdenoise.backends.precision import graph_for
-from rtdenoise.errors import InputError, install_advice
-from rtdenoise.model import Model
+from rtdenoise.base.errors import InputError, install_advice
+from rtdenoise.storage.atomic import atomic_path
 
 CACHE_VARIABLE = "RTDENOISE_ENGINE_CACHE"
 CACHE_VERSION = 2

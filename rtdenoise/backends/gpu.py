@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from rtdenoise.arrays import Array
 from rtdenoise.backends import cuda as driver
 from rtdenoise.backends import engine as engines
 from rtdenoise.backends.base import GpuError, probe_inputs
 from rtdenoise.backends.cuda import checked
-from rtdenoise.model import Model
+from rtdenoise.backends.model import Model
+from rtdenoise.base.arrays import Array
 
 WARM_UP_STEPS = 3
 ON_DEVICE_ONLY = ("state", "next_state")

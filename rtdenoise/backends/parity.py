@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from rtdenoise.arrays import Array, rms
 from rtdenoise.backends.base import Backend, GpuError, probe_inputs
 from rtdenoise.backends.cpu import CpuBackend
-from rtdenoise.model import Model
+from rtdenoise.backends.model import Model
+from rtdenoise.base.arrays import Array, rms
 
 TOLERANCES = {"fp32": 1e-3, "fp16": 3e-2}
 STEPS, KINDS_OF_ROW = 24, 8

@@ -1,6 +1,6 @@
 """Half precision, written into the ONNX graph: strongly typed TensorRT has no flag for it."""
 
-from rtdenoise.errors import require
+from rtdenoise.base.errors import require
 
 HEAVY_OPERATORS = ("Conv", "ConvTranspose", "Gemm", "GRU", "LSTM", "MatMul")
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import ndimage
 
-from rtdenoise.arrays import Array, rms
+from rtdenoise.base.arrays import Array, rms
 from rtdenoise.check.comparison import DECODED_HZ, Comparison
 from rtdenoise.files.recording import Recording
 from rtdenoise.montage import positions

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
+from rtdenoise.base.errors import InputError, listed
 from rtdenoise.check.comparison import Comparison
-from rtdenoise.errors import InputError, listed
 from rtdenoise.files.recording import SEAM, Marker, Recording
 
 NOT_A_CLASS = ("bad", "artifact/", "channel/", "state/")

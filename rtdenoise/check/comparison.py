@@ -9,12 +9,12 @@ from itertools import pairwise
 import numpy as np
 from scipy import signal
 
-from rtdenoise.arrays import Array
-from rtdenoise.buffer import hold_over_holes
+from rtdenoise.base.arrays import Array
+from rtdenoise.base.buffer import hold_over_holes
 from rtdenoise.files.cleaning import Cleaning
 from rtdenoise.files.findings import Found
 from rtdenoise.files.recording import Recording
-from rtdenoise.pipeline.results import NO_SIGNAL
+from rtdenoise.pipeline.results import State
 from rtdenoise.settings import CleanSettings
 from rtdenoise.stream.gaps import GapCounts, GapFinder
 from rtdenoise.stream.labels import sensor_kind
@@ -53,7 +53,7 @@ class Comparison:
     def usable(self) -> Array:
         """For each sample, whether there is signal, and no seam near it."""
         usable, margin = np.ones(self.length, bool), self.samples(EDGE_SECONDS)
-        dead = [state for state in (self.found.states if self.found else []) if state.text.endswith(NO_SIGNAL)]
+        dead = [state for state in (self.found.states if self.found else []) if state.kind == State.NO_SIGNAL]
         spans = [(self.samples(state.onset), self.samples(state.onset + state.duration)) for state in dead]
         for start, stop in [*spans, *((seam, seam) for seam in (0, *self.seams, self.length))]:
             usable[max(start - margin, 0) : stop + margin] = False

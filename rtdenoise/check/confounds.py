@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.check.comparison import Comparison
 from rtdenoise.check.eyes import horizontal_weights, vertical_weights
 from rtdenoise.check.trials import BASELINE_SECONDS, Trials

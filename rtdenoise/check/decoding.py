@@ -11,7 +11,7 @@ from sklearn.linear_model import RidgeClassifierCV
 from sklearn.model_selection import GroupKFold, StratifiedKFold
 from sklearn.preprocessing import robust_scale
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.check.comparison import Comparison
 from rtdenoise.check.trials import BASELINE_SECONDS, EVOKED_SECONDS, Trials
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.files.recording import Marker, Recording
 
 MOST_SECONDS, LEAST_SECONDS = 600, 120

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 from scipy import interpolate, signal, stats
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.check.comparison import Comparison
 from rtdenoise.check.decoding import RHYTHM_HZ
 from rtdenoise.check.eyes import Average

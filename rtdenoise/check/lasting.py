@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import signal
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.check.comparison import Comparison
 from rtdenoise.pipeline.output.filters import OutputFilter
 from rtdenoise.pipeline.output.mains import NOMINAL_HZ, PROMINENT, prominence

@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from tqdm import tqdm
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
+from rtdenoise.base.errors import require
+from rtdenoise.base.messages import diverted
 from rtdenoise.check import brain, eyes
 from rtdenoise.check.classes import ClassAverage, choose_classes, class_averages, task_markers
 from rtdenoise.check.comparison import Comparison, compare
@@ -16,9 +18,7 @@ from rtdenoise.check.confounds import Confound, eye_signals, eyes_against_class,
 from rtdenoise.check.excerpt import choose_spans, excerpt
 from rtdenoise.check.lasting import Lasting, measure_lasting
 from rtdenoise.check.trials import FEWEST_TRIALS, Trials
-from rtdenoise.errors import require
 from rtdenoise.files.recording import SEAM, Recording
-from rtdenoise.messages import diverted
 from rtdenoise.settings import CleanSettings
 
 if TYPE_CHECKING:

@@ -10,14 +10,14 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from rtdenoise import __version__
-from rtdenoise.atomic import atomic_path, check_writable, sparing
+from rtdenoise.backends.model import load_model
+from rtdenoise.base.errors import InputError, printable
 from rtdenoise.check import figures
 from rtdenoise.check.measures import Measures
 from rtdenoise.check.verdict import verdict
-from rtdenoise.errors import InputError, printable
-from rtdenoise.model import load_model
-from rtdenoise.provenance import changed_settings, provenance
 from rtdenoise.settings import CleanSettings
+from rtdenoise.settings.provenance import changed_settings, provenance
+from rtdenoise.storage.atomic import atomic_path, check_writable, sparing
 
 OPENING = '<!doctype html>\n<html lang="en"><meta charset="utf-8"><meta name="generator" content="rtdenoise check">\n'
 STYLE = """

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from rtdenoise.arrays import Array
-from rtdenoise.errors import InputError
+from rtdenoise.base.arrays import Array
+from rtdenoise.base.errors import InputError
 from rtdenoise.files.recording import Recording, boundaries
 from rtdenoise.stream.channels import names_of
 from rtdenoise.stream.gaps import GapCounts, GapFinder

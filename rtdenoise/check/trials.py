@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.check.classes import onsets_of
 from rtdenoise.check.comparison import Comparison
 from rtdenoise.files.recording import Marker

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rtdenoise.base.errors import listed
 from rtdenoise.check.confounds import Confound
 from rtdenoise.check.measures import Measures
-from rtdenoise.errors import listed
 
 NOTHING = 0.005  # A share that rounds to 0%.
 MUCH_LEFT, MUCH_CHANGED, LITTLE_KEPT = 0.5, 0.1, 0.85

@@ -11,9 +11,9 @@ from typing import Annotated
 import typer
 
 from rtdenoise import __version__
+from rtdenoise.base.errors import InputError, RtdenoiseError
 from rtdenoise.cli import check, demo, live, machine, offline, simulate, training, view
 from rtdenoise.cli.terminal import start_logging
-from rtdenoise.errors import InputError, RtdenoiseError
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 COMMANDS = (

@@ -8,14 +8,14 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from rtdenoise.base.errors import InputError, listed, printable, require
 from rtdenoise.cli import options
 from rtdenoise.cli.terminal import log
-from rtdenoise.errors import InputError, listed, printable, require
 from rtdenoise.files import read_as_set
 from rtdenoise.settings import CleanSettings, load_settings
 
 
-@options.with_cleaning_flags
+@options.flags_of(CleanSettings)
 def check(
     sources: Annotated[list[Path], Argument(metavar="IN...", help="A recording, or several runs of one person.")],
     classes: Annotated[
@@ -27,10 +27,10 @@ def check(
     transpose: options.Transpose = False,
     stream: options.Stream = None,
     overwrite: Annotated[bool, Option("--overwrite", help="Replace --output even if it is not an earlier page.")] = False,
-    **cleaning: Any,
+    **flags: Any,
 ) -> None:
     """Measure what cleaning removes from a recording, and what it keeps. No EEG is written."""
-    settings = load_settings(CleanSettings, config, cleaning)
+    settings = load_settings(CleanSettings, config, flags)
     from rtdenoise.check.measures import measure
     from rtdenoise.check.runs import join_runs
     from rtdenoise.check.verdict import verdict

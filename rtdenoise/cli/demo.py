@@ -10,10 +10,10 @@ from typing import Annotated
 import numpy as np
 from typer import Option
 
-from rtdenoise.arrays import Array, rms
+from rtdenoise.base.arrays import Array, rms
+from rtdenoise.base.errors import RtdenoiseError, require
 from rtdenoise.cli import options
 from rtdenoise.cli.terminal import stop_on_signals
-from rtdenoise.errors import RtdenoiseError, require
 from rtdenoise.lsl.network import loopback_only, start_lsl
 
 NAMES = ("EEG", "EEG_truth", "EEG_clean")

@@ -1,54 +1,22 @@
 """Commands that work on LSL streams."""
 
-from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from rtdenoise.base.errors import InputError
 from rtdenoise.cli import options
 from rtdenoise.cli.status import NodeStatus
 from rtdenoise.cli.terminal import StatusLine, log, print_table, stop_on_signals
-from rtdenoise.errors import InputError
 from rtdenoise.lsl.network import start_lsl
 from rtdenoise.settings import NodeSettings, load_settings
 from rtdenoise.stream.commands import EVENTS_TYPE, USAGE, parse_command
 
 
-@options.with_cleaning_flags
-def run(
-    source: Annotated[str | None, Option("--in", help="The input's name, else its type or source id.  [default: EEG]")] = None,
-    out: Annotated[str | None, Option(help="The output's name.  [default: EEG_clean]")] = None,
-    out_type: Annotated[str | None, Option(help="The output's LSL type.  [default: the input's]")] = None,
-    drop_others: Annotated[
-        bool | None, Option("--drop-others/--no-drop-others", help="Publish only the chosen channels, when nodes share a stream.")
-    ] = None,
-    artifact_stream: Annotated[
-        bool | None,
-        Option("--artifact-stream/--no-artifact-stream", help="Also publish each channel's artifact level as OUT_artifacts."),
-    ] = None,
-    quality_stream: Annotated[
-        bool | None,
-        Option("--quality-stream/--no-quality-stream", help="Publish OUT_quality and OUT_state.  [default: on]"),
-    ] = None,
-    reference_stream: Annotated[
-        str | None, Option(help="The name of a second stream, whose motion sensors or ECG serve as references.")
-    ] = None,
-    control: Annotated[str | None, Option(metavar="NAME", help="Obey the commands on this string stream.")] = None,
-    save_profile: options.SaveProfile = None,
-    config: options.Config = None,
-    duration: options.Duration = None,
-    timeout: Annotated[
-        float | None,
-        Option(help="Give up if the input is not found in this many seconds.  [default: --duration plus 5, else never]"),
-    ] = None,
-    report: Annotated[Path | None, Option(help="Write counts and latencies to this JSON file at the end.")] = None,
-    **cleaning: Any,
-) -> None:
+@options.flags_of(NodeSettings)
+def run(config: options.Config = None, **flags: Any) -> None:
     """Clean an LSL stream and republish it."""
-    given = locals() | cleaning
-    settings = load_settings(
-        NodeSettings, config, {field.alias or name: given[name] for name, field in NodeSettings.model_fields.items()}
-    )
+    settings = load_settings(NodeSettings, config, {NodeSettings.model_fields[name].alias or name: flags[name] for name in flags})
     stop = stop_on_signals()
     start_lsl()
     from rtdenoise.node.life_cycle import Node

@@ -9,18 +9,18 @@ from typing import Annotated, Literal
 from typer import Argument, Option
 
 from rtdenoise import __version__
-from rtdenoise.atomic import atomic_path, check_writable, sparing
 from rtdenoise.backends.base import GpuError, TuringError, as_gpu_error
 from rtdenoise.backends.cuda import gpu_identity, gpu_problem
 from rtdenoise.backends.engine import cache_path, cached_engine, load_tensorrt, profile_size, tensorrt_problem
 from rtdenoise.backends.gpu import GpuBackend
+from rtdenoise.backends.model import is_engine, load_model, shipped_models
 from rtdenoise.backends.parity import TOLERANCES, parity_error
+from rtdenoise.base.errors import InputError, RtdenoiseError
 from rtdenoise.cli import options
 from rtdenoise.cli.terminal import log, print_table
-from rtdenoise.errors import InputError, RtdenoiseError
 from rtdenoise.lsl.network import config_file, start_lsl
-from rtdenoise.model import is_engine, load_model, shipped_models
 from rtdenoise.pipeline.setup.options import MOST_CHANNELS
+from rtdenoise.storage.atomic import atomic_path, check_writable, sparing
 
 PARITY_CHANNELS = 8
 PACKAGES = ("numpy", "scipy", "onnxruntime", "pylsl", "mne", "pyxdf", "pyqtgraph", "torch", "cuda-bindings")
@@ -48,7 +48,7 @@ def bench(
     as_json: options.Json = False,
 ) -> None:
     """Time the whole pipeline on this machine."""
-    from rtdenoise.benchmark import measure
+    from rtdenoise.node.benchmark import measure
 
     results = []
     for name in model or shipped_models():
@@ -84,18 +84,21 @@ def _version(package: str) -> str:
         return "not installed"
 
 
-def _parity(name: str, precision: str) -> str:
+def _parity(name: str, precision: str, problems: set[str]) -> str:
     model = load_model(name)
     try:
         error = parity_error(GpuBackend(model, PARITY_CHANNELS, precision), model, PARITY_CHANNELS)
+        passed, found = error <= TOLERANCES[precision], f"{error:.1e} from the CPU"
     except TuringError as refusal:
         return f"not available: {refusal}"
     except Exception as failure:  # NVIDIA's bindings raise all kinds.
-        return f"FAILED: {as_gpu_error(failure)}"
-    return f"{'passed' if error <= TOLERANCES[precision] else 'FAILED'}: {error:.1e} from the CPU"
+        passed, found = False, str(as_gpu_error(failure))
+    if not passed:
+        problems.add("The GPU check failed. Use --backend onnxruntime.")
+    return f"{'passed' if passed else 'FAILED'}: {found}"
 
 
-def _gpu_checks() -> list[tuple[str, str]]:
+def _gpu_checks(problems: set[str]) -> list[tuple[str, str]]:
     try:
         trt = load_tensorrt()
         rows = [("TensorRT", f"{trt.__name__} {trt.__version__}")]
@@ -105,7 +108,9 @@ def _gpu_checks() -> list[tuple[str, str]]:
     if problem := tensorrt_problem():
         return [*rows, ("Parity", "not checked without a GPU" if gpu_problem() else f"not checked: {problem}")]
     return rows + [
-        (f"Parity, {name} {precision}", _parity(name, precision)) for name in shipped_models() for precision in TOLERANCES
+        (f"Parity, {name} {precision}", _parity(name, precision, problems))
+        for name in shipped_models()
+        for precision in TOLERANCES
     ]
 
 
@@ -117,21 +122,18 @@ def doctor() -> None:
         *((name, _version(name)) for name in PACKAGES),
     ]
     rows.append(("Models", ", ".join(load_model(name).name for name in shipped_models())))
-    problems = []
+    problems: set[str] = set()
     try:
         start_lsl()
         import pylsl
 
         rows.append(("liblsl", "{}.{}".format(*divmod(pylsl.library_version(), 100))))
     except RtdenoiseError as error:
-        problems.append(str(error))
+        problems.add(str(error))
     rows.append(("LSL settings", str(config_file() or "liblsl's defaults")))
-    gpu_rows = _gpu_checks()
-    print_table(("Item", "Found"), rows + gpu_rows)
-    if any(found.startswith("FAILED") for _, found in gpu_rows):
-        problems.append("The GPU check failed. Use --backend onnxruntime.")
+    print_table(("Item", "Found"), rows + _gpu_checks(problems))
     if problems:
-        raise RtdenoiseError(" ".join(problems))
+        raise RtdenoiseError(" ".join(sorted(problems)))
 
 
 def build_engine(

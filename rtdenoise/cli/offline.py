@@ -7,13 +7,13 @@ from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from rtdenoise.atomic import sparing, write_json
+from rtdenoise.base.errors import InputError
 from rtdenoise.cli import options
 from rtdenoise.cli.terminal import log, progress_bar
-from rtdenoise.errors import InputError
 from rtdenoise.files.clean_file import FileCleaning, FileFlags
 from rtdenoise.pipeline.profile import check_profile_path
 from rtdenoise.settings import CleanSettings, load_settings
+from rtdenoise.storage.atomic import sparing, write_json
 from rtdenoise.study.folder import clean_study
 from rtdenoise.study.job import CLEANED
 from rtdenoise.study.listing import PAGE
@@ -21,7 +21,7 @@ from rtdenoise.study.listing import PAGE
 SOME_FAILED = 3  # The exit status.
 
 
-@options.with_cleaning_flags
+@options.flags_of(CleanSettings)
 def clean(
     source: options.Source,
     target: Annotated[Path, Argument(metavar="OUT", help="Ends with .fif, .edf, .vhdr or .csv. For a folder IN, a folder.")],
@@ -40,18 +40,18 @@ def clean(
     save_profile: options.SaveProfile = None,
     replay: Annotated[bool, Option("--replay", help="Obey the commands in a recorded OUT_events stream.")] = False,
     jobs: Annotated[int | None, Option(help="How many of a folder's files to clean at once.  [default: 1]")] = None,
-    **cleaning: Any,
+    **flags: Any,
 ) -> None:
     """Clean a recording, or all under a folder, with the same numbers as the live node."""
-    settings = load_settings(CleanSettings, config, cleaning)
-    flags = FileFlags(annotate, overwrite, stream, transpose, replay)
+    settings = load_settings(CleanSettings, config, flags)
+    file_flags = FileFlags(annotate, overwrite, stream, transpose, replay)
     with redirect_stdout(io.StringIO()):  # mffpy prints a remark at every read.
         if not source.is_dir() or source.suffix.lower() == ".mff":
-            _clean_file(source, target, settings, flags, plot, display_filter, report, save_profile)
+            _clean_file(source, target, settings, file_flags, plot, display_filter, report, save_profile)
             return
         if plot or report or save_profile:
             raise InputError("--plot, --report and --save-profile are for one file. A folder gets its summary without them.")
-        rows = clean_study(source, target, settings, jobs, flags)
+        rows = clean_study(source, target, settings, jobs, file_flags)
     log.info("Cleaned %d of %d. See %s.", count := sum(row["status"] == CLEANED for row in rows), len(rows), target / PAGE)
     raise Exit(0 if count == len(rows) else SOME_FAILED)
 

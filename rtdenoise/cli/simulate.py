@@ -6,9 +6,9 @@ from typing import Annotated, Literal
 import numpy as np
 from typer import Option
 
+from rtdenoise.base.errors import InputError
 from rtdenoise.cli import options
 from rtdenoise.cli.terminal import log, stop_on_signals
-from rtdenoise.errors import InputError
 from rtdenoise.files import read_recording
 from rtdenoise.lsl.network import start_lsl
 from rtdenoise.pipeline.setup.options import check_size

@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 from threading import Event
 from typing import Any
 
-from rtdenoise.errors import printable
+from rtdenoise.base.errors import printable
 
 LOG_EVERY_SECONDS = 10.0
 CONSOLE_CLOSING, CLOSING_SECONDS = (2, 5, 6), 4.5  # Close, log-off and shutdown; and about what Windows allows.

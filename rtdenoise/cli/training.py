@@ -7,10 +7,10 @@ from typing import Annotated, Literal
 import typer
 from typer import Argument, Option
 
+from rtdenoise.backends.model import load_model
+from rtdenoise.base.errors import InputError, require
 from rtdenoise.cli import options
 from rtdenoise.cli.terminal import log, print_table
-from rtdenoise.errors import InputError, require
-from rtdenoise.model import load_model
 from rtdenoise.simulation.eegdenoisenet import cache_folder, find_folder
 
 data = typer.Typer(help="Get training data.", rich_markup_mode=None)

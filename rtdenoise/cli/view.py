@@ -6,16 +6,16 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from rtdenoise.base.errors import InputError, require
 from rtdenoise.cli import options
 from rtdenoise.cli.terminal import progress_bar, stop_on_signals
-from rtdenoise.errors import InputError, require
 from rtdenoise.files import read_as_set
 from rtdenoise.files.cleaning import Cleaning
 from rtdenoise.lsl.network import start_lsl
 from rtdenoise.settings import CleanSettings, load_settings
 
 
-@options.with_cleaning_flags
+@options.flags_of(CleanSettings)
 def view(
     file: Annotated[Path | None, Argument(help="A recording to clean and browse. Without one, a running node is shown.")] = None,
     raw: Annotated[str, Option("--in", help="The node's input.")] = "EEG",
@@ -25,10 +25,10 @@ def view(
     config: options.Config = None,
     transpose: options.Transpose = False,
     stream: options.Stream = None,
-    **cleaning: Any,
+    **flags: Any,
 ) -> None:
     """Show raw and cleaned traces, live or from a file."""
-    if not file and (config or transpose or stream or any(value is not None for value in cleaning.values())):
+    if not file and (config or transpose or stream or any(value is not None for value in flags.values())):
         raise InputError("The cleaning options are for viewing a file. Name one, or give them to: rtdenoise run")
     require("PySide6.QtWidgets", "view")
     require("pyqtgraph", "view")
@@ -37,7 +37,7 @@ def view(
     if file:
         from rtdenoise.viewer.stored import StoredSource
 
-        settings = load_settings(CleanSettings, config, cleaning)
+        settings = load_settings(CleanSettings, config, flags)
         recording = read_as_set(file, settings, stream, transpose)
         check_display()
         with progress_bar(recording.length) as bar:

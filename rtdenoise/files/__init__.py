@@ -6,8 +6,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from rtdenoise.arrays import Array
-from rtdenoise.errors import InputError
+from rtdenoise.base.arrays import Array
+from rtdenoise.base.errors import InputError
 from rtdenoise.files.bids import with_sidecars
 from rtdenoise.files.checks import check_rate, check_unit, with_true_unit
 from rtdenoise.files.read_edf import read_edf

@@ -13,12 +13,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from rtdenoise.errors import InputError, listed, require
+from rtdenoise.base.errors import InputError, listed, require
+from rtdenoise.base.messages import quiet_mne
 from rtdenoise.files.recording import SEAM, Marker, Recording
-from rtdenoise.messages import quiet_mne
 from rtdenoise.montage.files import read_positions
+from rtdenoise.storage.text_files import Row, read_json, read_tsv
 from rtdenoise.stream.channels import Channel
-from rtdenoise.text_files import Row, read_json, read_tsv
 
 DESCRIPTION, UNKNOWN = "dataset_description.json", "n/a"
 EEG_FILE = re.compile(r"sub-[^_]+(_.+)?_eeg\.(edf|bdf|vhdr|set)")

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from rtdenoise import units
-from rtdenoise.errors import InputError
+from rtdenoise.base import units
+from rtdenoise.base.errors import InputError
 from rtdenoise.files.recording import Recording
 from rtdenoise.stream import clock
 

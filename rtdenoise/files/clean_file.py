@@ -4,13 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from rtdenoise.atomic import Permit, atomic_path, check_writable
-from rtdenoise.errors import InputError
+from rtdenoise.base.errors import InputError
 from rtdenoise.files import header_of, read_recording, writer_for
 from rtdenoise.files.cleaning import Cleaning
 from rtdenoise.files.replay import recorded_settings
 from rtdenoise.files.report import report_of
 from rtdenoise.settings import CleanSettings
+from rtdenoise.storage.atomic import Permit, atomic_path, check_writable
 from rtdenoise.stream.channels import names_of
 
 FIF_PART_BYTES = 2**31  # MNE goes on in name-1.fif, name-2.fif and so on.

@@ -6,39 +6,32 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from rtdenoise.arrays import Array
-from rtdenoise.errors import InputError
+from rtdenoise.backends.model import load_model
+from rtdenoise.base.arrays import Array
 from rtdenoise.files.findings import Found, Tally
-from rtdenoise.files.mne_raw import describe_cleaning, from_raw
 from rtdenoise.files.recording import Marker, Recording, Spool
 from rtdenoise.files.replay import Start, recorded_events
-from rtdenoise.files.write_fif import add_markers
-from rtdenoise.messages import quiet_mne
-from rtdenoise.model import load_model
 from rtdenoise.pipeline.profile import Profile
-from rtdenoise.pipeline.results import NO_SIGNAL
-from rtdenoise.provenance import provenance
-from rtdenoise.settings import CleanSettings, load_settings
-from rtdenoise.stream.channels import BY_CHOICE, Channel
-from rtdenoise.stream.cleaner import RESTARTING, StreamCleaner
+from rtdenoise.pipeline.results import State
+from rtdenoise.settings import CleanSettings
+from rtdenoise.settings.provenance import provenance
+from rtdenoise.stream.channels import BY_CHOICE, Channel, Why
+from rtdenoise.stream.cleaner import StreamCleaner
 from rtdenoise.stream.gaps import GapCounts, GapFinder
-from rtdenoise.stream.judge import COUNTS, STEPS
 from rtdenoise.stream.labels import biopotential_type
+from rtdenoise.stream.monitor import Hindrance
 
 log = logging.getLogger("rtdenoise")
 
 
-def _described(channel: Channel, reason: str | None, unit_assumed: bool) -> Channel:
+def _described(channel: Channel, reason: Why | None, unit_assumed: bool) -> Channel:
     """What is now known of a channel, given why it was passed through, if it was."""
-    if reason in (STEPS, COUNTS) and unit_assumed:
+    if reason in (Why.STEPS, Why.COUNTS) and unit_assumed:
         return Channel(channel.label, channel.type or "misc")
-    unit = channel.unit or "microvolts" * (
-        channel.is_biopotential and reason not in (STEPS, COUNTS) and not (reason or "").startswith("Unicorn")
-    )
+    unit = channel.unit or "microvolts" * (channel.is_biopotential and reason not in (Why.STEPS, Why.COUNTS, Why.UNICORN))
     if reason is None:
         return Channel(channel.label, channel.type or "EEG", unit)
     by_choice = reason in BY_CHOICE and not channel.reason_to_pass()
@@ -101,8 +94,8 @@ class Cleaning:
                 steering.schedule(event, sample, sample)
 
     def found(self) -> Found:
-        cleaner, length = self.cleaner, self._recording.length
-        return self._tally.found(cleaner.contacts.spells(length), cleaner.states.spans, cleaner.tension.spells(length))
+        monitor, length = self.cleaner.monitor, self._recording.length
+        return self._tally.found(monitor.contacts.spells(length), monitor.states.spans, monitor.tension.spells(length))
 
     def result(self, annotate: bool, scratch: Path, advance: Callable[[int], object]) -> tuple[Recording, Found]:
         """The result lies in a scratch file. Its cleaned channels are typed EEG, and long gaps are marked."""
@@ -115,7 +108,10 @@ class Cleaning:
             spool.append(piece)
             advance(piece.shape[1])
         cleaner, found, self.changed_share = self.cleaner, self.found(), changed / max(recording.length, 1)
-        hindered = {RESTARTING: cleaner.uncleaned[RESTARTING], f"there was {NO_SIGNAL}": cleaner.states.samples[NO_SIGNAL]}
+        hindered = {
+            Hindrance.RESTARTING: cleaner.monitor.uncleaned[Hindrance.RESTARTING],
+            f"there was {State.NO_SIGNAL}": cleaner.monitor.states.samples[State.NO_SIGNAL],
+        }
         for hindrance, samples in hindered.items():
             if samples > recording.rate:
                 log.warning("About %.0f s were not really cleaned: %s.", samples / recording.rate, hindrance)
@@ -140,28 +136,3 @@ class Cleaning:
             provenance=self.provenance,
             markers=sorted(markers, key=lambda m: m.onset),
         ), found
-
-
-def denoise_raw(raw: Any, **settings: Any) -> Any:
-    """A cleaned copy of an `mne.io.Raw`. Keywords are those of `rtdenoise clean`, such as `model`, `exclude` or `annotate`."""
-    if not hasattr(raw, "n_times"):
-        raise InputError(f"denoise_raw takes an mne.io.Raw, not {type(raw).__name__}. For an array, call denoise.")
-    annotate, save_profile = settings.pop("annotate", False), settings.pop("save_profile", None)
-    with quiet_mne():
-        chosen, copy = load_settings(CleanSettings, None, settings), raw.copy().load_data()
-    if chosen.rate or chosen.unit:
-        raise InputError("A Raw brings its own rate and unit. Correct them there, and leave out `rate` and `unit`.")
-    cleaning, done = Cleaning(from_raw(copy, in_microvolts=False).relabelled(chosen.labels), chosen), 0
-    for piece in cleaning.pieces():
-        if piece.shape[1]:
-            copy[:, done : done + piece.shape[1]] = piece
-            done += piece.shape[1]
-    copy.info["bads"] += [
-        copy.ch_names[n] for n in sorted(cleaning.cleaner.marked_bad) if copy.ch_names[n] not in copy.info["bads"]
-    ]
-    describe_cleaning(copy.info, cleaning.provenance)
-    if save_profile:
-        cleaning.cleaner.pipeline.profile().save(save_profile)
-    if annotate:
-        add_markers(copy, cleaning.found().markers)
-    return copy

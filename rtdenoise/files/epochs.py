@@ -5,11 +5,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from rtdenoise.arrays import Array
-from rtdenoise.errors import InputError
+from rtdenoise.base.arrays import Array
+from rtdenoise.base.errors import InputError
+from rtdenoise.base.messages import quiet_mne
 from rtdenoise.files.mne_raw import from_raw
 from rtdenoise.files.recording import Marker, Recording, boundaries
-from rtdenoise.messages import quiet_mne
 from rtdenoise.stream.channels import Channel
 
 

@@ -2,20 +2,21 @@
 
 from array import array
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 import scipy
 
-from rtdenoise.arrays import Array, rms
-from rtdenoise.errors import listed
+from rtdenoise.base.arrays import Array, rms
+from rtdenoise.base.errors import listed
 from rtdenoise.files.recording import Marker
 from rtdenoise.pipeline.quality.settings import TENSION
-from rtdenoise.pipeline.results import CLEANING, HopReport
-from rtdenoise.stream.contact_log import REPAIRED, THE_REFERENCE, Spell
+from rtdenoise.pipeline.results import HopReport, State
+from rtdenoise.stream.contact_log import REPAIRED, THE_REFERENCE
+from rtdenoise.stream.spells import Spell
 from rtdenoise.stream.state_log import Span
 
-BLINK, MUSCLE, OTHER = "artifact/blink", "artifact/muscle", "artifact/other"  # None begins with BAD, so MNE keeps the epochs.
+BLINK, MUSCLE, OTHER = "blink", "muscle", "other"
 CLEAR = {BLINK: 2.5, MUSCLE: 1.2, OTHER: 2.5}  # In the channel's usual RMS.
 BLINK_SECONDS, BLINK_TAIL_SECONDS = (0.05, 0.5), 0.7  # Its width at half height; and how long its rebound lasts.
 ALIKE, ONE_ELECTRODE = 0.8, 0.9  # The cosine between two blinks' patterns; and a pop's share of the power.
@@ -24,23 +25,48 @@ COLUMNS, MOST_COMPARED = 600, 500
 
 
 @dataclass(frozen=True)
+class Finding(Marker):
+    """No text begins with BAD, so MNE keeps the epochs."""
+
+    kind: str = ""  # Of artifact, fault or state.
+    label: str = ""  # Of a bad channel.
+
+    @classmethod
+    def artifact(cls, kind: str, start: float, stop: float, channels: tuple[str, ...] = ()) -> "Finding":
+        return cls(start, f"artifact/{kind}", stop - start, channels, kind)
+
+    @property
+    def is_repair(self) -> bool:
+        return self.kind == REPAIRED
+
+
+@dataclass(frozen=True)
 class Found:
     labels: list[str]
     seconds: float
     levels: Array  # channels x columns of time: the peak artifact level
-    events: list[Marker]
-    spells: list[Marker]  # Of bad and repaired channels.
-    states: list[Marker]  # Wherever the state is not "cleaning".
-    tension: list[Marker] = field(default_factory=list)  # Steady muscle, each under one channel.
+    events: list[Finding]
+    spells: list[Finding]  # Of bad and repaired channels.
+    states: list[Finding]  # Wherever the state is not "cleaning".
+    tension: list[Finding]  # Steady muscle, each under one channel.
 
     @property
     def markers(self) -> list[Marker]:
-        return self.events + self.tension + self.spells + self.states
+        return [*self.events, *self.tension, *self.spells, *self.states]
 
     @property
     def tense(self) -> list[str]:
         named = {marker.channels[0] for marker in self.tension}
         return [label for label in self.labels if label in named]
+
+    @property
+    def bad_seconds(self) -> dict[str, dict[str, float]]:
+        """By label and cause."""
+        totals: dict[str, dict[str, float]] = {}
+        for spell in self.spells:
+            causes = totals.setdefault(spell.label, {})
+            causes[spell.kind] = round(causes.get(spell.kind, 0) + spell.duration, 2)
+        return totals
 
     def summary(self) -> list[str]:
         lines = []
@@ -49,14 +75,11 @@ class Found:
             MUSCLE: ("muscle burst", "muscle bursts"),
             OTHER: ("other event", "other events"),
         }.items():
-            spans = [event.duration for event in self.events if event.text == kind]
+            spans = [event.duration for event in self.events if event.kind == kind]
             lines.append(
                 f"{len(spans)} {one if len(spans) == 1 else many}" + f" ({sum(spans):.1f} s)" * (kind != BLINK and bool(spans))
             )
-        totals: dict[str, dict[str, float]] = {}
-        for spell in self.spells:
-            states, state = totals.setdefault(spell.text.split("/", 2)[2], {}), spell.text.split("/")[1]
-            states[state] = states.get(state, 0) + spell.duration
+        totals = self.bad_seconds
         worst = sorted(totals, key=lambda label: -sum(totals[label].values()))
         bad = [
             f"{label} ({', '.join(f'{state} {seconds:.0f} s' for state, seconds in totals[label].items())})" for label in worst
@@ -89,7 +112,7 @@ class Tally:
         self._slow.append(sizes[0])
         self._fast.append(sizes[1] if len(sizes) > 1 else 0)
 
-    def _blinks(self, edges: Array) -> list[Marker]:
+    def _blinks(self, edges: Array) -> list[Finding]:
         """Brief peaks with the pattern that most such peaks share."""
         slow, hop = np.array(self._slow), float(np.median(np.diff(edges)))
         peaks, shapes = scipy.signal.find_peaks(
@@ -109,7 +132,7 @@ class Tally:
             np.interp(shapes[side][chosen] + shift, np.arange(len(edges)), edges)
             for side, shift in (("left_ips", 0), ("right_ips", 1))
         )
-        return [Marker(start, BLINK, stop - start) for start, stop in zip(starts.tolist(), stops.tolist(), strict=True)]
+        return [Finding.artifact(BLINK, start, stop) for start, stop in zip(starts.tolist(), stops.tolist(), strict=True)]
 
     def found(self, spells: list[Spell], spans: Iterable[Span], tension: Iterable[Spell] = ()) -> Found:
         seconds, events = self._length / self._rate, []
@@ -124,38 +147,35 @@ class Tally:
                     )
                 ] = False
             events += _runs(np.array(self._fast) > CLEAR[MUSCLE], edges, MUSCLE) + _runs(other, edges, OTHER)
+        rate, ahead = self._rate, round(TENSION.seconds * self._rate)  # Tension began that long before its notice.
         marked = [
-            Marker(
-                start := spell.start / self._rate,
-                f"channel/{spell.state}/{spell.label}",
-                min(spell.stop / self._rate, seconds) - start,
-                () if spell.label is THE_REFERENCE else (spell.label,),
+            Finding(
+                start / rate,
+                f"channel/{cause}/{label}",
+                min(stop / rate, seconds) - start / rate,
+                () if label is THE_REFERENCE else (label,),
+                cause,
+                label,
             )
-            for spell in spells
-            if spell.start < self._length
+            for label, cause, start, stop in spells
+            if start < self._length
         ]
         states = [
-            Marker(start / self._rate, f"state/{state}", (stop - start) / self._rate)
+            Finding(start / rate, f"state/{state}", (stop - start) / rate, kind=state)
             for state, start, stop in spans
-            if state != CLEANING
+            if state is not State.CLEANING
         ]
         tense = [
-            Marker(start / self._rate, f"artifact/{spell.state}", (spell.stop - start) / self._rate, (spell.label,))
-            for spell in tension
-            for start in [max(spell.start - round(TENSION.seconds * self._rate), 0)]  # It began that long before its notice.
+            Finding.artifact(kind, max(start - ahead, 0) / rate, stop / rate, (label,)) for label, kind, start, stop in tension
         ]
         return Found(self._labels, seconds, self._levels, sorted(events, key=lambda event: event.onset), marked, states, tense)
 
 
-def _runs(marked: Array, edges: Array, text: str) -> list[Marker]:
+def _runs(marked: Array, edges: Array, kind: str) -> list[Finding]:
     spans: list[list[float]] = []
     for start, stop in edges[np.flatnonzero(np.diff(marked, prepend=False, append=False))].reshape(-1, 2).tolist():
         if spans and start - spans[-1][1] < JOINED_SECONDS:
             spans[-1][1] = stop
         else:
             spans.append([start, stop])
-    return [Marker(start, text, stop - start) for start, stop in spans]
-
-
-def is_repair(spell: Marker) -> bool:
-    return spell.text.startswith(f"channel/{REPAIRED}/")
+    return [Finding.artifact(kind, start, stop) for start, stop in spans]

@@ -8,12 +8,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from rtdenoise import units
-from rtdenoise.arrays import Array
-from rtdenoise.errors import InputError, RtdenoiseError, install_advice, require
+from rtdenoise.base import units
+from rtdenoise.base.arrays import Array
+from rtdenoise.base.errors import InputError, RtdenoiseError, install_advice, require
+from rtdenoise.base.messages import quiet_mne
 from rtdenoise.files.recording import Marker, Recording
-from rtdenoise.messages import quiet_mne
-from rtdenoise.provenance import MARK, as_line
+from rtdenoise.settings.provenance import MARK, as_line
 from rtdenoise.stream.channels import Channel
 from rtdenoise.stream.labels import is_electrode
 

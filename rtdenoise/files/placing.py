@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rtdenoise.errors import listed
+from rtdenoise.base.errors import listed
 from rtdenoise.files.recording import Marker
 from rtdenoise.stream.timeline import Timeline
 

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from scipy import signal
 
-from rtdenoise.arrays import rms
-from rtdenoise.atomic import atomic_path
-from rtdenoise.display import BAND_HZ, SETTLING_SECONDS, STATE_COLOURS, for_display, rows_to_label
-from rtdenoise.errors import InputError, printable, require
-from rtdenoise.files.findings import BLINK, MUSCLE, OTHER, Found, is_repair
+from rtdenoise.base.arrays import rms
+from rtdenoise.base.errors import InputError, printable, require
+from rtdenoise.files.display import BAND_HZ, SETTLING_SECONDS, STATE_COLOURS, for_display, rows_to_label
+from rtdenoise.files.findings import BLINK, MUSCLE, OTHER, Found
 from rtdenoise.files.recording import Marker, Recording
+from rtdenoise.storage.atomic import atomic_path
 from rtdenoise.stream.channels import names_of
 
 BEFORE, AFTER = "#d9822b", "#14508c"
@@ -47,8 +47,8 @@ def _survey(before: Recording, after: Recording) -> tuple[np.ndarray, int, np.nd
 def draw_events(axes: Any, found: Found, first_rows: dict[str, list[tuple[float, float]]]) -> None:
     """A row for each kind of event, and for each state but "cleaning". Spans are onsets and durations."""
     rows = dict(first_rows)
-    for text in (BLINK, MUSCLE, OTHER, *sorted({state.text for state in found.states})):
-        rows[text.split("/")[1]] = [(marker.onset, marker.duration) for marker in found.markers if marker.text == text]
+    for kind in (BLINK, MUSCLE, OTHER, *sorted({state.kind for state in found.states})):
+        rows[kind] = [(finding.onset, finding.duration) for finding in found.events + found.states if finding.kind == kind]
     for n, (name, spans) in enumerate(rows.items()):
         colour = BEFORE if name in first_rows else STATE_COLOURS.get(name, AFTER)
         axes.broken_barh(
@@ -74,7 +74,7 @@ def draw_levels(axes: Any, found: Found) -> None:
     axes.figure.colorbar(image, label="Artifact, in times the EEG", extend="max", pad=0.01)
     spells = [spell for spell in found.spells if spell.channels]
     for spell in spells:
-        style = {"color": REPAIRED, "linewidth": 2, "zorder": 3} if is_repair(spell) else {"color": BAD, "linewidth": 5}
+        style = {"color": REPAIRED, "linewidth": 2, "zorder": 3} if spell.is_repair else {"color": BAD, "linewidth": 5}
         axes.hlines(found.labels.index(spell.channels[0]), spell.onset, spell.onset + spell.duration, **style)
     longest_first = sorted(spells, key=lambda spell: -spell.duration)
     named = rows_to_label(count, MOST_LABELS, [found.labels.index(spell.channels[0]) for spell in longest_first])

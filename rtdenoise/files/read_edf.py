@@ -8,13 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from rtdenoise import units
-from rtdenoise.arrays import Array
-from rtdenoise.errors import require
+from rtdenoise.base import units
+from rtdenoise.base.arrays import Array
+from rtdenoise.base.errors import require
+from rtdenoise.base.messages import quiet_mne
 from rtdenoise.files.mne_raw import from_raw, open_raw, with_stated_units
 from rtdenoise.files.placing import place_markers
 from rtdenoise.files.recording import Marker, Recording
-from rtdenoise.messages import quiet_mne
 from rtdenoise.stream.timeline import Timeline
 
 SIGNAL_FIELDS = {"label": 16, "transducer": 80, "unit": 8, "ranges": 32, "filters": 80, "samples": 8}  # Bytes of each.

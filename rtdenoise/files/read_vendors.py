@@ -14,12 +14,12 @@ from typing import Any
 
 import numpy as np
 
-from rtdenoise import units
-from rtdenoise.errors import InputError, require
+from rtdenoise.base import units
+from rtdenoise.base.errors import InputError, require
 from rtdenoise.files.epochs import or_epochs
 from rtdenoise.files.mne_raw import from_raw, open_raw, with_stated_units
 from rtdenoise.files.recording import Marker, Recording, boundaries
-from rtdenoise.provenance import MARK
+from rtdenoise.settings.provenance import MARK
 
 GDF_VOLTAGES = {4256: "V", 4274: "mV", 4275: "uV", 4276: "nV"}
 NEUROSCAN_EVENT_BYTES = {1: 8, 2: 19, 3: 19}

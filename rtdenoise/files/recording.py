@@ -12,11 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from rtdenoise.arrays import Array
-from rtdenoise.errors import listed
-from rtdenoise.messages import quiet_mne
+from rtdenoise.base.arrays import Array
+from rtdenoise.base.errors import listed
+from rtdenoise.base.messages import quiet_mne
+from rtdenoise.base.units import usual_size
 from rtdenoise.stream.channels import Channel, select, with_labels
-from rtdenoise.units import usual_size
 
 PIECE_VALUES = 500_000
 # A round trip through BrainVision puts a type before any of these.

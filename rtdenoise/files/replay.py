@@ -6,9 +6,9 @@ import logging
 import re
 from typing import Any, NamedTuple
 
-from rtdenoise.errors import InputError, listed
+from rtdenoise.backends.model import shipped_models
+from rtdenoise.base.errors import InputError, listed
 from rtdenoise.files.recording import Recording
-from rtdenoise.model import shipped_models
 from rtdenoise.montage.custom import is_known_cap
 from rtdenoise.settings import CleanSettings, load_settings
 from rtdenoise.stream.commands import EVENTS_SUFFIX, START, Command, parse_command

@@ -3,9 +3,9 @@
 from collections import Counter
 from typing import Any
 
-from rtdenoise.errors import listed
+from rtdenoise.base.errors import listed
 from rtdenoise.files.cleaning import Cleaning
-from rtdenoise.files.findings import BLINK, MUSCLE, OTHER, Found, is_repair
+from rtdenoise.files.findings import BLINK, MUSCLE, OTHER, Found
 from rtdenoise.pipeline.setup.options import AUTO
 
 FORMAT_VERSION = 1
@@ -17,7 +17,7 @@ def methods(cleaning: Cleaning, found: Found) -> str:
     options, plan, names = cleaner.pipeline.options, cleaner.pipeline.plan, cleaner.selection.names
     sensors = cleaner.selection.sensors
     leads = [names[n] for n in cleaner.selection.references if n not in sensors and cleaner.pipeline.across_channels]
-    repaired = sorted({spell.channels[0] for spell in found.spells if is_repair(spell)})
+    repaired = sorted({spell.channels[0] for spell in found.spells if spell.is_repair})
     timing = "without delay" if plan.instant else f"with a delay of at most {plan.delay_ms:.0f} ms"
     # An epoch's mirror image is made of its later samples.
     timing = "one epoch at a time" if cleaning.epoch_size else f"causally and {timing}"
@@ -31,7 +31,7 @@ def methods(cleaning: Cleaning, found: Found) -> str:
         f"{listed(leads)} served as references and were left unchanged.": bool(leads),
         f"What {listed([names[n] for n in sensors])} predicted of the EEG was cancelled adaptively.": bool(sensors),
         "Steady muscle activity was removed by generalised eigendecomposition.": options.steady,
-        "The cleaning started from a stored profile.": bool(options.profile),
+        "The cleaning started from a stored profile.": cleaner.pipeline.started_from_profile,
         "Its statistics were held fixed.": not options.learning,
         "The commands that were recorded online were replayed.": cleaning.replayed,
         f"While their contact was bad, {listed(repaired)} were interpolated from other channels.": bool(repaired),
@@ -44,23 +44,20 @@ def methods(cleaning: Cleaning, found: Found) -> str:
 
 
 def report_of(cleaning: Cleaning, found: Found, name: str) -> dict[str, Any]:
-    cleaner, counts, bad = cleaning.cleaner, Counter(event.text for event in found.events), dict[str, dict[str, float]]()
-    for spell in found.spells:
-        _, state, label = spell.text.split("/", 2)
-        bad.setdefault(label, {})[state] = round(bad.get(label, {}).get(state, 0) + spell.duration, 2)
+    cleaner, counts = cleaning.cleaner, Counter(event.kind for event in found.events)
     return {
         "format_version": FORMAT_VERSION,
         "file": name,
         **cleaning.provenance,
         "seconds": found.seconds,
         "rate": cleaner.pipeline.plan.sfreq,
-        "passed_through": {cleaner.selection.names[n]: reason for n, reason in cleaner.passed.items()},
+        "passed_through": dict(cleaner.selection.reasons(cleaner.passed)),
         "blinks": counts[BLINK],
         "muscle_bursts": counts[MUSCLE],
         "other_events": counts[OTHER],
-        "bad_channels": bad,
+        "bad_channels": found.bad_seconds,
         "steady_muscle_channels": found.tense,
         "changed_share": cleaning.changed_share,
-        "not_cleaned_share": min(sum(cleaner.uncleaned.values()) / max(cleaner.samples_out, 1), 1),
+        "not_cleaned_share": min(sum(cleaner.monitor.uncleaned.values()) / max(cleaner.samples_out, 1), 1),
         "methods": methods(cleaning, found),
     }

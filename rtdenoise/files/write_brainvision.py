@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
+from rtdenoise.base.units import symbol
 from rtdenoise.files.recording import Recording
-from rtdenoise.provenance import as_line
+from rtdenoise.settings.provenance import as_line
 from rtdenoise.stream.channels import names_of
-from rtdenoise.units import symbol
 
 EXACT_IN_FLOAT32 = 2**24
 log = logging.getLogger("rtdenoise")

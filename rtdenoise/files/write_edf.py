@@ -10,11 +10,11 @@ from pathlib import Path
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
+from rtdenoise.base.units import symbol
 from rtdenoise.files.recording import Marker, Recording
-from rtdenoise.provenance import changed_settings
+from rtdenoise.settings.provenance import changed_settings
 from rtdenoise.stream.channels import Channel, names_of
-from rtdenoise.units import symbol
 
 LOW, HIGH = -32768, 32767
 FIRST_YEAR, LAST_YEAR = 1985, 2084

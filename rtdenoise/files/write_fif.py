@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
+from rtdenoise.base.messages import quiet_mne
 from rtdenoise.files.mne_raw import FIFF_UNITS, describe_cleaning, markers_of
 from rtdenoise.files.recording import Marker, Recording
-from rtdenoise.messages import quiet_mne
 from rtdenoise.stream.channels import Channel, names_of
 
 NO_UNIT = -1

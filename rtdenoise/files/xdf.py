@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from rtdenoise.arrays import Array
-from rtdenoise.errors import InputError, listed, require
+from rtdenoise.base.arrays import Array
+from rtdenoise.base.errors import InputError, listed, require
+from rtdenoise.base.messages import diverted
 from rtdenoise.files.placing import place_markers
 from rtdenoise.files.recording import Marker, Recording, Spool
-from rtdenoise.messages import diverted
 from rtdenoise.pipeline.setup.options import LOWEST_RATE
 from rtdenoise.stream import clock
 from rtdenoise.stream.channels import Channel, position_from

@@ -8,7 +8,7 @@ from threading import Event
 
 import pylsl
 
-from rtdenoise.errors import InputError
+from rtdenoise.base.errors import InputError
 from rtdenoise.pipeline.setup.options import check_size
 
 OUTPUT_ID_PREFIX = "rtdenoise:"

@@ -7,8 +7,8 @@ from typing import Any
 
 import pylsl
 
+from rtdenoise.base.units import SPELLED_OUT, symbol
 from rtdenoise.stream.channels import Channel, position_from
-from rtdenoise.units import SPELLED_OUT, symbol
 
 
 @dataclass

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from rtdenoise.errors import RtdenoiseError
+from rtdenoise.base.errors import RtdenoiseError
 
 CONFIG_VARIABLE = "LSLAPICFG"
 QUIET = "[log]\nlevel = -2\n"

@@ -5,7 +5,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 import pylsl
 
-from rtdenoise.errors import InputError
+from rtdenoise.base.errors import InputError
 from rtdenoise.lsl.discovery import check_usable, listing, matching, scan
 from rtdenoise.lsl.transport import ConnectionFailed, Inlet
 

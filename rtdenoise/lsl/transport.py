@@ -10,8 +10,8 @@ import pylsl
 from pylsl.util import LostError
 from pylsl.util import TimeoutError as LslTimeout
 
-from rtdenoise.arrays import Array, all_true
-from rtdenoise.errors import RtdenoiseError
+from rtdenoise.base.arrays import Array, all_true
+from rtdenoise.base.errors import RtdenoiseError
 from rtdenoise.lsl.metadata import Description, Element
 from rtdenoise.stream import clock
 

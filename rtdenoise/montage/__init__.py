@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rtdenoise.arrays import Array
-from rtdenoise.errors import listed
+from rtdenoise.base.arrays import Array
+from rtdenoise.base.errors import listed
 from rtdenoise.montage.custom import NOWHERE, places_in
 from rtdenoise.montage.fitting import on_round_head
 from rtdenoise.montage.heads import without_head_marks

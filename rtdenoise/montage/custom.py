@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from rtdenoise.arrays import Array
-from rtdenoise.errors import InputError, listed
+from rtdenoise.base.arrays import Array
+from rtdenoise.base.errors import InputError, listed
 from rtdenoise.montage.files import read_positions
 from rtdenoise.montage.fitting import FEWEST_ANCHORS, on_round_head
 from rtdenoise.montage.names import names_in, sites, words

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from rtdenoise.arrays import Array
-from rtdenoise.errors import InputError
-from rtdenoise.messages import quiet_mne
+from rtdenoise.base.arrays import Array
+from rtdenoise.base.errors import InputError
+from rtdenoise.base.messages import quiet_mne
 from rtdenoise.montage.fitting import FEWEST_ANCHORS
 from rtdenoise.montage.names import sites
-from rtdenoise.text_files import open_text, read_json
+from rtdenoise.storage.text_files import open_text, read_json
 
 MNE_READERS = {
     **dict.fromkeys((".loc", ".locs", ".eloc", ".csd", ".elc", ".elp", ".bvef", ".xyz"), "read_custom_montage"),

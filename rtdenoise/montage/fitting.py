@@ -4,7 +4,7 @@ import logging
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.montage.table import angles, on_head
 
 FEWEST_ANCHORS, MOST_MISFIT = 3, np.radians(25)

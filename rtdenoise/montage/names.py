@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Container, Sequence
 
-from rtdenoise.errors import InputError
+from rtdenoise.base.errors import InputError
 from rtdenoise.montage.table import standard
 
 WORD = re.compile(r"[A-Z0-9]+")

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 
 TABLE, TEN_FIVE = Path(__file__).with_name("positions.tsv"), "10-05"
 SYNONYMS = {

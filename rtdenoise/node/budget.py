@@ -5,9 +5,9 @@ import time
 
 import numpy as np
 
-from rtdenoise.arrays import Array
-from rtdenoise.errors import InputError
-from rtdenoise.model import Model
+from rtdenoise.backends.model import Model
+from rtdenoise.base.arrays import Array
+from rtdenoise.base.errors import InputError
 from rtdenoise.pipeline.core import Pipeline
 from rtdenoise.pipeline.setup.modes import LEAST_INSTANT_MS, instant_plan
 from rtdenoise.pipeline.setup.plan import LONGEST_BUDGET_MS, Plan, find_plan
@@ -22,7 +22,7 @@ def time_steps(pipeline: Pipeline, count: int, seconds: float, size: int | None 
     times: list[float] = []
     deadline = time.perf_counter() + seconds
     while len(times) < count and (len(times) < 3 or time.perf_counter() < deadline):
-        chunk = rng.random((pipeline.channels, size))
+        chunk = rng.random((pipeline.rows.width, size))
         start = time.perf_counter()
         if pipeline.process(chunk).size:
             times.append(1000 * (time.perf_counter() - start))

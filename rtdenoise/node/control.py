@@ -6,8 +6,8 @@ from threading import Event, RLock, Thread
 
 import numpy as np
 
-from rtdenoise.arrays import Array
-from rtdenoise.errors import listed
+from rtdenoise.base.arrays import Array
+from rtdenoise.base.errors import listed
 from rtdenoise.lsl.listener import Listener
 from rtdenoise.stream.commands import EVENTS_TYPE, PREFIX, USAGE, Command, parse_command
 

@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from threading import Event
 
-from rtdenoise.errors import InputError
+from rtdenoise.base.errors import InputError
 from rtdenoise.lsl.discovery import check_usable, wait_for
 from rtdenoise.lsl.reconnection import Reconnector
 from rtdenoise.lsl.transport import LINGER_SECONDS, Inlet
@@ -46,7 +46,7 @@ class Node:
             check_profile_path(settings.save_profile)
         self._settings, self._model = settings, settings.checked_model()
         check_size(settings.rate or self._model.card.rate, 1)
-        choose_plan(self._model, settings.rate or self._model.card.rate, MOST_CHANNELS, settings.options())
+        choose_plan(self._model, settings.rate or self._model.card.rate, MOST_CHANNELS, settings)
         self.report = Report()
         self.relay: Relay | None = None
         self._connection: Inlet | None = None

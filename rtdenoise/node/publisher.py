@@ -8,11 +8,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pylsl
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.lsl.discovery import LEVELS_SUFFIX, MUSCLE_SUFFIX, OUTPUT_ID_PREFIX, QUALITY_SUFFIX, STATE_SUFFIX
 from rtdenoise.lsl.metadata import Element, channel_list
 from rtdenoise.lsl.transport import Inlet, open_outlet
-from rtdenoise.pipeline.results import STATES
+from rtdenoise.pipeline.results import State
 from rtdenoise.settings import NodeSettings
 from rtdenoise.stream.channels import Channel, Selection
 from rtdenoise.stream.commands import EVENTS_SUFFIX, EVENTS_TYPE, START
@@ -60,7 +60,7 @@ class Publisher:
         self._levels = beside(LEVELS_SUFFIX, "ArtifactLevel", [*cleaned, BYPASS_LABEL]) if settings.artifact_stream else None
         self._quality = beside(QUALITY_SUFFIX, "Quality", cleaned) if settings.quality_stream else None
         # A stream of its own, since consumers count on one quality for each channel.
-        self._state = beside(STATE_SUFFIX, "State", list(STATES)) if settings.quality_stream else None
+        self._state = beside(STATE_SUFFIX, "State", list(State)) if settings.quality_stream else None
         self._muscle = beside(MUSCLE_SUFFIX, "SteadyMuscle", cleaned) if settings.quality_stream else None
         labelled = [channel_list([Channel("event", "misc")]), Element.of("rtdenoise", {START: start_event})]
         self._events = open_outlet(
@@ -85,5 +85,5 @@ class Publisher:
     def push_quality(self, quality: Array, tense: Array, state: str, stamp: float) -> None:
         if self._quality and self._state and self._muscle:
             self._muscle.push_chunk(tense[None].astype(np.float32), [stamp])
-            self._state.push_sample([float(state == name) for name in STATES], stamp)
+            self._state.push_sample([float(state == name) for name in State], stamp)
             self._quality.push_chunk(quality[None], [stamp])

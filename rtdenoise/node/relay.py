@@ -8,11 +8,11 @@ from concurrent.futures import Future, ThreadPoolExecutor
 import numpy as np
 
 from rtdenoise import __version__
-from rtdenoise.arrays import Array
-from rtdenoise.buffer import SampleBuffer
-from rtdenoise.errors import InputError
+from rtdenoise.backends.model import Model
+from rtdenoise.base.arrays import Array
+from rtdenoise.base.buffer import SampleBuffer
+from rtdenoise.base.errors import InputError
 from rtdenoise.lsl.transport import Inlet, age
-from rtdenoise.model import Model
 from rtdenoise.node.budget import settle_budget
 from rtdenoise.node.control import ControlStream
 from rtdenoise.node.overload import OverloadGovernor
@@ -21,11 +21,13 @@ from rtdenoise.node.report import Report
 from rtdenoise.node.sensors import SLOTS, SensorStream
 from rtdenoise.node.watch import RateWatch, SizeWatch
 from rtdenoise.pipeline.profile import Profile
-from rtdenoise.provenance import provenance
+from rtdenoise.pipeline.setup.options import Options
 from rtdenoise.settings import NodeSettings
+from rtdenoise.settings.provenance import provenance
 from rtdenoise.stream.channels import with_labels, with_unit
-from rtdenoise.stream.cleaner import RESTARTING, StreamCleaner
+from rtdenoise.stream.cleaner import StreamCleaner
 from rtdenoise.stream.commands import START
+from rtdenoise.stream.monitor import Hindrance
 
 WARNING_SECONDS = 1.0  # A hindrance is warned of once it has lasted this long.
 MOST_LOGGED_COMMANDS = 1000
@@ -78,19 +80,7 @@ class Relay:
             "model_sha256": model.digest,
             "latency_budget_ms": pipeline.options.latency_ms,
             "wait_ms": round(pipeline.plan.delay_ms, 1),
-            **settings.model_dump(
-                include={
-                    "strength",
-                    "remove",
-                    "highpass",
-                    "notch",
-                    "repair",
-                    "steady",
-                    "reference_stream",
-                    "learning",
-                    "control",
-                }
-            ),
+            **settings.model_dump(include={*Options.model_fields, "reference_stream", "control"} - {"latency_ms", "backend"}),
             "montage": made_by["settings"]["montage"],
             "across_channels": pipeline.across_channels,
             "eeg_channels": ",".join(map(str, selection.candidates)),
@@ -112,7 +102,7 @@ class Relay:
         log.info("Publishing %r.", settings.out)
 
     def describe(self) -> dict[str, object]:
-        passed = {self.cleaner.selection.names[n]: reason for n, reason in self.cleaner.passed.items()}
+        passed = dict(self.cleaner.selection.reasons(self.cleaner.passed))
         rates = {"rate": self._rate, "measured_rate": self.rate_watch.measured, "rate_is_wrong": self.rate_watch.wrong}
         return {**self._processing, **rates, "backend": self.cleaner.pipeline.backend.name, "passed_through": passed}
 
@@ -140,14 +130,7 @@ class Relay:
     def retire(self) -> None:
         self.flush()
         self._publisher.push_events()
-        cleaner, rate = self.cleaner, self._rate
-        self._report.add_cleaning(
-            cleaner.contacts.seconds(cleaner.samples_out, rate),
-            cleaner.tension.seconds(cleaner.samples_out, rate),
-            cleaner.uncleaned,
-            cleaner.states.samples,
-            rate,
-        )
+        self._report.add_cleaning(self.cleaner.monitor, self.cleaner.samples_out, self._rate)
 
     def save_profile(self) -> Future[None]:
         """It is compressed and written in another thread, so that no sample waits."""
@@ -213,7 +196,7 @@ class Relay:
         cleaner, pipeline = self.cleaner, self.cleaner.pipeline
         if self._publisher.has_levels:
             self._publisher.push_levels(cleaner.artifact_level, pipeline.bypassing, stamp)
-        contacts, state = pipeline.latest_reports[-1].contacts if pipeline.latest_reports else None, cleaner.state
+        contacts, state = pipeline.latest_reports[-1].contacts if pipeline.latest_reports else None, cleaner.monitor.state
         if contacts is not self._quality_sent[0] or state != self._quality_sent[1] or stamp > self._quality_due:
             self._quality_sent, self._quality_due = (contacts, state), stamp + QUALITY_SECONDS / self._source.stamp_unit.seconds
             self._publisher.push_quality(
@@ -224,7 +207,7 @@ class Relay:
         if self.cleaner.pipeline.learned and not self._learned:
             self._learned = True
             log.info("Instant mode has learned where artifacts lie, and is removing them.")
-        restarting = not self._warned and self.cleaner.hindrance == RESTARTING
-        if restarting and self.cleaner.uncleaned[RESTARTING] > WARNING_SECONDS * self._rate:
+        restarting = not self._warned and self.cleaner.monitor.hindrance == Hindrance.RESTARTING
+        if restarting and self.cleaner.monitor.uncleaned[Hindrance.RESTARTING] > WARNING_SECONDS * self._rate:
             self._warned = True
-            log.warning("NOT CLEANING: %s. Check the source's timestamps.", RESTARTING)
+            log.warning("NOT CLEANING: %s. Check the source's timestamps.", Hindrance.RESTARTING)

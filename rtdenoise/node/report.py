@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from rtdenoise.arrays import Array
-from rtdenoise.atomic import check_writable, write_json
-from rtdenoise.errors import InputError, listed
-from rtdenoise.pipeline.results import STATES
+from rtdenoise.base.arrays import Array
+from rtdenoise.base.errors import InputError, listed
+from rtdenoise.pipeline.results import State
+from rtdenoise.storage.atomic import check_writable, write_json
+from rtdenoise.storage.text_files import read_json
 from rtdenoise.stream.gaps import GapCounts
-from rtdenoise.text_files import read_json
+from rtdenoise.stream.monitor import Monitor
 
 FORMAT_VERSION = 1
 COUNTED_AT_ONCE = 256
@@ -68,20 +69,14 @@ class Report:
     state_seconds: dict[str, float] = field(default_factory=dict)
     stream: dict[str, Any] = field(default_factory=dict)
 
-    def add_cleaning(
-        self,
-        bad_channels: Mapping[str, Mapping[str, float]],
-        tense: Mapping[str, float],
-        uncleaned: Mapping[str, int],
-        states: Mapping[str, int],
-        rate: float,
-    ) -> None:
-        """From one layout of the source. `uncleaned` and `states` are in samples."""
-        for label, causes in bad_channels.items():
+    def add_cleaning(self, monitor: Monitor, samples: int, rate: float) -> None:
+        """From one layout of the source."""
+        for label, causes in monitor.contacts.seconds(samples, rate).items():
             _add(self.bad_channels.setdefault(label, {}), causes)
-        _add(self.steady_muscle_seconds, tense)
-        _add(self.state_seconds, {state: states.get(state, 0) / rate for state in STATES})
-        _add(self.not_cleaning_seconds, {reason: samples / rate for reason, samples in uncleaned.items()})
+        tense = monitor.tension.seconds(samples, rate)
+        _add(self.steady_muscle_seconds, {label: sum(seconds.values()) for label, seconds in tense.items()})
+        _add(self.state_seconds, {state: monitor.states.samples[state] / rate for state in State})
+        _add(self.not_cleaning_seconds, {reason: count / rate for reason, count in monitor.uncleaned.items()})
 
     def as_dict(self) -> dict[str, Any]:
         counts = {name: value for name, value in vars(self).items() if isinstance(value, int | float)}

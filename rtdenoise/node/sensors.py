@@ -4,8 +4,8 @@ import logging
 
 import numpy as np
 
-from rtdenoise.arrays import Array
-from rtdenoise.errors import listed
+from rtdenoise.base.arrays import Array
+from rtdenoise.base.errors import listed
 from rtdenoise.lsl.listener import Listener, Source
 from rtdenoise.stream.channels import names_of
 from rtdenoise.stream.labels import sensor_kind

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rtdenoise import units
-from rtdenoise.arrays import Array
+from rtdenoise.base import units
+from rtdenoise.base.arrays import Array
 from rtdenoise.stream import clock
 from rtdenoise.stream.channels import Channel
 

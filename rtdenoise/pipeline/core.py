@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rtdenoise.arrays import Array
 from rtdenoise.backends import open_backend
-from rtdenoise.model import Model
+from rtdenoise.backends.model import Model
+from rtdenoise.base.arrays import Array
 from rtdenoise.montage.heads import split_heads
 from rtdenoise.pipeline.electrodes.judge import ElectrodeJudge
 from rtdenoise.pipeline.head import HeadMemory
@@ -21,11 +21,13 @@ from rtdenoise.pipeline.output.span import Span
 from rtdenoise.pipeline.profile import Origin, Profile
 from rtdenoise.pipeline.results import HopReport, Summary
 from rtdenoise.pipeline.segment import Segment, Setup
+from rtdenoise.pipeline.setup.controls import Controls
 from rtdenoise.pipeline.setup.groups import Groups
 from rtdenoise.pipeline.setup.modes import choose_plan, mixer_for
-from rtdenoise.pipeline.setup.options import Options, check_size
+from rtdenoise.pipeline.setup.options import Options
 from rtdenoise.pipeline.setup.placement import Placement
 from rtdenoise.pipeline.setup.plan import Plan
+from rtdenoise.pipeline.setup.rows import Rows
 from rtdenoise.pipeline.spatial.mixer import OnnxMixer, knows_labels
 from rtdenoise.pipeline.spatial.stage import network_rows
 from rtdenoise.pipeline.supervisor import Wiring
@@ -37,40 +39,43 @@ if TYPE_CHECKING:
 
 
 class Pipeline:
-    def __init__(self, sfreq: float, channels: int, model: Model, options: Options) -> None:
-        check_size(sfreq, channels)
+    def __init__(
+        self, sfreq: float, rows: Rows, model: Model, options: Options, profile: Profile | None = None
+    ) -> None:
         options.check(model)
-        self.channels, self._model = int(channels), model
+        self.rows, self.channels, self._model = rows, rows.count, model
         plan = choose_plan(model, float(sfreq), self.channels, options)
-        self.heads = split_heads(options.labels, options.references) if options.across_channels else []
-        groups = Groups.interleaved(self.channels, options.references, self.heads)
+        self.heads = split_heads(rows.labels, rows.references) if options.across_channels else []
+        groups = Groups.interleaved(self.channels, rows.references, self.heads)
         self._mixer = mixer_for(model) if options.across_channels and self.channels > 1 else None
-        rows = network_rows(groups) if self._mixer else self.channels
-        state_shape = model.card.input_shapes(rows).get("state", (0,))
-        self._memory = HeadMemory(groups, self._placement(groups, options), state_shape)
-        self.backend = open_backend(options.backend, model, rows)
+        batch = network_rows(groups) if self._mixer else self.channels
+        known = rows if self._mixer and knows_labels(self._mixer) else Rows.unnamed(self.channels)
+        placement = Placement(groups, known.places, ~known.electrodes)
+        self._memory = HeadMemory(groups, placement, model.card.input_shapes(batch).get("state", (0,)))
+        self.backend = open_backend(options.backend, model, batch)
         self._worker: Worker | None = None
         self._segment: Segment | InstantSegment | None = None
-        self.controls = options.controls()
+        self.controls = Controls(options.strength, options.learning, rows.bad)
         self._ended: Profile | None = None
         self._lasting: LastingStage | None = None
         self._filter: OutputFilter | None = None
-        if options.steady or options.sensors:  # These import scipy.signal, which adds a second to the start.
+        if options.steady or rows.sensors:  # These import scipy.signal, which adds a second to the start.
             from rtdenoise.pipeline.lasting import stage
 
-            self._lasting = stage.LastingStage(float(sfreq), groups, options)
+            self._lasting = stage.LastingStage(float(sfreq), groups, rows, options.steady)
         self._origin = Origin(
             rate=float(sfreq),
-            labels=options.labels or ("",) * self.channels,
-            references=options.references,
+            labels=rows.labels,
+            references=rows.references,
             across_channels=options.across_channels,
             model=model.name,
             model_sha256=model.digest,
-            sensors=options.sensors,
-            microvolts=options.microvolts,
+            sensors=rows.sensor_kinds,
+            microvolts=rows.microvolts,
         )
-        if options.profile:
-            self._start_from(options.profile)
+        self.started_from_profile = profile is not None
+        if profile:
+            self._start_from(profile)
         self._follow(plan, options)
 
     def _start_from(self, profile: Profile) -> None:
@@ -102,10 +107,6 @@ class Pipeline:
             self._lasting.forget()
         self.controls = controls
 
-    def _placement(self, groups: Groups, options: Options) -> Placement:
-        known = options if self._mixer and knows_labels(self._mixer) else Options()
-        return Placement(groups, known.places(self.channels), ~known.cleaned_rows(self.channels))
-
     def _follow(self, plan: Plan, options: Options) -> None:
         self.plan, self.options = plan, options
         if plan.instant:
@@ -116,7 +117,7 @@ class Pipeline:
 
     def change_budget(self, latency_ms: float) -> None:
         """Starts afresh, with the same back end."""
-        options = replace(self.options, latency_ms=latency_ms)
+        options = self.options.model_copy(update={"latency_ms": latency_ms})
         self._follow(choose_plan(self._model, self.plan.sfreq, self.channels, options), options)
 
     def end_recording(self) -> None:
@@ -144,15 +145,14 @@ class Pipeline:
         if self.options.highpass or self.options.notch:
             from rtdenoise.pipeline.output import filters
 
-            count = int(self._setup.wiring.electrodes.sum())
+            count = int(self.rows.electrodes.sum())
             self._filter = filters.OutputFilter(
                 self.plan.sfreq, count, self.options.highpass, self.options.notch
             )
 
     def _new_setup(self) -> Setup:
         options, groups, card = self.options, self._memory.groups, self._model.card
-        electrodes = options.cleaned_rows(self.channels)
-        mixer = self._mixer
+        electrodes, mixer = self.rows.electrodes, self._mixer
         return Setup(
             card=card,
             plan=self.plan,
@@ -161,7 +161,7 @@ class Pipeline:
             shares=options.shares(card.components),
             wiring=Wiring(electrodes, one_head=options.across_channels),
             memory=self._memory,
-            judge=ElectrodeJudge(groups, options),
+            judge=ElectrodeJudge(groups, self.rows, options),
             span=Span(electrodes) if options.across_channels else None,
         )
 
@@ -182,9 +182,9 @@ class Pipeline:
         """False while instant mode knows of no artifact."""
         return self._segment.learned if self._segment else self._learned_before_gap
 
-    def process(self, samples: Array, sensors: Array | None = None) -> Array:
-        """Takes channels x n floats, and as many samples of each of the options' sensors."""
-        self.reports = []
+    def process(self, chunk: Array) -> Array:
+        """Takes all of the stream's rows, as floats. Returns the next samples of the `signals` among them."""
+        self.reports, samples = [], self.rows.signals_of(chunk)
         if not samples.shape[1]:
             return samples.copy()
         samples = self._zeros.hide(samples)
@@ -192,8 +192,7 @@ class Pipeline:
         self._position += samples.shape[1]
         if self._lasting is None:
             return self._filtered(self._clean(self._segment, samples))
-        sensors = np.zeros((len(self.options.sensors), samples.shape[1])) if sensors is None else sensors
-        pieces, done, lasting = [], 0, self._lasting
+        pieces, done, lasting, sensors = [], 0, self._lasting, chunk[list(self.rows.sensors)]
         with np.errstate(all="ignore"):
             while done < samples.shape[1]:
                 span = slice(done, done := done + lasting.room)
@@ -205,11 +204,11 @@ class Pipeline:
                     )
         return self._filtered(np.concatenate(pieces, axis=1))
 
-    def lead_in(self, samples: Array, sensors: Array) -> None:
+    def lead_in(self, samples: Array) -> None:
         """Begins a segment with samples that only let the stages settle. They don't come out."""
         self._position, self._leading = self._position - samples.shape[1], samples.shape[1]
         self._first_reported = self._position + self._leading
-        self.process(samples, sensors)
+        self.process(samples)
 
     def _clean(self, segment: Segment | InstantSegment, samples: Array) -> Array:
         cleaned = segment.process(samples, self.controls)
@@ -224,7 +223,7 @@ class Pipeline:
 
     def _filtered(self, cleaned: Array) -> Array:
         if self._filter:
-            electrodes, cleaned = self._setup.wiring.electrodes, cleaned.copy()
+            electrodes, cleaned = self.rows.electrodes, cleaned.copy()
             cleaned[electrodes] = self._filter.process(cleaned[electrodes])
         cleaned = self._zeros.restore(cleaned)
         if self._leading:
@@ -250,8 +249,8 @@ class Pipeline:
             return Segment(setup, first, self._position, repair, self.controls)
         delayed = Segment(setup, first, self._position, None, whole(self.controls))
         teacher = Teacher(delayed, self._memory, plan.sfreq, first)
-        gains = np.outer(self.options.shares(("ocular", "muscular")), setup.wiring.electrodes)
+        gains = np.outer(self.options.shares(("ocular", "muscular")), self.rows.electrodes)
         return InstantSegment(teacher, self._worker, gains, repair, self.controls.strength)
 
     def summary(self) -> Summary:
-        return Summary(self.latest_reports, self._setup.wiring.electrodes)
+        return Summary(self.latest_reports, self.rows.electrodes)

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from rtdenoise.arrays import Array
-from rtdenoise.errors import InputError
+from rtdenoise.base.arrays import Array
+from rtdenoise.base.errors import InputError
 from rtdenoise.pipeline.electrodes.statistics import ElectrodeStatistics
 from rtdenoise.pipeline.instant.statistics import InstantStatistics
 from rtdenoise.pipeline.quality.changes import majority_exceeds

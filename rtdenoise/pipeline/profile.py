@@ -12,10 +12,10 @@ from pathlib import Path
 import numpy as np
 from pydantic import BaseModel, Field
 
-from rtdenoise.arrays import Array
-from rtdenoise.atomic import atomic_path, check_writable
-from rtdenoise.errors import InputError, listed
+from rtdenoise.base.arrays import Array
+from rtdenoise.base.errors import InputError, listed
 from rtdenoise.montage.names import is_placeholder
+from rtdenoise.storage.atomic import atomic_path, check_writable
 
 FORMAT_VERSION, HEADER = 1, "header"
 MOST_BYTES = 2**28  # Unpacked. 4,096 channels take a quarter of this.

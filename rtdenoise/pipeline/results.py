@@ -1,15 +1,21 @@
 """What the pipeline says of the samples that it returns."""
 
 from dataclasses import dataclass, replace
+from enum import StrEnum
 from functools import cached_property, reduce
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.pipeline.electrodes.contacts import Contacts
 from rtdenoise.pipeline.quality.settings import QUALITY
 
-NO_SIGNAL, LEARNING, CLEANING, BYPASSED = STATES = ("no signal", "learning", "cleaning", "bypassed")
+
+class State(StrEnum):
+    NO_SIGNAL = "no signal"
+    LEARNING = "learning"
+    CLEANING = "cleaning"
+    BYPASSED = "bypassed"
 
 
 @dataclass(frozen=True)
@@ -53,16 +59,16 @@ class HopReport:
         level = np.sqrt(np.vecdot(total, total) / total.shape[1])
         return level if self.without_signal is None else np.where(self.without_signal, np.nan, level)
 
-    def state(self, electrodes: Array, implausible: Array | None = None) -> str:
+    def state(self, electrodes: Array, implausible: Array | None = None) -> State:
         """By the majority of the `electrodes`. The caller may know more rows to be without signal."""
         live = electrodes
         for dead in (self.without_signal, implausible):
             live = live if dead is None else live & ~dead
         count = np.count_nonzero(live)
         if not count or 2 * count < np.count_nonzero(electrodes):
-            return NO_SIGNAL
+            return State.NO_SIGNAL
         learned = np.count_nonzero(live & (self.signal.seconds >= QUALITY.learning_seconds))
-        return CLEANING if 2 * learned >= count else LEARNING
+        return State.CLEANING if 2 * learned >= count else State.LEARNING
 
 
 class Summary:
@@ -85,7 +91,7 @@ class Summary:
     def tense(self) -> Array:
         return self._reports[-1].signal.tense if self._reports else np.zeros(len(self._electrodes), bool)
 
-    def state(self, bypassing: bool) -> str:
+    def state(self, bypassing: bool) -> State:
         if bypassing:
-            return BYPASSED
-        return self._reports[-1].state(self._electrodes) if self._reports else LEARNING
+            return State.BYPASSED
+        return self._reports[-1].state(self._electrodes) if self._reports else State.LEARNING

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rtdenoise.arrays import Array, all_true
 from rtdenoise.backends.base import Backend
-from rtdenoise.model import Card
+from rtdenoise.backends.model import Card
+from rtdenoise.base.arrays import Array, all_true
 from rtdenoise.pipeline.conditioning.stage import Conditioning
 from rtdenoise.pipeline.electrodes.contacts import NO_INTERPOLATION
 from rtdenoise.pipeline.electrodes.judge import ElectrodeJudge

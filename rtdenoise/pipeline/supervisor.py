@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.pipeline.conditioning.stage import Conditioning
 from rtdenoise.pipeline.electrodes.judge import ElectrodeJudge
 from rtdenoise.pipeline.head import HeadMemory

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 from platformdirs import user_cache_path
 
-from rtdenoise.arrays import Array, rms
-from rtdenoise.errors import InputError
+from rtdenoise.base.arrays import Array, rms
+from rtdenoise.base.errors import InputError
 
 RATE, EPOCH = 256, 512
 DATA_VARIABLE = "RTDENOISE_DATA"

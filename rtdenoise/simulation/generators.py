@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
-from rtdenoise.arrays import Array, rms
+from rtdenoise.base.arrays import Array, rms
 
 
 def log_uniform(rng: Generator, low: float, high: float) -> float:

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.random import Generator
 
-from rtdenoise.arrays import Array
-from rtdenoise.eye_fields import FP1, GAZE_ASIDE_AXIS, GAZE_UP_AXIS, LEFT_EYE, LID_AXIS, MIRROR, dipole, eye_field
+from rtdenoise.base.arrays import Array
+from rtdenoise.montage.eye_fields import FP1, GAZE_ASIDE_AXIS, GAZE_UP_AXIS, LEFT_EYE, LID_AXIS, MIRROR, dipole, eye_field
 
 # Caps differ as if the eye lay anywhere from the usual place to this one, nearer the forehead.
 HIGH_LEFT_EYE = np.array([-0.33, 0.82, -0.42])

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
-from rtdenoise.arrays import Array
-from rtdenoise.errors import InputError
+from rtdenoise.base.arrays import Array
+from rtdenoise.base.errors import InputError
 from rtdenoise.montage import montage
 from rtdenoise.simulation import generators as gen
 from rtdenoise.simulation import head

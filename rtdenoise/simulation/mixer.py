@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from numpy.random import Generator
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.montage import montage
 from rtdenoise.simulation import generators as gen
 from rtdenoise.simulation import head

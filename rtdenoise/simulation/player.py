@@ -11,7 +11,7 @@ from threading import Event
 import numpy as np
 import pylsl
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.lsl.metadata import Element, channel_list
 from rtdenoise.lsl.transport import LINGER_SECONDS, open_outlet
 from rtdenoise.simulation.scenes import Scene

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from rtdenoise.arrays import Array
-from rtdenoise.buffer import SampleBuffer
+from rtdenoise.base.arrays import Array
+from rtdenoise.base.buffer import SampleBuffer
 from rtdenoise.files.recording import Marker, Recording
 from rtdenoise.simulation.mixer import EEG_MICROVOLTS, Mixer
 from rtdenoise.stream.channels import Channel

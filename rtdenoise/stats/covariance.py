@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.stats.learned import POWER, UNITLESS
 from rtdenoise.stats.matrices import diagonal, divide, gram, outer
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.stats.covariance import ShrunkCovariance
 
 LARGEST_DIRECT = 24  # OpenBLAS shares a larger eigenproblem between threads, which then spin on other cores.

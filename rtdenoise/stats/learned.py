@@ -7,7 +7,7 @@ list gives the power of the signal's unit that it is in. All else is short-term 
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 
 UNITLESS, AMPLITUDE, POWER, NESTED = 0, 1, 2, None
 

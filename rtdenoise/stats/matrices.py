@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 
 # OpenBLAS shares a larger product between threads, which gain nothing here and then spin on other cores.
 MOST_MULTIPLICATIONS = 500_000

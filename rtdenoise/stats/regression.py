@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.stats.covariance import ShrunkCovariance
 from rtdenoise.stats.matrices import diagonal
 

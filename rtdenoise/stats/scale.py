@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.stats.learned import POWER, UNITLESS
 from rtdenoise.stats.matrices import divide
 

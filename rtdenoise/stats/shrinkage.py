@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 
 
 class Ramp(NamedTuple):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 
 
 def whittaker_weights(block: int, cutoff: float, order: int) -> Array:

@@ -4,12 +4,13 @@ import logging
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from enum import StrEnum
 
 import numpy as np
 
-from rtdenoise import units
-from rtdenoise.arrays import Array
-from rtdenoise.errors import InputError, listed
+from rtdenoise.base import units
+from rtdenoise.base.arrays import Array
+from rtdenoise.base.errors import InputError, listed
 from rtdenoise.montage.names import check_labels
 from rtdenoise.stream import labels
 from rtdenoise.stream.choosing import parse_channels
@@ -18,10 +19,28 @@ EEG_TYPES = ("", "eeg", "data", "exg", "signal", "unknown")
 UNSCALED_UNIT = re.compile(r"|count|raw|adc|lsb|bit|a\.?u\.?|none|n/?a|unknown|normali[sz]ed|-?\d+")
 # Not all send the last.
 UNICORN_EXTRAS = ("accelerometer",) * 3 + ("gyroscope",) * 3 + ("battery", "counter", "validity", "trigger")
-NO_REFERENCES, REFERENCE = "none", "reference"
-BY_CHOICE = ("not chosen", "excluded", REFERENCE)
+NO_REFERENCES = "none"
 FirstSamples = Callable[[], Array]  # Channels x a few, or none. It is called only if they are needed.
 log = logging.getLogger("rtdenoise")
+
+
+class Why(StrEnum):
+    """A channel is not cleaned. The text is filled in from the channel."""
+
+    NOT_CHOSEN = "not chosen"
+    EXCLUDED = "excluded"
+    REFERENCE = "reference"
+    TYPE = "type {0.type}"
+    LABEL = "label"
+    UNIT = "unit {0.unit}"
+    UNICORN = "Unicorn {0.type}"
+    FLAT = "flat so far"
+    STEPS = "signal moves in steps"
+    COUNTS = "signal counts up"
+    SCALE = "signal is on another scale"
+
+
+BY_CHOICE = (Why.NOT_CHOSEN, Why.EXCLUDED, Why.REFERENCE)
 
 
 @dataclass(frozen=True)
@@ -57,20 +76,21 @@ class Channel:
         unit = {0: "V", -3: "mV", -6: "uV", -9: "nV"}.get(power_of_ten, "")
         return replace(self, unit=unit) if self.microvolts else self
 
-    def reason_to_pass(self) -> str | None:
+    def reason_to_pass(self) -> Why | None:
         if self.type.strip().lower() not in EEG_TYPES:
-            return f"type {self.type}"
+            return Why.TYPE
         if labels.is_other(self.label):
-            return "label"
+            return Why.LABEL
         if self.microvolts is None and not UNSCALED_UNIT.fullmatch(units.plain(self.unit)):
-            return f"unit {self.unit}"
+            return Why.UNIT
         return None
 
 
 @dataclass(frozen=True)
 class Selection:
+    channels: Sequence[Channel]
     names: list[str]
-    passed: dict[int, str]  # Why each channel is not cleaned.
+    passed: dict[int, Why]
     doubtful: list[int]  # Cleaned only if their signal looks like EEG.
     references: list[int]  # Passed too, but they inform the cleaning.
     guessed: list[int]  # Passed on their description's word, though it names no other kind of electrode.
@@ -79,6 +99,17 @@ class Selection:
     @property
     def candidates(self) -> list[int]:
         return [n for n in range(len(self.names)) if n not in self.passed]
+
+    def reasons(self, passed: dict[int, Why]) -> list[tuple[str, str]]:
+        return [(self.names[n], passed[n].format(self.channels[n])) for n in sorted(passed)]
+
+    def describe(self, passed: dict[int, Why]) -> str:
+        by_reason: dict[str, list[str]] = {}
+        for name, reason in self.reasons(passed):
+            by_reason.setdefault(reason, []).append(name)
+        groups = "; ".join(f"{listed(group)} ({reason})" for reason, group in by_reason.items())
+        count = len(self.names)
+        return f"cleaning {count - len(passed)} of {count} channels" + f"; passing through {groups}" * bool(groups)
 
 
 def position_from(texts: Sequence[str]) -> tuple[float, ...]:
@@ -136,31 +167,23 @@ def select(
     check_labels(names := names_of(channels))
     if include:
         chosen = parse_channels(include, names)
-        passed = {n: "not chosen" for n in range(len(names)) if n not in chosen}
+        passed = {n: Why.NOT_CHOSEN for n in range(len(names)) if n not in chosen}
     elif _is_unicorn(channels, rate, first_samples):
-        passed = {n: f"Unicorn {name}" for n, name in enumerate(UNICORN_EXTRAS[: len(channels) - 8], 8)}
+        extras = zip(channels[8:], UNICORN_EXTRAS, strict=False)
+        channels = [*channels[:8], *(replace(channel, type=kind) for channel, kind in extras)]
+        passed = dict.fromkeys(range(8, len(channels)), Why.UNICORN)
     else:
         passed = {n: reason for n, channel in enumerate(channels) if (reason := channel.reason_to_pass())}
-    passed |= dict.fromkeys(parse_channels(exclude, names), "excluded")
+    passed |= dict.fromkeys(parse_channels(exclude, names), Why.EXCLUDED)
     if references is None:
-        informing = [n for n, channel in enumerate(channels) if channel.is_eog and passed.get(n, "excluded") != "excluded"]
+        informing = [n for n, channel in enumerate(channels) if channel.is_eog and passed.get(n) not in (None, Why.EXCLUDED)]
     else:
         informing = sorted(parse_channels([item for item in references if item.lower() != NO_REFERENCES or item in names], names))
-    types = {n: channels[n].type or passed.get(n, "").removeprefix("Unicorn ") for n in informing}
-    sensors = {n: kind for n in informing if (kind := labels.sensor_kind(channels[n].label, types[n]))}
-    passed |= dict.fromkeys(informing, REFERENCE)
-    if len(passed) == len(names):
-        raise InputError(f"No channel is left to clean ({describe(names, passed)}). Name the EEG channels with --channels.")
+    sensors = {n: kind for n in informing if (kind := labels.sensor_kind(channels[n].label, channels[n].type))}
+    passed |= dict.fromkeys(informing, Why.REFERENCE)
     unsure = [n for n, name in enumerate(names) if n not in passed and not labels.is_electrode(name)]
     guessed = [n for n, reason in passed.items() if reason not in BY_CHOICE and not channels[n].is_other_electrode]
-    return Selection(names, passed, [] if include else unsure, informing, guessed, sensors)
-
-
-def describe(names: list[str], passed: dict[int, str]) -> str:
-    by_reason: dict[str, list[str]] = {}
-    for n in sorted(passed):
-        by_reason.setdefault(passed[n], []).append(names[n])
-    groups = [f"{listed(group)} ({reason})" for reason, group in by_reason.items()]
-    return f"cleaning {len(names) - len(passed)} of {len(names)} channels" + (
-        f"; passing through {'; '.join(groups)}" if groups else ""
-    )
+    selection = Selection(channels, names, passed, [] if include else unsure, informing, guessed, sensors)
+    if not selection.candidates:
+        raise InputError(f"No channel is left to clean ({selection.describe(passed)}). Name the EEG channels with --channels.")
+    return selection

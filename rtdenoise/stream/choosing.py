@@ -3,9 +3,12 @@
 import logging
 from collections.abc import Sequence
 
-from rtdenoise.errors import InputError
-from rtdenoise.yaml_files import nearest
+import numpy as np
 
+from rtdenoise.base.errors import InputError
+from rtdenoise.base.schema import nearest
+
+Choice = Sequence[int | str] | int | str
 log = logging.getLogger("rtdenoise")
 
 
@@ -54,3 +57,20 @@ def parse_channels(items: Sequence[str], names: list[str], warn: bool = True) ->
             _warn_if_ambiguous(part.strip(), names)
         chosen.update(found)
     return chosen
+
+
+def items_of(choice: Choice) -> Sequence[int | str]:
+    return [choice] if isinstance(choice, str | int | np.integer) else choice
+
+
+def find_rows(choice: Choice, names: Sequence[str], purpose: str) -> list[int]:
+    """As a Python caller gives them: numbers are rows, and texts are exact labels."""
+    rows, count = set(), len(names)
+    for item in items_of(choice):
+        if isinstance(item, str) and item and item in names:
+            rows.add(names.index(item))
+        elif isinstance(item, int | np.integer) and not isinstance(item, bool) and -count <= item < count:
+            rows.add(int(item) % count)
+        else:
+            raise InputError(f"No channel {item!r} to {purpose}. Give rows from 0 to {count - 1}, or names that are in `labels`.")
+    return sorted(rows)

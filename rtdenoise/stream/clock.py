@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 
 UNIX_SECONDS = (1e9, 4e9)  # From 2001 to 2096. No LSL clock gets so far.
 UNITS = {1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds"}

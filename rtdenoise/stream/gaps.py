@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 
 BREAK_SECONDS = 0.5  # The model carries on across a shorter gap, and starts afresh after a longer one.
 RESET_SECONDS = 2.0

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtdenoise.arrays import Array
-from rtdenoise.pipeline.results import BYPASSED, CLEANING, LEARNING, NO_SIGNAL, HopReport, SignalQuality
+from rtdenoise.base.arrays import Array
+from rtdenoise.pipeline.results import HopReport, SignalQuality, State
 
 # EEG's RMS at 2 to 40 Hz, in microvolts.
 WRONG_UNIT, LEAST = 0.05, 0.9  # Not even a shorted input is as quiet as the first, so then the unit is wrong.
@@ -16,18 +16,18 @@ MOST_USUAL, MOST = 200, 1000
 MOST_SPANS = 100_000
 LOGGED_AFTER_SECONDS = 1.0
 MESSAGES = {
-    NO_SIGNAL: (
+    State.NO_SIGNAL: (
         logging.WARNING,
         "There is no signal: most channels are flat, railed, or too unlike EEG. Check the cap, --channels and --unit.",
     ),
-    LEARNING: (logging.INFO, "The signal is new. Learning it, and removing little meanwhile."),
-    CLEANING: (logging.INFO, "There is EEG, and it is being cleaned."),
+    State.LEARNING: (logging.INFO, "The signal is new. Learning it, and removing little meanwhile."),
+    State.CLEANING: (logging.INFO, "There is EEG, and it is being cleaned."),
 }
 log = logging.getLogger("rtdenoise")
 
 
 class Span(NamedTuple):
-    state: str
+    state: State
     start: int
     stop: int
 
@@ -41,8 +41,8 @@ class StateLog:
         self._rate, self._aloud = rate, aloud
         self.spans: deque[Span] = deque(maxlen=MOST_SPANS)
         self.samples: Counter[str] = Counter()
-        self.state = LEARNING
-        self._lasting, self._has_spoken = LEARNING, False
+        self.state = State.LEARNING
+        self._lasting, self._has_spoken = State.LEARNING, False
         self._signal: SignalQuality | None = None
         self._implausible = np.zeros(len(microvolts), bool)
 
@@ -51,7 +51,7 @@ class StateLog:
             return
         if report.signal is not self._signal:
             self._signal, self._implausible = report.signal, self._impossible_sizes(report.signal)
-        self.state = BYPASSED if report.bypassed else report.state(electrodes, self._implausible)
+        self.state = State.BYPASSED if report.bypassed else report.state(electrodes, self._implausible)
         self.samples[self.state] += report.stop - report.start
         start = self.spans.pop().start if self.spans and self.spans[-1].state == self.state else report.start
         self.spans.append(Span(self.state, start, report.stop))
@@ -63,11 +63,11 @@ class StateLog:
         too_small = (now > WRONG_UNIT**2) & (now < LEAST**2)
         return too_small | (now > MOST**2) | (np.minimum(now, usual) > MOST_USUAL**2)
 
-    def _say(self, state: str) -> None:
+    def _say(self, state: State) -> None:
         """A start that goes well is no news, and the overload governor speaks for itself."""
         if state not in MESSAGES or state == self._lasting:
             return
         self._lasting = state
-        if self._has_spoken or state != CLEANING:
+        if self._has_spoken or state != State.CLEANING:
             self._has_spoken = True
             log.log(*MESSAGES[state])

@@ -45,7 +45,7 @@ class Steering:
     def restart(self, strength: float, learning: bool) -> None:
         """As a node that starts anew."""
         pipeline, self.switched_off = self._pipeline, False
-        pipeline.steer(strength=strength, learning=learning, bad=pipeline.options.bad, bypass=False)
+        pipeline.steer(strength=strength, learning=learning, bad=pipeline.rows.bad, bypass=False)
         self._obey(Command("reset"))
 
     def _obey(self, command: Command) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.stream.clock import JUMP_SECONDS, measured_rate
 
 SETTLING_SECONDS = 2.0  # Lateness that lasts this long is a jump.

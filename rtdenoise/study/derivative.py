@@ -9,15 +9,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from rtdenoise.errors import InputError
+from rtdenoise.base.errors import InputError
+from rtdenoise.base.units import symbol
 from rtdenoise.files import bids
 from rtdenoise.files.bids import DESCRIPTION, UNKNOWN
 from rtdenoise.files.clean_file import FileCleaning
 from rtdenoise.files.write_edf import edf_label
+from rtdenoise.storage.text_files import Row, open_text, read_json, read_tsv, tsv_text
 from rtdenoise.stream.channels import names_of
 from rtdenoise.study.ledger import Ledger, stored
-from rtdenoise.text_files import Row, open_text, read_json, read_tsv, tsv_text
-from rtdenoise.units import symbol
 
 BIDS_VERSION = "1.9.0"
 KNOWN_TYPES = {"eeg": "EEG", "eog": "EOG", "ecg": "ECG", "emg": "EMG", "stim": "TRIG"}

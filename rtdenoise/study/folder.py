@@ -11,12 +11,12 @@ from typing import Any
 
 from tqdm import tqdm
 
-from rtdenoise.atomic import STAGING_PATTERN, check_writable
-from rtdenoise.errors import InputError, listed, require
+from rtdenoise.base.errors import InputError, listed, require
 from rtdenoise.files.bids import bids_root
 from rtdenoise.files.clean_file import FileFlags
-from rtdenoise.provenance import as_line, provenance
 from rtdenoise.settings import CleanSettings, load_settings
+from rtdenoise.settings.provenance import as_line, provenance
+from rtdenoise.storage.atomic import STAGING_PATTERN, check_writable
 from rtdenoise.study import derivative, summary
 from rtdenoise.study.job import CLEANED, FAILED, Job, Record, Request
 from rtdenoise.study.ledger import RECORDS, Ledger, digest, stored

@@ -8,13 +8,13 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from rtdenoise.atomic import write_json
-from rtdenoise.errors import RtdenoiseError
+from rtdenoise.base.errors import RtdenoiseError
+from rtdenoise.base.messages import diverted
 from rtdenoise.files.bids import SIDECARS, bids_root, sidecars
 from rtdenoise.files.clean_file import FileCleaning, FileFlags, with_companions
 from rtdenoise.files.report import FORMAT_VERSION
-from rtdenoise.messages import diverted
 from rtdenoise.settings import CleanSettings
+from rtdenoise.storage.atomic import write_json
 from rtdenoise.study.derivative import write_sidecars
 from rtdenoise.study.ledger import Ledger, digest, stored
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from rtdenoise.atomic import atomic_path, write_json
-from rtdenoise.errors import InputError
-from rtdenoise.text_files import read_json
+from rtdenoise.base.errors import InputError
+from rtdenoise.storage.atomic import atomic_path, write_json
+from rtdenoise.storage.text_files import read_json
 
 RECORDS = ".reports"
 TEXT_ENDINGS = ("", ".csv", ".tsv", ".json", ".html", ".md", ".txt", ".vhdr", ".vmrk")

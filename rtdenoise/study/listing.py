@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
-from rtdenoise.errors import listed
+from rtdenoise.base.errors import listed
 from rtdenoise.files import ENDINGS, HEADER_OF, TEXT_ENDINGS, WRITERS
 from rtdenoise.files.bids import DESCRIPTION, bids_root
 from rtdenoise.study.ledger import RECORDS

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from rtdenoise.errors import printable
+from rtdenoise.base.errors import printable
 from rtdenoise.files.write_csv import as_text
+from rtdenoise.storage.text_files import tsv_text
 from rtdenoise.study.job import CLEANED
-from rtdenoise.text_files import tsv_text
 
 Row = dict[str, Any]
 COUNTS, SHARES = ("blinks", "muscle_bursts", "other_events"), ("changed_share", "not_cleaned_share")

@@ -9,7 +9,7 @@ from threading import Event, Thread
 import numpy as np
 import pylsl
 
-from rtdenoise.errors import RtdenoiseError
+from rtdenoise.base.errors import RtdenoiseError
 from rtdenoise.lsl.discovery import check_readable, matching, scan
 from rtdenoise.lsl.transport import UNIX_TIME, Inlet, age
 from rtdenoise.stream.channels import names_of

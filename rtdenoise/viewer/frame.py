@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtdenoise.arrays import Array, rms
-from rtdenoise.display import SETTLING_SECONDS, for_display
+from rtdenoise.base.arrays import Array, rms
+from rtdenoise.files.display import SETTLING_SECONDS, for_display
 from rtdenoise.stream.channels import Channel
 
 SHOWN_SECONDS = 6.0

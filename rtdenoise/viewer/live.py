@@ -38,10 +38,13 @@ class LiveSource:
         frame.markers = [(stamp - frame.last_stamp, text) for stamp, text in self._markers.latest]
         return frame
 
+    @property
+    def waiting(self) -> list[str]:
+        return [feed.wanted for feed in (self._raw, self._cleaned) if not (feed.alive and feed.latest)]
+
     def status(self) -> str:
-        silent = [repr(feed.wanted) for feed in (self._raw, self._cleaned) if not feed.alive]
-        if silent or not self._cleaned.latest:
-            return f"Waiting for {' and '.join(silent)}."
+        if (silent := self.waiting) or not self._cleaned.latest:
+            return f"Waiting for {' and '.join(map(repr, silent))}."
         return f"Delay {1000 * self._cleaned.latest.delay:.0f} ms."
 
     def state(self, frame: Frame) -> str:

@@ -4,10 +4,10 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6 import QtCore, QtGui
 
-from rtdenoise.arrays import Array
-from rtdenoise.display import STATE_COLOURS, rows_to_label
-from rtdenoise.errors import printable
-from rtdenoise.pipeline.results import BYPASSED, NO_SIGNAL
+from rtdenoise.base.arrays import Array
+from rtdenoise.base.errors import printable
+from rtdenoise.files.display import STATE_COLOURS, rows_to_label
+from rtdenoise.pipeline.results import State
 from rtdenoise.viewer.frame import Frame, Traces
 
 RAW, CLEANED, REMOVED, BAD, MARKER = "#e39a4f", "#14508c", "#a83232", "#ffd0d0", "#2e7d32"
@@ -99,7 +99,7 @@ class Panels(pg.GraphicsLayoutWidget):
             line.setData(hz[hz <= 250], values[hz <= 250])
 
     def _draw_labels(self, frame: Frame, names: list[str]) -> None:
-        no_signal = bool(frame.last_stamp and frame.states and frame.states[-1].state == NO_SIGNAL)
+        no_signal = bool(frame.last_stamp and frame.states and frame.states[-1].state == State.NO_SIGNAL)
         faulty = [place for place, name in enumerate(names) if name in frame.bad and not no_signal]
         labels = [
             "BAD " * (place in faulty) + "tense " * (name in frame.tense) + printable(name)[:20]
@@ -114,7 +114,7 @@ class Panels(pg.GraphicsLayoutWidget):
     def _draw_states(self, frame: Frame, bottom: float, top: float, count: int) -> None:
         """A strip along the time axis, and a tint behind all that was not cleaned."""
         shown = [span for span in frame.states if span.start < frame.shown[1] and span.stop > frame.shown[0]]
-        passed = [span for span in shown if span.state in (BYPASSED, NO_SIGNAL)]
+        passed = [span for span in shown if span.state in (State.BYPASSED, State.NO_SIGNAL)]
         for bars, spans, height, alpha in (
             (self.state_strip, shown, 0.03 * count, ""),
             (self._bypassed, passed, top - bottom, "28"),

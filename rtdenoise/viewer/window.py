@@ -11,9 +11,9 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6 import QtCore, QtGui, QtWidgets
 
-from rtdenoise.display import BAND_HZ, STATE_COLOURS
-from rtdenoise.errors import InputError, RtdenoiseError, listed, printable
-from rtdenoise.pipeline.results import BYPASSED, CLEANING, LEARNING, NO_SIGNAL
+from rtdenoise.base.errors import InputError, RtdenoiseError, listed, printable
+from rtdenoise.files.display import BAND_HZ, STATE_COLOURS
+from rtdenoise.pipeline.results import State
 from rtdenoise.stream.choosing import parse_channels
 from rtdenoise.viewer.frame import Frame
 from rtdenoise.viewer.panels import Panels
@@ -22,10 +22,10 @@ FRAME_MS, PAGE_CHANNELS = 40, 16
 SPAN_SECONDS = (1, 10, 60)  # Of a recording: the least, the first and the most.
 SCROLL_STEPS = 10  # In a second.
 BANNERS = {
-    CLEANING: "Cleaning",
-    LEARNING: "Learning a new signal: little is removed yet",
-    NO_SIGNAL: "NO SIGNAL",
-    BYPASSED: "NOT CLEANED: the node is passing samples through",
+    State.CLEANING: "Cleaning",
+    State.LEARNING: "Learning a new signal: little is removed yet",
+    State.NO_SIGNAL: "NO SIGNAL",
+    State.BYPASSED: "NOT CLEANED: the node is passing samples through",
     "": "State unknown: the node is silent, or was run with --no-quality-stream",
 }
 KEYS = "Keys: R raw, C cleaned, D removed, F filter, Up and Down scale, Page Up and Page Down channels, "
@@ -40,6 +40,10 @@ class Source(Protocol):
         """None for a live stream."""
 
     def frame(self, start: float, seconds: float) -> Frame | None: ...
+
+    @property
+    def waiting(self) -> list[str]:
+        """The streams from which nothing is coming."""
 
     def status(self) -> str: ...
 
@@ -135,7 +139,7 @@ class Window(QtWidgets.QWidget):
         status, state = self._source.status(), self._source.state(self.frame) if self.frame else ""
         if self.frame:
             status = f"{status} {self._draw(self.frame)}".strip()
-        elif not status.startswith("Waiting"):
+        elif not self._source.waiting:
             status = "The streams don't line up yet. Is --out the node's output for this --in?"
         self.status.setText(printable(status))
         if self.banner.text() != (text := BANNERS.get(state, BANNERS[""])):
@@ -163,7 +167,7 @@ class Window(QtWidgets.QWidget):
         for curve, box in zip(self.panels.curves, self.switches, strict=True):
             curve.setVisible(box.isChecked())
         self.panels.draw(frame, rows, traces, spacing)
-        bad = f" Bad contact: {listed(frame.bad, 6)}." * bool(frame.bad and self._source.state(frame) != NO_SIGNAL)
+        bad = f" Bad contact: {listed(frame.bad, 6)}." * bool(frame.bad and self._source.state(frame) != State.NO_SIGNAL)
         bad += f" Steady muscle: {listed(frame.tense, 6)}." * bool(frame.tense)
         return (
             complaint

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from rtdenoise import InputError, denoise
-from rtdenoise.model import PRETRAINED, load_model, shipped_models
+from rtdenoise.backends.model import PRETRAINED, load_model, shipped_models
 from rtdenoise.pipeline.guard.stage import Guard
 from tests.support.models import FORMAT_1_MODEL, FORMAT_2_MODEL, write_linear_model
 

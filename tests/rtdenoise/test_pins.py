@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from rtdenoise.model import load_model
+from rtdenoise.backends.model import load_model
 from tests.support.pins import CASES, PINS, removed
 from tests.support.signals import size
 

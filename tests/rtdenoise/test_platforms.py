@@ -10,10 +10,11 @@ from types import SimpleNamespace
 import pylsl
 import pytest
 
-from rtdenoise import InputError, RtdenoiseError, errors
-from rtdenoise.atomic import atomic_path, check_writable
+from rtdenoise import InputError, RtdenoiseError
+from rtdenoise.base import errors
 from rtdenoise.cli.terminal import console_handler
 from rtdenoise.lsl import discovery, network
+from rtdenoise.storage.atomic import atomic_path, check_writable
 
 
 def test_output_is_staged_in_a_folder_with_ordinary_access(tmp_path, monkeypatch):

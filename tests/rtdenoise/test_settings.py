@@ -2,7 +2,7 @@ import pytest
 
 from rtdenoise import InputError
 from rtdenoise.settings import CleanSettings, NodeSettings, load_settings
-from rtdenoise.yaml_files import configs_folder
+from rtdenoise.storage.yaml_files import configs_folder
 
 TEXT = "in: Müller's amp\nlatency-ms: 60\nchannels: [Fp1, 010, No, 1-8]\nartifact_stream: yes\nnotch:\n"
 BOMB = "a0: &a0 [x, x, x, x, x, x, x, x, x]\n" + "".join(f"a{n}: &a{n} [{', '.join([f'*a{n - 1}'] * 9)}]\n" for n in range(1, 7))

@@ -14,8 +14,8 @@ import numpy as np
 from cuda.bindings import runtime as real
 
 from rtdenoise.backends import cuda, engine
+from rtdenoise.backends.model import open_session
 from rtdenoise.backends.precision import graph_for
-from rtdenoise.model import open_session
 
 OK, FAILED = real.cudaError_t.cudaSuccess, real.cudaError_t.cudaErrorUnknown
 KIND = real.cudaMemcpyKind

@@ -3,7 +3,7 @@ from pathlib import Path
 import numpy as np
 from onnx import TensorProto, helper, numpy_helper
 
-from rtdenoise.model import CARD_KEY, Card
+from rtdenoise.backends.model import CARD_KEY, Card
 
 RELEASED = Path(__file__).parents[1] / "released"
 FORMAT_1_MODEL, FORMAT_2_MODEL, FORMAT_3_MODEL, FORMAT_4_MODEL = (RELEASED / f"stateful-format{n}.onnx" for n in (1, 2, 3, 4))

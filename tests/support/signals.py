@@ -4,7 +4,7 @@ from itertools import islice
 import numpy as np
 from scipy import signal
 
-from rtdenoise.arrays import rms
+from rtdenoise.base.arrays import rms
 from rtdenoise.simulation import generators as gen
 from rtdenoise.simulation.mixer import HeadMixer
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import io
 
-from rtdenoise.arrays import rms
+from rtdenoise.base.arrays import rms
 from rtdenoise.pipeline.conditioning.conditioner import Conditioner
 from rtdenoise.simulation import generators as gen
 from tests.support.signals import eeg_and_artifacts, write_epochs

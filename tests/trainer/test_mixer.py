@@ -9,7 +9,7 @@ import yaml
 from scipy import linalg
 
 from rtdenoise import denoise
-from rtdenoise.model import load_model, open_session
+from rtdenoise.backends.model import load_model, open_session
 from rtdenoise.montage import montage
 from rtdenoise.pipeline.guard.stage import Guard
 from rtdenoise.pipeline.spatial.candidates import COMMON, COUNT

@@ -9,13 +9,13 @@ import torch
 
 from rtdenoise import Denoiser, InputError
 from rtdenoise.backends.engine import build_engine
-from rtdenoise.model import load_model
-from rtdenoise.yaml_files import shipped_configs
+from rtdenoise.backends.model import load_model
+from rtdenoise.storage.yaml_files import shipped_configs
 from tests.support.models import FORMAT_4_MODEL
 from tests.support.signals import noisy
 from trainer import models
 from trainer.checkpoint import Checkpoint
-from trainer.course import load_course, load_recipe, recipe_names
+from trainer.course import load_course, load_recipe
 from trainer.data.manifest import Manifest
 from trainer.export import TOLERANCE, Step, card_of, export, load_weights, parity_error
 from trainer.loop import fit
@@ -25,15 +25,6 @@ from trainer.sources import Sources
 from trainer.tasks import build_task
 
 RECIPES = list(shipped_configs("recipes"))
-RELEASED_STAGES = {
-    "default-base": 1,
-    "default-main": 2,
-    "default-settle": 3,
-    "default-blinks": 4,
-    "default": 2,
-    "dtpnet-base": 1,
-    "dtpnet": 2,
-}
 PUBLISHED_MILLIONS = {
     "simple-cnn": 16.8,
     "complex-cnn": 8.4,
@@ -94,7 +85,7 @@ def test_parameter_counts_match_the_papers(name, millions):
 
 @pytest.mark.parametrize("name", ["default", "dtpnet"])
 def test_committed_weights_come_from_their_recipe(name):
-    assert Recipe.model_validate(load_model(name).card.training["recipe"] | {"after": None}) == load_recipe(name)
+    assert Recipe.model_validate(load_model(name).card.training["recipe"]) == load_recipe(name)
 
 
 def test_the_default_is_one_whole_run_on_the_manifests_recordings():
@@ -109,25 +100,18 @@ def test_the_default_is_one_whole_run_on_the_manifests_recordings():
 
 def test_the_record_of_a_released_model_opens():
     training = load_model(FORMAT_4_MODEL).card.training
-    assert Recipe.model_validate(training["recipe"]).options == load_recipe("default-blinks").options
+    assert Recipe.model_validate(training["recipe"]).options == {"width": 192, "hidden": 96}
     assert len([MixerRecipe.model_validate(stage["recipe"]) for stage in training["mixer"]["stages"]]) == 7
 
 
-@pytest.mark.parametrize(("name", "stages"), RELEASED_STAGES.items())
-def test_a_stage_is_trained_by_its_released_name_after_those_before_it(name, stages):
-    whole = "default-blinks" if name.startswith("default-") else name.split("-")[0]
-    assert load_course(name, {}).stages == load_course(whole, {}).stages[:stages]
-    assert len(load_course(name, {}).stages) == stages and load_course(name, {}, from_scratch=False).stages == [load_recipe(name)]
-
-
 def test_the_network_and_the_mixer_by_their_names_make_up_the_default():
-    whole, network, mixer = (load_course(name, {}) for name in ("default", "default-careful", "default-mixer"))
+    whole, network, mixer = (load_course(name, {}) for name in ("default", "default-network", "default-mixer"))
     assert (network.stages, mixer.mixer_stages) == (whole.stages, whole.mixer_stages)
     assert not network.mixer_stages and not mixer.stages and network.manifest == mixer.manifest == whole.manifest
 
 
 def test_every_network_has_a_recipe_and_every_recipe_a_row_in_the_docs():
-    files = {path.stem for path in Path(models.__path__[0]).glob("*.py")} - {"__init__", "base"}
+    files = {path.stem for path in Path(models.__path__[0]).glob("*.py")} - {"__init__", "base", "gated_bank"}
     assert files == {load_recipe(name).network for name in RECIPES}
     page = (Path(__file__).parents[2] / "docs" / "training.md").read_text(encoding="utf-8")
-    assert [name for name in recipe_names() if f"`{name}`" not in page] == []
+    assert [name for name in [*RECIPES, "default-network", "default-mixer"] if f"`{name}`" not in page] == []

@@ -3,11 +3,12 @@
 import pytest
 import yaml
 
-from rtdenoise.model import load_model
+from rtdenoise.backends.model import load_model
 from tests.support.models import FORMAT_1_MODEL, FORMAT_2_MODEL, FORMAT_4_MODEL
 from trainer.checkpoint import Checkpoint
 from trainer.course import load_course, load_recipe
 from trainer.export import TOLERANCE, Step, load_weights, parity_error
+from trainer.migrations import FORMER_LAYERS, FORMER_RECIPES
 from trainer.models import build_network
 from trainer.recipe import Recipe
 
@@ -73,7 +74,7 @@ def test_a_run_of_the_three_stage_default_resumes_and_exports_its_new_weights(tr
 def test_a_checkpoint_with_the_former_parameter_names_resumes(train, tmp_path):
     recipe = load_recipe("fine-tune").model_dump(mode="json")
     train(recipe)
-    progress, former = Checkpoint.load(tmp_path / "m.checkpoint"), build_network("tracking_bank", {}).former_names
+    progress, former = Checkpoint.load(tmp_path / "m.checkpoint"), dict(list(FORMER_LAYERS.items())[:11])
     back = {new: old for old, new in former.items()}
     for weights in (progress.weights, progress.best_weights):
         for name in back:
@@ -84,9 +85,13 @@ def test_a_checkpoint_with_the_former_parameter_names_resumes(train, tmp_path):
     assert list(dict(build_network("tracking_bank", {}).named_parameters()))[: len(former)] == list(former.values())
 
 
-def test_the_third_stage_is_the_recipe_that_made_its_weights():
-    stage = load_recipe("default-settle")
-    assert Recipe.model_validate(THREE_STAGE_RECIPE | {"description": stage.description, "after": None}) == stage
+@pytest.mark.parametrize("name", FORMER_RECIPES)
+def test_a_recipe_that_follows_one_of_an_earlier_release_opens(name, tmp_path):
+    own = load_recipe("dtpnet").model_dump(mode="json") if name == "dtpnet-base" else THREE_STAGE_RECIPE
+    (tmp_path / "r.yaml").write_text(yaml.safe_dump({key: value for key, value in own.items() if value} | {"after": name}))
+    *earlier, last = load_course(str(tmp_path / "r.yaml"), {}).stages
+    assert earlier and (last.network, last.options) == (earlier[0].network, earlier[0].options)
+    assert (last.steps, last.optimizer) == (own["steps"], Recipe.model_validate(own).optimizer)
 
 
 def test_only_a_changed_loss_outdates_earlier_validations():

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import torch
 
-from rtdenoise.model import load_model
+from rtdenoise.backends.model import load_model
 from tests.support.live import until
 from tests.support.signals import noisy
 from trainer.checkpoint import Checkpoint
@@ -116,7 +116,7 @@ def test_two_processes_train_one_model(cli, command, tmp_path):
 
 def test_fine_tuning_on_own_recordings_starts_from_the_shipped_weights(cli, epochs_folder, tmp_path):
     from rtdenoise import denoise
-    from rtdenoise.yaml_files import configs_folder
+    from rtdenoise.storage.yaml_files import configs_folder
 
     (tmp_path / "own").mkdir()
     np.savetxt(

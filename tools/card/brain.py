@@ -3,7 +3,7 @@
 import numpy as np
 
 from card.cleaned import Figures, Trial
-from rtdenoise.arrays import Array, rms
+from rtdenoise.base.arrays import Array, rms
 from rtdenoise.check.comparison import DECODED_HZ, Comparison
 from rtdenoise.montage import positions
 from rtdenoise.simulation.generators import add_at

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from recordings import load
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.check.comparison import Comparison
 from rtdenoise.files.recording import Recording
 from rtdenoise.montage import positions

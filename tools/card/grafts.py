@@ -8,7 +8,7 @@ from pyriemann.utils.distance import distance_riemann
 from scipy import linalg, ndimage, signal
 
 from card.cleaned import Figures, Trial
-from rtdenoise.arrays import Array, rms
+from rtdenoise.base.arrays import Array, rms
 from rtdenoise.check.brain import find_quiet
 from rtdenoise.check.comparison import DECODED_HZ, Comparison
 from rtdenoise.check.decoding import RHYTHM_HZ

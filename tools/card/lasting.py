@@ -6,7 +6,7 @@ import numpy as np
 from scipy import signal
 
 from card.cleaned import Figures, Trial
-from rtdenoise.arrays import Array, rms
+from rtdenoise.base.arrays import Array, rms
 from rtdenoise.check.comparison import DECODED_HZ, Comparison
 from rtdenoise.check.lasting import measure_lasting
 from rtdenoise.simulation.lasting import Lasting

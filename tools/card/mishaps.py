@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from card.cleaned import Figures, Trial
-from rtdenoise.arrays import rms
+from rtdenoise.base.arrays import rms
 from rtdenoise.check.brain import find_quiet, quiet_change
 from rtdenoise.check.comparison import DECODED_HZ
 from rtdenoise.check.eyes import average_blink, find_blinks

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rtdenoise.arrays import Array, rms
-from rtdenoise.model import BLOCK
+from rtdenoise.backends.model import BLOCK
+from rtdenoise.base.arrays import Array, rms
 from rtdenoise.pipeline.conditioning.conditioner import Conditioner
 from rtdenoise.simulation import generators as gen
 from rtdenoise.simulation.eegdenoisenet import RATE

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from rtdenoise.atomic import atomic_path
-from rtdenoise.errors import InputError, RtdenoiseError
+from rtdenoise.base.errors import InputError, RtdenoiseError
+from rtdenoise.storage.atomic import atomic_path
 
 SOURCE = "https://raw.githubusercontent.com/ncclabsustech/EEGdenoiseNet/8d290661146c7189c98cc04812d37371d4b9426c/data"
 BLOB_IDS = {

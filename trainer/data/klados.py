@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 from scipy import io, signal
 
-from rtdenoise.arrays import Array, rms
-from rtdenoise.errors import InputError
+from rtdenoise.base.arrays import Array, rms
+from rtdenoise.base.errors import InputError
 from rtdenoise.simulation.eegdenoisenet import EPOCH, RATE
 from rtdenoise.simulation.generators import unit
 

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from rtdenoise.errors import InputError
-from rtdenoise.yaml_files import configs_folder
+from rtdenoise.base.errors import InputError
+from rtdenoise.storage.yaml_files import configs_folder
 
 FIRST_LINE = "# format_version 1"
 EPOCHS = "eegdenoisenet"

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.random import Generator
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.simulation.eegdenoisenet import ARTIFACT_KINDS, scale_to_snr
 from rtdenoise.simulation.generators import unit
 from trainer.data.splits import Epochs

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal
 
-from rtdenoise.arrays import Array, rms
-from rtdenoise.errors import InputError
-from rtdenoise.eye_fields import usual_patterns
+from rtdenoise.base.arrays import Array, rms
+from rtdenoise.base.errors import InputError
 from rtdenoise.montage import positions
+from rtdenoise.montage.eye_fields import usual_patterns
 from rtdenoise.simulation.eegdenoisenet import EPOCH, RATE
 from rtdenoise.simulation.generators import unit
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, TypeVar
 
 from pydantic import AfterValidator, Field
 
-from rtdenoise.yaml_files import Strict
+from rtdenoise.base.schema import Strict
 
 
 def _not_all_zero(weights: dict[str, float]) -> dict[str, float]:

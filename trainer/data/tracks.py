@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.random import Generator
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.simulation import generators as gen
 from rtdenoise.simulation.eegdenoisenet import EPOCH, RATE
 from trainer.data.recordings import Material

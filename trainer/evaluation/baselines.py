@@ -6,7 +6,7 @@ import numpy as np
 import pywt
 from scipy import signal
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.simulation.eegdenoisenet import RATE
 from trainer.data.mixtures import mix
 from trainer.data.splits import Epochs

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from rtdenoise.arrays import Array
-from rtdenoise.errors import InputError
-from rtdenoise.model import Model
-from rtdenoise.pipeline.denoiser import denoise
+from rtdenoise.api.denoiser import denoise
+from rtdenoise.backends.model import Model
+from rtdenoise.base.arrays import Array
+from rtdenoise.base.errors import InputError
 from rtdenoise.simulation.eegdenoisenet import ARTIFACT_KINDS, EPOCH, RATE, scale_to_snr
 from rtdenoise.simulation.generators import chain
 from trainer.data.splits import Epochs, load_splits

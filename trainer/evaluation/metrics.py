@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import signal
 
-from rtdenoise.arrays import Array, rms
+from rtdenoise.base.arrays import Array, rms
 from rtdenoise.simulation.eegdenoisenet import RATE
 
 BANDS_HZ = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30), "gamma": (30, 80)}

@@ -7,8 +7,8 @@ import numpy as np
 import onnx
 from matplotlib.figure import Figure
 
-from rtdenoise.arrays import Array
-from rtdenoise.model import Model
+from rtdenoise.backends.model import Model
+from rtdenoise.base.arrays import Array
 from rtdenoise.simulation.eegdenoisenet import RATE
 from trainer.evaluation.metrics import rrmse, spectrum
 

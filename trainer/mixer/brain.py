@@ -6,8 +6,8 @@ import numpy as np
 from numpy.random import Generator
 from scipy import ndimage, signal
 
-from rtdenoise.arrays import Array
-from rtdenoise.eye_fields import MIRROR
+from rtdenoise.base.arrays import Array
+from rtdenoise.montage.eye_fields import MIRROR
 from rtdenoise.simulation import generators as gen
 from rtdenoise.simulation.eegdenoisenet import RATE
 from rtdenoise.simulation.generators import log_uniform

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 from scipy import ndimage
 
-from rtdenoise.arrays import Array, rms
-from rtdenoise.errors import InputError
-from rtdenoise.eye_fields import usual_patterns
+from rtdenoise.base.arrays import Array, rms
+from rtdenoise.base.errors import InputError
 from rtdenoise.montage import positions as standard_positions
+from rtdenoise.montage.eye_fields import usual_patterns
 from rtdenoise.pipeline.setup.placement import HORIZONTAL
 from rtdenoise.simulation.eegdenoisenet import RATE
 from trainer.data.recordings import WHOLE_CAP, at_model_rate, band

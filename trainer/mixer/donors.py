@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg, signal
 
-from rtdenoise.arrays import Array, rms
+from rtdenoise.base.arrays import Array, rms
 from rtdenoise.simulation.eegdenoisenet import RATE
 from trainer.data.recordings import band
 from trainer.mixer.caps import Cap, near

@@ -6,7 +6,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from rtdenoise.model import MIXER_INPUTS, open_session
+from rtdenoise.backends.model import MIXER_INPUTS, open_session
 from rtdenoise.pipeline.spatial.features import CHANNEL_FEATURES, GROUP_FEATURES
 from trainer.export import check_parity, trace
 from trainer.mixer.network import Mixer, State

@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from rtdenoise.arrays import Array
-from rtdenoise.eye_fields import MASTOIDS
+from rtdenoise.base.arrays import Array
+from rtdenoise.montage.eye_fields import MASTOIDS
 from rtdenoise.simulation.generators import log_uniform
 from rtdenoise.simulation.head import brain_patterns
 from trainer.data.tracks import Range

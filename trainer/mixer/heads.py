@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from rtdenoise.arrays import Array, rms
-from rtdenoise.eye_fields import MASTOIDS
+from rtdenoise.base.arrays import Array, rms
 from rtdenoise.montage import montage
+from rtdenoise.montage.eye_fields import MASTOIDS
 from rtdenoise.simulation import generators as gen
 from rtdenoise.simulation.eegdenoisenet import RATE
 from rtdenoise.simulation.head import brain_patterns

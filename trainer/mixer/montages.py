@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.montage import positions as standard_positions
 
 FOREHEAD_SHARE = (0.12, 0.45)  # Of the electrodes, when those nearest the eyes are left out.

@@ -12,22 +12,12 @@ from torch import Tensor, nn
 from rtdenoise.pipeline.spatial.candidates import ALONE, KIND_OF
 from rtdenoise.pipeline.spatial.candidates import COUNT as CANDIDATES
 from rtdenoise.pipeline.spatial.features import CHANNEL_FEATURES, GROUP_FEATURES
+from trainer.migrations import renamed, widened
 from trainer.recurrences import run_lstm
 
 LOWEST_GAIN, HIGHEST_GAIN = -0.5, 1.4
 NO_GAIN = math.log(-LOWEST_GAIN / HIGHEST_GAIN)  # Its logit.
 ENDS, KINDS = 2, 2  # Gains are set for both ends of a hop, and each kind of artifact has a gate.
-
-# As the layers are named in older checkpoints and models.
-FORMER_NAMES = {
-    "read_group": "group_encoder",
-    "read_channel": "channel_encoder",
-    "tell_reader": "group_to_encoder",
-    "hear_channels": "pooled_encoder",
-    "consider": "channel_hidden",
-    "tell_considerer": "group_to_hidden",
-    "decide": "decoder",
-}
 
 
 class State(NamedTuple):
@@ -43,15 +33,6 @@ def _recur(lstm: nn.LSTM, inputs: Tensor, state: Tensor) -> tuple[Tensor, Tensor
     output, cell = state.reshape(-1, 2 * size).split([size, size], 1)
     outputs, output, cell = run_lstm(lstm, inputs.reshape(-1, lstm.input_size), output, cell, int(inputs.shape[0]))
     return outputs.reshape(*inputs.shape[:-1], size), torch.cat([output, cell], 1).reshape(state.shape)
-
-
-def widened(stored: Tensor, shape: torch.Size, fill: float = 0) -> Tensor:
-    """An older model format has the first features alone, and at each of a hop's ends the first candidates."""
-    if len(stored) != shape[0]:
-        by_end = stored.unflatten(0, (ENDS, -1))
-        new = stored.new_full((ENDS, CANDIDATES - by_end.shape[1], *stored.shape[1:]), fill)
-        return torch.cat([by_end, new], 1).flatten(0, 1)
-    return nn.functional.pad(stored, (0, shape[-1] - stored.shape[-1]))
 
 
 def _pool(features: Tensor, present: Tensor) -> Tensor:
@@ -86,10 +67,9 @@ class Mixer(nn.Module):
 
     def load(self, weights: dict[str, Tensor]) -> None:
         """Features and candidates that they lack start with no weight and no gain."""
-        parts = (name.partition(".") for name in weights)
-        renamed = {FORMER_NAMES.get(layer, layer) + dot + rest: weights[layer + dot + rest] for layer, dot, rest in parts}
+        stored, own = renamed(self, weights), self.state_dict()
         self.load_state_dict(
-            {name: widened(renamed[name], x.shape, NO_GAIN * (name == "gains.bias")) for name, x in self.state_dict().items()}
+            {name: widened(stored[name], own[name].shape, ENDS, NO_GAIN * (name == "gains.bias")) for name in own}
         )
 
     def initial_state(self, groups: int, channels: int) -> State:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtdenoise.arrays import Array, rms
+from rtdenoise.base.arrays import Array, rms
 from rtdenoise.simulation import generators as gen
 from rtdenoise.simulation.eegdenoisenet import RATE
 from trainer.data.tracks import Tracks

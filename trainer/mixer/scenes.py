@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 from scipy.signal.windows import tukey
 
-from rtdenoise.arrays import Array, rms
+from rtdenoise.base.arrays import Array, rms
 from rtdenoise.montage import montage
 from rtdenoise.simulation import generators as gen
 from rtdenoise.simulation.eegdenoisenet import RATE

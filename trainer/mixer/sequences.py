@@ -7,9 +7,9 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from rtdenoise.arrays import Array
 from rtdenoise.backends.cpu import CpuBackend
-from rtdenoise.model import Model
+from rtdenoise.backends.model import Model
+from rtdenoise.base.arrays import Array
 from rtdenoise.pipeline.electrodes.judge import ElectrodeJudge
 from rtdenoise.pipeline.head import HeadMemory
 from rtdenoise.pipeline.segment import Segment, Setup
@@ -18,6 +18,7 @@ from rtdenoise.pipeline.setup.groups import Groups
 from rtdenoise.pipeline.setup.options import Options
 from rtdenoise.pipeline.setup.placement import Placement
 from rtdenoise.pipeline.setup.plan import Plan
+from rtdenoise.pipeline.setup.rows import Rows
 from rtdenoise.pipeline.spatial.mixer import KINDS, MixerInputs
 from rtdenoise.pipeline.spatial.settings import EYE
 from rtdenoise.pipeline.spatial.stage import network_rows
@@ -89,7 +90,7 @@ def record(scenes: list[Scene], model: Model, hop: int, lookahead: int) -> Seque
         shares=np.ones(KINDS),
         wiring=Wiring(~references, one_head=True),
         memory=HeadMemory(groups, placement),
-        judge=ElectrodeJudge(groups, Options(references=tuple(np.flatnonzero(references).tolist()))),
+        judge=ElectrodeJudge(groups, Rows.unnamed(len(signal), np.flatnonzero(references).tolist()), Options()),
     )
     segment = Segment(setup, signal[:, 0], 0, None, controls := Controls())
     for recorder.position in range(hops):
@@ -106,11 +107,11 @@ def record(scenes: list[Scene], model: Model, hop: int, lookahead: int) -> Seque
 
 
 def endless_sequences(recipe: MixerRecipe, scenes: Scenes, model: Model) -> Iterator[Sequence]:
-    heads = model.card.heads
-    shares = np.array(recipe.head_shares if len(recipe.head_shares) == len(heads) else np.ones(len(heads)))
+    timings = model.card.timings
+    shares = np.array(recipe.head_shares if len(recipe.head_shares) == len(timings) else np.ones(len(timings)))
     while True:
         channels = int(scenes.rng.choice(recipe.channel_counts))
-        hop, lookahead = heads[scenes.rng.choice(len(heads), p=shares / shares.sum())]
+        hop, lookahead = timings[scenes.rng.choice(len(timings), p=shares / shares.sum())]
         # Each takes about as long: a scene also has its eye components, and a short hop comes more often.
         count = max(1, round(recipe.batch_size * hop / model.card.hop / (channels + EYE.components)))
         yield record(scenes.side_by_side(count, channels), model, hop, lookahead)

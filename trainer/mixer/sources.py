@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import signal
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.simulation import generators as gen
 from rtdenoise.simulation import head as spread
 from rtdenoise.simulation.eegdenoisenet import RATE

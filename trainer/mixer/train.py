@@ -9,8 +9,8 @@ import numpy as np
 import onnx
 import torch
 
-from rtdenoise.errors import InputError
-from rtdenoise.model import FORMAT_VERSION, Model
+from rtdenoise.backends.model import FORMAT_VERSION, Model
+from rtdenoise.base.errors import InputError
 from rtdenoise.pipeline.setup.modes import takes_a_mixer
 from rtdenoise.simulation.eegdenoisenet import RATE
 from trainer.checkpoint import Checkpoint, hours
@@ -18,10 +18,11 @@ from trainer.data.splits import load_splits
 from trainer.data.tracks import Tracks
 from trainer.export import packed, stored_tensors, write_model
 from trainer.loop import TimeLimit, fit
+from trainer.migrations import widen_optimizer_states
 from trainer.mixer.brain import BRAIN
 from trainer.mixer.datasets import datasets
 from trainer.mixer.export import mixer_text
-from trainer.mixer.network import Mixer, widened
+from trainer.mixer.network import ENDS, Mixer
 from trainer.mixer.scenes import Scenes
 from trainer.mixer.sequences import Sequence, endless_sequences
 from trainer.mixer.sources import ARTIFACTS
@@ -65,13 +66,6 @@ def _starting_point(recipe: MixerRecipe, path: Path, resume: bool) -> Checkpoint
     return progress.resumed(recipe, stored)
 
 
-def _widen_optimizer_states(progress: Checkpoint, recipe: MixerRecipe, mixer: Mixer) -> None:
-    for stored, optimizer in zip(progress.optimizers, build_optimizers(mixer, recipe.optimizer), strict=False):
-        for n, state in stored["state"].items():
-            shape = optimizer.param_groups[0]["params"][n].shape
-            state |= {name: widened(value, shape) for name, value in state.items() if value.ndim}
-
-
 def _train_stage(
     recipe: MixerRecipe,
     mixer: Mixer,
@@ -86,7 +80,7 @@ def _train_stage(
     progress = _starting_point(recipe, checkpoint, resume)
     if progress.weights:
         mixer.load(progress.weights)
-        _widen_optimizer_states(progress, recipe, mixer)
+        widen_optimizer_states(progress.optimizers, build_optimizers(mixer, recipe.optimizer), ENDS)
 
     def task(seed: list[int]) -> MixerTask:
         train, val = sequences_of(recipe, model, sources, "train", seed), sequences_of(recipe, model, sources, "val", [0])

@@ -4,7 +4,7 @@ import importlib
 import pkgutil
 from typing import Any
 
-from rtdenoise.errors import InputError
+from rtdenoise.base.errors import InputError
 from trainer.models.base import Stateful, Windowed
 
 

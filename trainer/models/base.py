@@ -5,21 +5,14 @@ from torch import Tensor, nn
 from rtdenoise.simulation.eegdenoisenet import EPOCH
 
 
-class Stored(nn.Module):
-    former_names: dict[str, str] = {}  # For parameters that stored models and checkpoints have under another name.
-
-    def renamed(self, weights: dict[str, Tensor]) -> dict[str, Tensor]:
-        return {self.former_names.get(name, name): value for name, value in weights.items()}
-
-
-class Windowed(Stored):
+class Windowed(nn.Module):
     """Maps standardised epochs (batch x 512) to clean epochs."""
 
     window = EPOCH
     oracle = False  # An oracle is also given the true artifact, and so can't run live.
 
 
-class Stateful(Stored):
+class Stateful(nn.Module):
     """Maps a window for each hop, and a state, to ocular and muscular estimates for that hop."""
 
     window: int

@@ -38,19 +38,6 @@ class State(NamedTuple):
 
 class Network(Stateful):
     window, hop = 128, 16
-    former_names = {
-        "probes": "wave_shapes.filters",
-        "memory_gates": "slow_memory.gates",
-        "memory_bias": "slow_memory.bias",
-        "memory_atoms": "slow_memory.filters",
-        "atoms": "filters.slow_filters",
-        "controls": "filters.controls",
-        "own_atoms": "filters.head_slow_filters",
-        "own_controls": "filters.head_controls",
-        "own_bias": "filters.head_bias",
-        "bank": "filters.bands",
-        "shapes": "filters.slow_waveforms",
-    }
     hop_seconds: Tensor
 
     def __init__(

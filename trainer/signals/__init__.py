@@ -5,8 +5,8 @@ Sizes are for EEG of unit RMS. Ranges of sizes, times and frequencies are drawn 
 
 from collections.abc import Callable, Mapping
 
-from rtdenoise.arrays import Array
-from rtdenoise.errors import InputError
+from rtdenoise.base.arrays import Array
+from rtdenoise.base.errors import InputError
 from trainer.data.tracks import Tracks
 from trainer.signals.brain import EEG
 from trainer.signals.eyes import EYES

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.simulation import generators as gen
 from trainer.data.tracks import Range, Tracks
 

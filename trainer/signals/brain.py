@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.simulation import generators as gen
 from rtdenoise.simulation.eegdenoisenet import RATE
 from rtdenoise.simulation.generators import log_uniform

@@ -3,7 +3,7 @@
 import numpy as np
 import torch
 
-from rtdenoise.errors import InputError
+from rtdenoise.base.errors import InputError
 from rtdenoise.simulation.eegdenoisenet import RATE
 from trainer.data.splits import load_splits
 from trainer.data.tracks import Tracks

@@ -7,8 +7,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import binary_cross_entropy_with_logits, max_pool1d
 
-from rtdenoise.errors import InputError
-from rtdenoise.model import BLOCK
+from rtdenoise.backends.model import BLOCK
+from rtdenoise.base.errors import InputError
 from rtdenoise.simulation.eegdenoisenet import RATE
 from trainer.data.tracks import Tracks
 from trainer.export import card_of
@@ -36,7 +36,7 @@ class StreamingTask:
     def __init__(self, recipe: Recipe, network: Stateful, train: Tracks, val: Tracks, device: torch.device) -> None:
         self.recipe, self.network, self.rng, self.device = recipe, network, train.rng, device
         card = card_of(network)  # So that hops and conditioning are those that the runtime will use.
-        self.hops = [hop for hop, _ in card.heads]
+        self.hops = [hop for hop, _ in card.timings]
         self.heads = {hop: [head for head, its in enumerate(self.hops) if its == hop] for hop in sorted(set(self.hops))}
         shares = np.array(recipe.head_shares or [1.0] * len(self.hops))
         if len(shares) != len(self.hops):

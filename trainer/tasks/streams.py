@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 from torch.nn.functional import pad
 
-from rtdenoise.model import Card
+from rtdenoise.backends.model import Card
 from rtdenoise.simulation.eegdenoisenet import RATE
 from trainer.data.devices import device_streams
 from trainer.data.tracks import Tracks

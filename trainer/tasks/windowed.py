@@ -4,8 +4,8 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from rtdenoise.arrays import Array, rms
-from rtdenoise.model import BLOCK
+from rtdenoise.backends.model import BLOCK
+from rtdenoise.base.arrays import Array, rms
 from rtdenoise.simulation.eegdenoisenet import EPOCH
 from trainer.data.devices import LOWEST_LEVEL, device_streams
 from trainer.data.mixtures import mix

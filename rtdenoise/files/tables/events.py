@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.files.recording import Marker
 from rtdenoise.files.tables.cells import is_number
 from rtdenoise.files.tables.table import EventRow, Table

@@ -7,13 +7,13 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-from rtdenoise.errors import InputError
+from rtdenoise.base.errors import InputError
 from rtdenoise.files.tables.cells import mostly_numbers
 from rtdenoise.pipeline.setup.options import MOST_CHANNELS
+from rtdenoise.storage.text_files import open_text
 from rtdenoise.stream.labels import is_electrode
-from rtdenoise.text_files import open_text
 
-HEAD_LINES = 200
+OPENING_LINES = 200
 COMMENT_MARKS = ("%", "#")
 SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A")
 UNIT = re.compile(r"[\[(]?([muµμn]?v|(micro|milli)?volts?|[muµμ]?s|sec(onds)?|g|%|°c|degc|bpm|deg/s|-|)[\])]?", re.IGNORECASE)
@@ -28,8 +28,8 @@ def _split(lines: Iterator[str], delimiter: str) -> Iterator[list[str]]:
     return ([cell.strip() for cell in row] for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
 
 
-def _delimiter(head: list[str]) -> str:
-    lines = [line.strip("\r\n") for line in head if line.strip() and not line.lstrip('" ').startswith(COMMENT_MARKS)][-50:]
+def _delimiter(opening: list[str]) -> str:
+    lines = [line.strip("\r\n") for line in opening if line.strip() and not line.lstrip('" ').startswith(COMMENT_MARKS)][-50:]
     for delimiter in "\t;|, ":
         # A comma comes late, since it may be the decimal mark.
         if 2 * sum(len(row) > 1 and mostly_numbers(row) for row in _split(iter(lines), delimiter)) >= len(lines):
@@ -46,11 +46,11 @@ class Layout:
     def __init__(self, path: Path, transpose: bool) -> None:
         self.path, self._transpose = path, transpose
         with open_text(path) as file:
-            lines = list(itertools.islice(file, HEAD_LINES))
+            lines = list(itertools.islice(file, OPENING_LINES))
         self._refuse_hexadecimal(lines)
         self._delimiter = _delimiter(lines)
-        head = list(itertools.islice(self._all_rows(), 2 * HEAD_LINES))
-        comments, rows = ([row for row in head if _is_comment(row[1]) == wanted] for wanted in (True, False))
+        opening = list(itertools.islice(self._all_rows(), 2 * OPENING_LINES))
+        comments, rows = ([row for row in opening if _is_comment(row[1]) == wanted] for wanted in (True, False))
         numeric = [cells for _, cells in rows if mostly_numbers(cells)]
         if not numeric:
             raise InputError(f"{path} has no rows of numbers. It needs a column for each channel and a row for each sample.")
@@ -58,7 +58,7 @@ class Layout:
         self._refuse_transposed(numeric)
         usual = Counter(sum(map(bool, cells)) for cells in numeric).most_common(1)[0][0]
         start = next(n for n, (_, cells) in enumerate(rows) if mostly_numbers(cells) and 2 * sum(map(bool, cells)) > usual)
-        above = [cells for line, cells in head if line < rows[start][0]]
+        above = [cells for line, cells in opening if line < rows[start][0]]
         self.preamble = "\n".join(" ".join(cells) for cells in [*above, *(cells for _, cells in comments)])
         self.header, self.units = self._find_header(above, usual)
         if (
@@ -120,7 +120,7 @@ class Layout:
 
     def _refuse_transposed(self, numeric: list[list[str]]) -> None:
         labelled = 2 * sum(is_electrode(cells[0]) for cells in numeric) > len(numeric) and self.width > len(numeric)
-        wide = self.width > max(HEAD_LINES + 100, len(numeric)) and (
+        wide = self.width > max(OPENING_LINES + 100, len(numeric)) and (
             self.width > MOST_CHANNELS or self.width > sum(1 for _ in self._all_rows())
         )
         if labelled or wide:

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from rtdenoise.arrays import Array
-from rtdenoise.errors import InputError
+from rtdenoise.base.arrays import Array
+from rtdenoise.base.errors import InputError
 from rtdenoise.files.recording import Recording, boundaries
 from rtdenoise.files.tables.events import table_markers
 from rtdenoise.files.tables.layout import Layout

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from rtdenoise.errors import InputError
+from rtdenoise.base.errors import InputError
 from rtdenoise.files.recording import Spool
 from rtdenoise.files.tables.cells import CLOCK, ClockColumn, is_filled, is_number
-from rtdenoise.files.tables.layout import HEAD_LINES, Layout
+from rtdenoise.files.tables.layout import OPENING_LINES, Layout
 
 BATCH_ROWS = 2000
 EVENT_NAME = re.compile(r"marker|event|annot|label|comment|stim|trig|elements", re.IGNORECASE)
@@ -89,9 +89,9 @@ class Table:
     def _sort_columns(self) -> list[str]:
         """A column that the first rows leave in doubt is judged by the whole file."""
         width = self.layout.width
-        head = self._census(range(width), HEAD_LINES)
-        doubtful = [n for n, seen in head.items() if max(seen.numbers, seen.clock_times) < 0.9 * seen.rows]
-        seen = head | (self._census(doubtful, None) if doubtful else {})
+        opening = self._census(range(width), OPENING_LINES)
+        doubtful = [n for n, seen in opening.items() if max(seen.numbers, seen.clock_times) < 0.9 * seen.rows]
+        seen = opening | (self._census(doubtful, None) if doubtful else {})
         return [seen[n].kind(self.all_names[n]) for n in range(width)]
 
     def _census(self, columns: range | list[int], rows: int | None) -> dict[int, Census]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.pipeline.conditioning.hum import HumCanceller
 from rtdenoise.pipeline.conditioning.settings import CONDITIONING, TINY
 

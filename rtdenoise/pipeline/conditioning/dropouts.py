@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rtdenoise.arrays import Array, all_true
+from rtdenoise.base.arrays import Array, all_true
 from rtdenoise.pipeline.conditioning.conditioner import Conditioner
 from rtdenoise.pipeline.conditioning.settings import CONDITIONING
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from rtdenoise.arrays import Array
-from rtdenoise.model import Card
+from rtdenoise.backends.model import Card
+from rtdenoise.base.arrays import Array
 from rtdenoise.pipeline.conditioning.conditioner import Conditioner
 from rtdenoise.pipeline.conditioning.dropouts import DropoutGuard
 from rtdenoise.pipeline.conditioning.settings import CONDITIONING

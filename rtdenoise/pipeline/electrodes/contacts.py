@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 
 # When two come at once, the first is named.
 GOOD, MARKED, MISSING, RAILED, FLAT, FAINT, NOISY, POPPING, MAINS, BRIDGED = range(10)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.pipeline.electrodes.contacts import NO_INTERPOLATION, Interpolation
 from rtdenoise.pipeline.electrodes.settings import INTERPOLATION
 from rtdenoise.pipeline.electrodes.statistics import ElectrodeStatistics

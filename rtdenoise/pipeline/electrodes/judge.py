@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.pipeline.electrodes import contacts, reference, symptoms
 from rtdenoise.pipeline.electrodes.contacts import Contacts
 from rtdenoise.pipeline.electrodes.interpolation import Interpolator
@@ -15,6 +15,7 @@ from rtdenoise.pipeline.quality.frames import BAND_MEANS, EEG, HIGH, HUM, LOW, P
 from rtdenoise.pipeline.quality.settings import QUALITY
 from rtdenoise.pipeline.setup.groups import Groups
 from rtdenoise.pipeline.setup.options import Options
+from rtdenoise.pipeline.setup.rows import Rows
 from rtdenoise.stats.matrices import diagonal, divide, gram, lower_median
 
 Symptoms = dict[int, Array | None]  # By cause. None if no channel shows it.
@@ -35,16 +36,15 @@ class GroupedFrame:
 class ElectrodeJudge:
     """Its verdicts outlive a gap. While there is no symptom, every other frame gets only the quick tests."""
 
-    def __init__(self, groups: Groups, options: Options) -> None:
+    def __init__(self, groups: Groups, rows: Rows, options: Options) -> None:
         """EOG references get no verdict. Without `across_channels`, each row is judged by itself."""
-        electrodes = options.cleaned_rows(groups.rows)
-        places = options.places(groups.rows)
+        electrodes, places = rows.electrodes, rows.places
         self._groups, self._together = groups, options.across_channels
         self._judged = groups.gather_mask(electrodes)
-        self._marked = groups.gather_mask(np.isin(np.arange(groups.rows), options.bad))
+        self._marked = groups.gather_mask(np.isin(np.arange(groups.rows), rows.bad))
         self._interpolator = Interpolator(groups, electrodes, places) if options.repair else None
         self._verdicts = Verdicts(groups.count, groups.size)
-        self._kept = reference.KeptReferences(options.labels, places)
+        self._kept = reference.KeptReferences(rows.labels, places)
         self._kept.zero &= electrodes & (self._together and groups.rows >= REFERENCE.fewest_channels)
         self._reference_evidence, self._reference_is_noisy = 0.0, False
         self._partners = groups.members.copy()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.pipeline.electrodes.settings import LEARNING
 from rtdenoise.stats.covariance import ExponentialCovariance, ShrunkCovariance
 from rtdenoise.stats.learned import NESTED

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.montage.names import is_reference_site
 from rtdenoise.pipeline.electrodes.settings import REFERENCE, SYMPTOM
 from rtdenoise.stats.matrices import lower_median
@@ -40,7 +40,7 @@ class KeptReferences:
     def __init__(self, labels: tuple[str, ...], positions: Array) -> None:
         """`positions` is rows x 3, and NaN where a label gives none."""
         self._positions = positions
-        self._named = np.array([is_reference_site(label) for label in labels or [""] * len(positions)])
+        self._named = np.array([is_reference_site(label) for label in labels])
         self.zero = np.ones(len(positions), bool)  # From the first sample on.
         self.linked = np.zeros(len(positions), bool)
         self.pending = True  # Zero rows get no verdict until there is EEG to tell by.

@@ -5,7 +5,7 @@ Most frames show nothing, so each test returns early where it can.
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.pipeline.electrodes.settings import SYMPTOM
 from rtdenoise.stats.matrices import diagonal, divide, lower_median, outer
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.pipeline.electrodes import contacts
 from rtdenoise.pipeline.quality.settings import QUALITY
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rtdenoise.arrays import Array, all_true
+from rtdenoise.base.arrays import Array, all_true
 from rtdenoise.stats.shrinkage import Ramp
 
 SIZE = Ramp(0.3, 0.7)  # Of the estimate in any channel, over that channel's deviation.

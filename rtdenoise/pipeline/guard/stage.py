@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.pipeline.setup.groups import Groups
 from rtdenoise.pipeline.setup.plan import Plan
 from rtdenoise.pipeline.spatial import bands

@@ -5,7 +5,7 @@ A call of `scipy.signal.lfilter` costs more than one of these, and each sample w
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.pipeline.conditioning.settings import CONDITIONING
 from rtdenoise.pipeline.instant.settings import INSTANT
 

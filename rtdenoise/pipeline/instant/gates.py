@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.pipeline.instant.filters import Smoothers
 from rtdenoise.pipeline.instant.settings import Layer
 from rtdenoise.pipeline.instant.statistics import LayerFilters

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from rtdenoise.arrays import Array, all_true
+from rtdenoise.base.arrays import Array, all_true
 from rtdenoise.pipeline.electrodes.contacts import NO_INTERPOLATION
 from rtdenoise.pipeline.guard import instant as guard
 from rtdenoise.pipeline.instant.filters import MainsNotches, Smoothers

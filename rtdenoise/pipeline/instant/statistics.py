@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.pipeline.instant.settings import FAST, INSTANT, SLOW, Layer
 from rtdenoise.pipeline.spatial import bands
 from rtdenoise.pipeline.spatial.statistics import SpatialStatistics

@@ -6,8 +6,8 @@ from typing import Protocol
 
 import numpy as np
 
-from rtdenoise.arrays import Array
-from rtdenoise.buffer import SampleBuffer, hold_over_holes
+from rtdenoise.base.arrays import Array
+from rtdenoise.base.buffer import SampleBuffer, hold_over_holes
 from rtdenoise.pipeline.head import HeadMemory
 from rtdenoise.pipeline.instant.filters import MainsNotches, Smoothers
 from rtdenoise.pipeline.instant.settings import FAST, INSTANT, SLOW

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from rtdenoise.arrays import Array, all_true
-from rtdenoise.buffer import LARGEST_VALUE, hold_over_holes
+from rtdenoise.base.arrays import Array, all_true
+from rtdenoise.base.buffer import LARGEST_VALUE, hold_over_holes
 
 LONGEST_PULSE_SECONDS = 0.01
 # In times the peak, which is the largest recent difference between neighbouring samples.

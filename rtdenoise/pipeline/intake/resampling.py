@@ -9,8 +9,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from rtdenoise.arrays import Array
-from rtdenoise.buffer import SampleBuffer
+from rtdenoise.base.arrays import Array
+from rtdenoise.base.buffer import SampleBuffer
 from rtdenoise.stats.matrices import single_threaded_product
 
 

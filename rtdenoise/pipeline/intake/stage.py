@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtdenoise.arrays import Array
-from rtdenoise.buffer import SampleBuffer, hold_over_holes
+from rtdenoise.base.arrays import Array
+from rtdenoise.base.buffer import SampleBuffer, hold_over_holes
 from rtdenoise.pipeline.intake.pulses import PulseBridge
 from rtdenoise.pipeline.intake.resampling import Resampler, Unchanged
 from rtdenoise.pipeline.setup.plan import Plan

@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from rtdenoise.arrays import Array, all_true
+from rtdenoise.base.arrays import Array, all_true
 
 RECENT = 16  # The samples before a zero that show how far the signal usually steps.
 SUDDEN = 3.0  # Times the largest of those steps.

@@ -5,7 +5,7 @@ from collections import deque
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.pipeline.lasting.settings import CANCELLER, PERIOD_SECONDS
 
 PERIODS = round(CANCELLER.beat_seconds / PERIOD_SECONDS)

@@ -5,7 +5,7 @@ As in iCanClean (Downey and Ferris 2023), only the canonical components that the
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.pipeline.lasting.beats import BeatWatch
 from rtdenoise.pipeline.lasting.filters import Butterworth
 from rtdenoise.pipeline.lasting.settings import (

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import signal
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 
 
 class Butterworth:

@@ -6,7 +6,7 @@ Muscle is local and flat in spectrum. So the components with most power at 24 to
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.pipeline.instant.filters import MainsNotches
 from rtdenoise.pipeline.lasting.filters import Butterworth
 from rtdenoise.pipeline.lasting.settings import FITTED_RATE, LOOSENED_SECONDS, MUSCLE, PERIOD_SECONDS

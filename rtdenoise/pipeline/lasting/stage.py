@@ -6,14 +6,14 @@ from typing import Protocol
 
 import numpy as np
 
-from rtdenoise.arrays import Array, all_true
-from rtdenoise.buffer import hold_over_holes
+from rtdenoise.base.arrays import Array, all_true
+from rtdenoise.base.buffer import hold_over_holes
 from rtdenoise.pipeline.lasting.canceller import Canceller
 from rtdenoise.pipeline.lasting.muscle import SteadyMuscle
 from rtdenoise.pipeline.lasting.settings import COUPLINGS, MUSCLE, PERIOD_SECONDS
 from rtdenoise.pipeline.results import HopReport
 from rtdenoise.pipeline.setup.groups import Groups
-from rtdenoise.pipeline.setup.options import Options
+from rtdenoise.pipeline.setup.rows import Rows
 from rtdenoise.stats.learned import fits, learned_arrays, restore
 
 log = logging.getLogger("rtdenoise")
@@ -48,12 +48,12 @@ class Holder:
 
 
 class LastingStage:
-    def __init__(self, sfreq: float, groups: Groups, options: Options) -> None:
-        self._sfreq, self._groups, self._options = sfreq, groups, options
-        self._electrodes = options.cleaned_rows(groups.rows)
-        self._motion = np.array([kind == "motion" for kind in options.sensors], bool)[:, None]
+    def __init__(self, sfreq: float, groups: Groups, rows: Rows, steady: bool) -> None:
+        self._sfreq, self._groups, self._steady = sfreq, groups, steady
+        self._electrodes, self._kinds = rows.electrodes, rows.sensor_kinds
+        self._motion = np.array([kind == "motion" for kind in self._kinds], bool)[:, None]
         self._rise = np.linspace(0, 1, round(PERIOD_SECONDS * sfreq) + 1)[1:, None, None]
-        if options.steady and groups.gather_mask(self._electrodes).sum(axis=1).max() < MUSCLE.fewest_channels:
+        if steady and groups.gather_mask(self._electrodes).sum(axis=1).max() < MUSCLE.fewest_channels:
             log.warning(
                 "Steady muscle is told from the brain by comparing %d channels or more, so here it stays.",
                 MUSCLE.fewest_channels,
@@ -64,7 +64,7 @@ class LastingStage:
     def start_from(self, statistics: Mapping[str, Array], scale: float, sensors: tuple[str, ...]) -> None:
         """Now, and whenever it forgets. `sensors` are those that the statistics were learned with."""
         for kind, remover in self.removers.items():
-            comparable = kind == "muscle" or (scale == 1 and sensors == self._options.sensors)
+            comparable = kind == "muscle" or (scale == 1 and sensors == self._kinds)
             if comparable and fits(remover, statistics, f"{kind}."):
                 self._profile[kind] = statistics, scale
             else:
@@ -76,13 +76,13 @@ class LastingStage:
         return {name: array for part in parts for name, array in part.items()}
 
     def forget(self) -> None:
-        shape, kinds = self._groups.filled.shape, np.array(self._options.sensors)
+        shape, kinds = self._groups.filled.shape, np.array(self._kinds)
         self.removers: dict[str, Remover] = {
             kind: Canceller(coupling, np.flatnonzero(kinds == kind), shape, self._sfreq)
             for kind, coupling in COUPLINGS.items()
-            if kind in self._options.sensors
+            if kind in self._kinds
         }
-        if self._options.steady:
+        if self._steady:
             self.removers["muscle"] = SteadyMuscle(shape, self._sfreq)
         for kind, (statistics, scale) in self._profile.items():
             restore(self.removers[kind], statistics, f"{kind}.", scale)
@@ -91,7 +91,7 @@ class LastingStage:
 
     def start(self) -> None:
         """At the start of a segment. What was learned stays."""
-        self._eeg, self._sensors = Holder(self._groups.rows), Holder(len(self._options.sensors))
+        self._eeg, self._sensors = Holder(self._groups.rows), Holder(len(self._kinds))
         self._inputs: list[list[Array]] = [[] for _ in self.removers]
         self._gains, self._filled = np.zeros((2, self._groups.rows)), 0  # At the period's two ends.
         for remover in self.removers.values():

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtdenoise.arrays import Array, all_true
 from rtdenoise.backends.base import Backend
-from rtdenoise.model import Card
+from rtdenoise.backends.model import Card
+from rtdenoise.base.arrays import Array, all_true
 from rtdenoise.pipeline.conditioning.conditioner import Conditioner
 from rtdenoise.pipeline.conditioning.settings import TINY
 from rtdenoise.pipeline.setup.groups import Groups
@@ -52,7 +52,7 @@ class StatefulNetwork:
         """It also runs on so many eye `components` of each group, as further rows."""
         self._hop, self._width, self._backend, self._groups = plan.hop, card.window, backend, groups
         self._window = np.zeros((groups.rows + groups.count * components, window), np.float32)
-        self._head = np.array([plan.head(card)], np.float32)
+        self._timing = np.array([plan.timing(card)], np.float32)
         self._keep = np.zeros((len(self._window), 1), np.float32)  # 0 clears a row's state.
 
     def estimate(self, signal: Conditioner, restarted: Array | None, filters: Array | None) -> NetworkOutput:
@@ -67,7 +67,7 @@ class StatefulNetwork:
             if restarted.all():
                 self._keep[rows:] = 0
         window = np.ascontiguousarray(self._window[:, -self._width :])
-        whole = self._backend.run({"window": window, "keep": self._keep, "head": self._head})
+        whole = self._backend.run({"window": window, "keep": self._keep, "head": self._timing})
         estimate, failed = _without_failures(whole[..., -self._hop :])
         self._keep[:, 0] = 1 if failed is None else ~failed
         failed = failed[:rows] if failed is not None and failed[:rows].any() else None

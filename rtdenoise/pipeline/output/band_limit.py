@@ -5,7 +5,7 @@ Changing gains spread a little of each artifact over all frequencies, which show
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 
 FRAME_SECONDS, MOST_ROWS, KAISER_BETA = 1.0, 8, 13
 EEG_HZ = (8, 20)  # Densities are relative to the median here.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.pipeline.setup.plan import Plan
 
 RESUME_SECONDS = 0.25  # After a bypass the model warms up for this long, then fades in for as long.

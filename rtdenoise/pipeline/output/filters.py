@@ -5,9 +5,9 @@ import logging
 import numpy as np
 from scipy import signal
 
-from rtdenoise.arrays import Array
-from rtdenoise.buffer import LARGEST_VALUE, hold_over_holes
-from rtdenoise.errors import InputError
+from rtdenoise.base.arrays import Array
+from rtdenoise.base.buffer import LARGEST_VALUE, hold_over_holes
+from rtdenoise.base.errors import InputError
 from rtdenoise.pipeline.output.mains import MOST_HARMONICS, MainsFinder
 from rtdenoise.pipeline.setup.options import AUTO
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 
 NOMINAL_HZ, MOST_DRIFT_HZ, MOST_HARMONICS = (50, 60), 0.6, 20
 WINDOW_SECONDS, MOST_ROWS = 2, 16

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from rtdenoise.arrays import Array
-from rtdenoise.buffer import hold_over_holes
+from rtdenoise.base.arrays import Array
+from rtdenoise.base.buffer import hold_over_holes
 from rtdenoise.pipeline.electrodes.contacts import NO_INTERPOLATION, Interpolation
 
 FADE_SECONDS = 0.2

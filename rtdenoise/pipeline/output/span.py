@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtdenoise.arrays import Array, all_true
+from rtdenoise.base.arrays import Array, all_true
 from rtdenoise.stats.matrices import diagonal, outer, single_threaded_product
 
 EMPTY, BROKEN = 0.01, 0.06  # In levels: the RMS in a direction that holds only rounding, and a breach.

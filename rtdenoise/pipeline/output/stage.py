@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtdenoise.arrays import Array
-from rtdenoise.buffer import SampleBuffer
-from rtdenoise.model import BLOCK
+from rtdenoise.backends.model import BLOCK
+from rtdenoise.base.arrays import Array
+from rtdenoise.base.buffer import SampleBuffer
 from rtdenoise.pipeline.conditioning.settings import TINY
 from rtdenoise.pipeline.intake.resampling import Resampler
 from rtdenoise.pipeline.output.band_limit import BandLimit

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from rtdenoise.arrays import Array
-from rtdenoise.model import BLOCK
+from rtdenoise.backends.model import BLOCK
+from rtdenoise.base.arrays import Array
 from rtdenoise.pipeline.quality.settings import QUALITY
 from rtdenoise.stats.matrices import divide, single_threaded_product
 

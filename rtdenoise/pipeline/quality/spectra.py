@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.pipeline.quality.frames import BAND_VARIANCE, PROFILE, Frame
 from rtdenoise.pipeline.quality.settings import QUALITY
 from rtdenoise.stats.learned import NESTED, POWER, UNITLESS

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.pipeline.intake.stage import Hop
 from rtdenoise.pipeline.quality.frames import BAND_VARIANCE, HUM, Frame, Framer
 from rtdenoise.pipeline.quality.settings import QUALITY

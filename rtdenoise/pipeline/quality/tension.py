@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.pipeline.quality.frames import PROFILE, Frame
 from rtdenoise.pipeline.quality.settings import QUALITY, TENSION
 from rtdenoise.pipeline.quality.spectra import SMALLEST

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from numbers import Real
 
-from rtdenoise.errors import InputError
+from rtdenoise.base.errors import InputError
 
 
 @dataclass(frozen=True)

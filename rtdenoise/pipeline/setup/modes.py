@@ -3,10 +3,10 @@
 from dataclasses import replace
 from functools import cache
 
-from rtdenoise.errors import InputError
-from rtdenoise.model import MIXER_RATE, Card, Model, load_model
+from rtdenoise.backends.model import MIXER_RATE, Card, Model, load_model
+from rtdenoise.base.errors import InputError
 from rtdenoise.pipeline.setup.options import Options
-from rtdenoise.pipeline.setup.plan import Plan, check_budget, find_plan, smallest_budget
+from rtdenoise.pipeline.setup.plan import Plan, find_plan, smallest_budget
 
 LEAST_INSTANT_MS, FEWEST_INSTANT_CHANNELS = 5, 4
 TEACHER_BUDGET_MS = 170  # Enough for a good look-ahead at any rate.
@@ -45,7 +45,6 @@ def instant_plan(model: Model, sfreq: float, channels: int, options: Options) ->
 
 def choose_plan(model: Model, sfreq: float, channels: int, options: Options) -> Plan:
     budget_ms = options.latency_ms
-    check_budget(budget_ms)
     if plan := find_plan(model.card, sfreq, budget_ms) or instant_plan(model, sfreq, channels, options):
         return plan
     if not (reason := _why_not_instant(model, channels, options)):

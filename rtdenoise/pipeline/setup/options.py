@@ -1,42 +1,59 @@
-"""What is asked of the pipeline, and the checks of it."""
+"""What is asked of the cleaning. Keywords, flags, settings files and records follow from these fields."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from numbers import Real
+from typing import Any, Literal
 
 import numpy as np
+from pydantic import Field, PositiveFloat, field_validator, model_validator
 
-from rtdenoise.arrays import Array
-from rtdenoise.errors import InputError
-from rtdenoise.model import Model
-from rtdenoise.pipeline.profile import Profile
-from rtdenoise.pipeline.setup.controls import Controls
+from rtdenoise.backends.model import Model
+from rtdenoise.base.arrays import Array
+from rtdenoise.base.errors import InputError
+from rtdenoise.base.schema import Strict
+from rtdenoise.pipeline.setup.plan import LONGEST_BUDGET_MS
 
 LOWEST_RATE, HIGHEST_RATE, MOST_CHANNELS = 100, 16_384, 4_096
-REMOVABLE, AUTO = ("both", "ocular", "muscular"), "auto"
+AUTO = "auto"
 
 
-@dataclass(frozen=True)
-class Options:
-    """`Denoiser` explains each."""
+class Options(Strict):
+    """Those that the pipeline reads. They hold whatever the channels are."""
 
-    latency_ms: float = 150
-    backend: str = "auto"
-    strength: float = 1.0
-    remove: str = "both"
-    across_channels: bool = True
-    references: tuple[int, ...] = ()
-    repair: bool = False
-    labels: tuple[str, ...] = ()
-    bad: tuple[int, ...] = ()  # Rows that the user has marked bad.
-    positions: Array | None = None  # rows x 3, on the round head, and NaN where unknown
-    steady: bool = False
-    sensors: tuple[str, ...] = ()  # The kind of each, "motion" or "heart". They are not among the rows.
-    highpass: float | None = None
-    notch: float | str | None = None
-    learning: bool = True
-    profile: Profile | None = None
-    microvolts: float | None = None  # In one unit of the signal, if that is known.
+    latency_ms: PositiveFloat = Field(
+        default=150, le=LONGEST_BUDGET_MS, description="The most delay that may be added."
+    )
+    backend: Literal["auto", "onnxruntime", "tensorrt", "tensorrt-fp16"] = Field(
+        default="auto", description="What runs the network."
+    )
+    strength: float = Field(
+        default=1.0, ge=0, le=1, description="How much of the estimate to subtract, 0 to 1."
+    )
+    remove: Literal["both", "ocular", "muscular"] = Field(default="both", description="Which artifacts.")
+    across_channels: bool = Field(default=True, description="Let the channels inform each other.")
+    repair: bool = Field(default=False, description="Replace a bad channel by its estimate from the others.")
+    steady: bool = Field(
+        default=False, description="Also remove steady muscle, which changes calm stretches too."
+    )
+    highpass: PositiveFloat | None = Field(
+        default=None, description="Also high-pass the cleaned channels at this many Hz."
+    )
+    notch: PositiveFloat | Literal["auto"] | None = Field(
+        default=None,
+        description="Also notch this mains frequency and its harmonics, or find them.",
+    )
+    learning: bool = Field(default=True, description="Go on learning the head.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _blank_is_default(cls, values: dict[str, Any]) -> dict[str, Any]:
+        known = {field.alias or name for name, field in cls.model_fields.items()}
+        return {key: value for key, value in values.items() if value is not None or key not in known}
+
+    @field_validator("backend", "remove", "notch", mode="before")
+    @classmethod
+    def _any_case(cls, value: Any) -> Any:
+        return value.lower() if isinstance(value, str) else value
 
     def check(self, model: Model) -> None:
         """All that can be refused without knowing the stream."""
@@ -45,19 +62,11 @@ class Options:
                 f"{model.name} is an oracle: it needs the true artifact, so it can only be evaluated. "
                 "Use another model."
             )
-        self.controls()
-        if self.remove not in REMOVABLE:
-            raise InputError(f"Can't remove {self.remove!r}. Choose one of: {', '.join(REMOVABLE)}.")
         if self.remove != "both" and self.remove not in model.card.components:
             raise InputError(
                 f"{model.name} does not tell ocular from muscular artifacts. "
                 "Remove both, or use the default model."
             )
-        for name, hz in (("highpass", self.highpass), ("notch", None if self.notch == AUTO else self.notch)):
-            if hz is not None and not (isinstance(hz, Real) and float(hz) > 0):
-                raise InputError(
-                    f"A {name} of {hz!r} is no frequency. Give one in Hz, or for the notch {AUTO!r}."
-                )
         if self.steady and not self.across_channels:
             raise InputError(
                 "Steady muscle is told by comparing channels. Leave out --steady, or --no-across-channels."
@@ -70,15 +79,6 @@ class Options:
     def shares(self, components: Sequence[str]) -> Array:
         """Which of a model's components to subtract."""
         return np.array([self.remove in ("both", name) for name in components], float)
-
-    def controls(self) -> Controls:
-        return Controls(self.strength, self.learning, self.bad)
-
-    def places(self, channels: int) -> Array:
-        return np.full((channels, 3), np.nan) if self.positions is None else self.positions
-
-    def cleaned_rows(self, channels: int) -> Array:
-        return ~np.isin(np.arange(channels), self.references)
 
 
 def check_size(sfreq: float, n_channels: int) -> None:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from rtdenoise.arrays import Array
-from rtdenoise.eye_fields import usual_patterns
+from rtdenoise.base.arrays import Array
+from rtdenoise.montage.eye_fields import usual_patterns
 from rtdenoise.pipeline.setup.groups import Groups
 
 VERTICAL, HORIZONTAL = 0, 1  # The axes of the eyes. A blink has much the pattern of a vertical glance.

@@ -3,10 +3,8 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from numbers import Real
 
-from rtdenoise.errors import InputError
-from rtdenoise.model import BLOCK, Card
+from rtdenoise.backends.model import BLOCK, Card
 
 RESAMPLER_WIDTHS = (4, 3, 2)
 WIDTH_WORTH = 3  # In samples of look-ahead.
@@ -49,9 +47,9 @@ class Plan:
     def delay_ms(self) -> float:
         return 0.0 if self.instant else self.wait_ms
 
-    def head(self, card: Card) -> list[bool]:
-        """The one-hot choice among a stateful model's heads."""
-        return [head == (self.hop, self.lookahead) for head in card.heads]
+    def timing(self, card: Card) -> list[bool]:
+        """The one-hot choice among a stateful model's hops and look-aheads."""
+        return [timing == (self.hop, self.lookahead) for timing in card.timings]
 
     def __str__(self) -> str:
         if self.instant:
@@ -74,20 +72,14 @@ def find_plan(card: Card, sfreq: float, budget_ms: float) -> Plan | None:
         room = math.floor(wait_ms * card.rate / 1000 + 1 - Plan(sfreq, card.rate, 0, 0, width).resampling)
         if stateful:
             plans += [
-                Plan(sfreq, card.rate, hop, ahead, width) for hop, ahead in card.heads if hop + ahead <= room
+                Plan(sfreq, card.rate, hop, ahead, width)
+                for hop, ahead in card.timings
+                if hop + ahead <= room
             ]
         elif room >= BLOCK + LEAST_LOOKAHEAD:
             hop = min(max(1, int(0.6 * room / BLOCK)), card.window // 2 // BLOCK) * BLOCK
             return Plan(sfreq, card.rate, hop, min(room - hop, card.window // 4), width)
     return max(plans, key=_merit, default=None)
-
-
-def check_budget(budget_ms: float) -> None:
-    if not isinstance(budget_ms, Real) or not 0 < float(budget_ms) <= LONGEST_BUDGET_MS:
-        raise InputError(
-            f"A latency budget of {budget_ms!r} ms is out of range. "
-            f"Give more than 0 and at most {LONGEST_BUDGET_MS:,}."
-        )
 
 
 def smallest_budget(card: Card, sfreq: float) -> int:

@@ -1,67 +1,46 @@
-"""What each row of a caller's array is."""
+"""What each row of a stream is to the pipeline."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import numpy as np
 
-from rtdenoise.arrays import Array
-from rtdenoise.errors import InputError
-from rtdenoise.montage.names import check_labels
-from rtdenoise.stream.labels import sensor_kind
-
-Choice = Sequence[int | str] | int | str
+from rtdenoise.base.arrays import Array
 
 
-def _items(choice: Choice) -> Sequence[int | str]:
-    return [choice] if isinstance(choice, str | int | np.integer) else choice
-
-
-@dataclass
 class Rows:
-    names: tuple[str, ...]  # Empty strings if there are no labels.
-    eye_leads: list[int]
-    sensors: dict[int, str]  # The kind of each.
-    signals: list[int]  # All but the sensors: the pipeline's rows.
+    """Arguments count a chunk's rows. The stages see only the `signals`, and count those."""
+
+    def __init__(
+        self,
+        names: Sequence[str],
+        signals: Sequence[int] | None = None,
+        eye_leads: Collection[int] = (),
+        sensors: Mapping[int, str] | None = None,
+        bad: Collection[int] = (),
+        positions: Array | None = None,
+        microvolts: float | None = None,
+    ) -> None:
+        """`sensors` has the kind of each, "motion" or "heart". An unknown position is NaN."""
+        self.sensors = dict(sensors or {})
+        self.signals = (
+            [n for n in range(len(names)) if n not in self.sensors] if signals is None else list(signals)
+        )
+        self.width, self.count = len(names), len(self.signals)
+        self.labels = tuple(names[n] for n in self.signals)
+        self.references, self.bad = self.among_signals(eye_leads), self.among_signals(bad)
+        self.electrodes = ~np.isin(np.arange(self.count), self.references)  # Those that are cleaned.
+        self.places = np.full((self.count, 3), np.nan) if positions is None else positions[self.signals]
+        self.sensor_kinds = tuple(self.sensors.values())
+        self.microvolts = microvolts  # In one unit of the signal, if that is known.
+        self._all_are_signals = self.signals == list(range(len(names)))
 
     @classmethod
-    def of(cls, count: int, labels: Sequence[str] | None, references: Choice) -> "Rows":
-        names = tuple(map(str, () if labels is None else labels)) or ("",) * count
-        if len(names) != count:
-            raise InputError(
-                f"There are {len(names)} labels for {count} channels. Give one for each row, or none."
-            )
-        check_labels(names)
-        rows = cls(names, [], {}, [])
-        chosen = rows.find(references, "take as a reference")
-        if len(chosen) == count:
-            raise InputError(
-                "Every channel is a reference, so none is left to clean. Name only those that are not EEG."
-            )
-        by_name = [row for row in chosen if names[row] in list(_items(references))]
-        rows.sensors = {row: kind for row in by_name if (kind := sensor_kind(names[row]))}
-        rows.eye_leads = [row for row in chosen if row not in rows.sensors]
-        rows.signals = [row for row in range(count) if row not in rows.sensors]
-        return rows
+    def unnamed(cls, count: int, eye_leads: Collection[int] = ()) -> "Rows":
+        return cls([""] * count, eye_leads=eye_leads)
 
-    def find(self, choice: Choice, purpose: str) -> list[int]:
-        rows, count = set(), len(self.names)
-        for item in _items(choice):
-            if isinstance(item, str) and item and item in self.names:
-                rows.add(self.names.index(item))
-            elif isinstance(item, int | np.integer) and not isinstance(item, bool) and -count <= item < count:
-                rows.add(int(item) % count)
-            else:
-                raise InputError(
-                    f"No channel {item!r} to {purpose}. "
-                    f"Give rows from 0 to {count - 1}, or names that are in `labels`."
-                )
-        return sorted(rows)
+    def among_signals(self, rows: Iterable[int]) -> tuple[int, ...]:
+        wanted = set(rows)
+        return tuple(place for place, row in enumerate(self.signals) if row in wanted)
 
-    def among_signals(self, rows: list[int]) -> tuple[int, ...]:
-        return tuple(place for place, row in enumerate(self.signals) if row in rows)
-
-    def merged(self, signals: Array, sensors: Array | float) -> Array:
-        whole = np.empty((len(self.names), *signals.shape[1:]))
-        whole[self.signals], whole[list(self.sensors)] = signals, sensors
-        return whole
+    def signals_of(self, chunk: Array) -> Array:
+        return chunk if self._all_are_signals else chunk[self.signals]

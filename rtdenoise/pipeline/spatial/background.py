@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.pipeline.spatial import bands
 from rtdenoise.pipeline.spatial.settings import BACKGROUND
 from rtdenoise.stats.covariance import ExponentialCovariance, ShrunkCovariance

@@ -4,8 +4,8 @@ from functools import cache
 
 import numpy as np
 
-from rtdenoise.arrays import Array
-from rtdenoise.model import MIXER_RATE
+from rtdenoise.backends.model import MIXER_RATE
+from rtdenoise.base.arrays import Array
 
 RATE, WINDOW = MIXER_RATE, 128
 EDGES_HZ, EYE_BAND_HZ = (3.0, 9.0, 22.0), (0.7, 10.0)

@@ -6,7 +6,7 @@ model format 4 has none of these.
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.pipeline.setup.placement import HORIZONTAL, VERTICAL
 from rtdenoise.pipeline.spatial import bands
 from rtdenoise.pipeline.spatial.prior import centred, unit_length

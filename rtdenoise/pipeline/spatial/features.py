@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.pipeline.spatial import bands, candidates
 from rtdenoise.pipeline.spatial.candidates import OCULAR, WHOLE_BANDS
 from rtdenoise.pipeline.spatial.event_features import (

@@ -9,7 +9,7 @@ from collections import deque
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.pipeline.spatial import bands
 from rtdenoise.pipeline.spatial.gaze_statistics import GazeStatistics
 from rtdenoise.pipeline.spatial.settings import GAZE

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.pipeline.setup.placement import HORIZONTAL, VERTICAL, Placement
 from rtdenoise.pipeline.spatial import bands
 from rtdenoise.pipeline.spatial.background import Background

@@ -5,8 +5,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from rtdenoise.arrays import Array
-from rtdenoise.model import MIXER_INPUTS, open_session
+from rtdenoise.backends.model import MIXER_INPUTS, open_session
+from rtdenoise.base.arrays import Array
 from rtdenoise.pipeline.spatial.candidates import KIND_OF
 from rtdenoise.pipeline.spatial.features import UNLABELLED_FEATURES
 from rtdenoise.stats.matrices import single_threaded_product

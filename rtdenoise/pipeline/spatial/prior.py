@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.pipeline.setup.placement import Placement
 from rtdenoise.pipeline.spatial.settings import PRIOR
 from rtdenoise.stats.covariance import ShrunkCovariance

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rtdenoise.arrays import Array, all_true
+from rtdenoise.base.arrays import Array, all_true
 from rtdenoise.pipeline.network.stage import NetworkOutput
 from rtdenoise.pipeline.setup.groups import Groups
 from rtdenoise.pipeline.setup.plan import Plan

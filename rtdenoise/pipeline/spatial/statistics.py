@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 from rtdenoise.pipeline.setup.placement import Placement
 from rtdenoise.pipeline.spatial import bands
 from rtdenoise.pipeline.spatial.background import Background, two_loudest

@@ -7,8 +7,8 @@ from rtdenoise.backends import engine
 from rtdenoise.backends.base import GpuError
 from rtdenoise.backends.cuda import gpu_problem
 from rtdenoise.backends.gpu import GpuBackend
+from rtdenoise.backends.model import load_model, shipped_models
 from rtdenoise.backends.parity import TOLERANCES, parity_error
-from rtdenoise.model import load_model, shipped_models
 from tests.support.models import write_linear_model
 
 pytest.importorskip("tensorrt_rtx_bindings")

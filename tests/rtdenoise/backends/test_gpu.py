@@ -10,9 +10,9 @@ from rtdenoise import Denoiser, backends, denoise
 from rtdenoise.backends import engine
 from rtdenoise.backends.base import GpuError
 from rtdenoise.backends.gpu import GpuBackend
+from rtdenoise.backends.model import load_model
 from rtdenoise.backends.parity import TOLERANCES, parity_error
 from rtdenoise.cli import machine
-from rtdenoise.model import load_model
 from rtdenoise.settings import NodeSettings
 from tests.support.live import Source
 from tests.support.signals import eeg_and_artifacts, noisy, size

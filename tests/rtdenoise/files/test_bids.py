@@ -12,7 +12,7 @@ import pytest
 
 from rtdenoise.files import read_recording
 from rtdenoise.montage import montage
-from rtdenoise.text_files import read_tsv, tsv_text
+from rtdenoise.storage.text_files import read_tsv, tsv_text
 from tests.support.signals import head
 
 RATE, (LABELS, PLACES), NUMBERS = 256, montage(8), [f"E{n}" for n in range(1, 9)]

@@ -16,7 +16,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rtdenoise import clean_folder
-from rtdenoise.model import PRETRAINED
+from rtdenoise.backends.model import PRETRAINED
 from rtdenoise.montage import montage
 from tests.support.models import RELEASED
 from tests.support.signals import head

@@ -13,10 +13,10 @@ import pylsl
 import pytest
 
 from rtdenoise import denoise
+from rtdenoise.backends.model import load_model
 from rtdenoise.cli.status import NodeStatus
 from rtdenoise.lsl import transport
 from rtdenoise.lsl.transport import UnixClock
-from rtdenoise.model import load_model
 from rtdenoise.montage import montage
 from rtdenoise.node.report import Report
 from rtdenoise.node.watch import ChunkWatch, RateWatch

@@ -6,9 +6,9 @@ import pylsl
 import pytest
 
 from rtdenoise import InputError
+from rtdenoise.backends.model import load_model
 from rtdenoise.lsl import network
 from rtdenoise.lsl.discovery import matching
-from rtdenoise.model import load_model
 from rtdenoise.node.budget import fit_budget
 from rtdenoise.node.overload import OverloadGovernor
 from tests.support.live import Source

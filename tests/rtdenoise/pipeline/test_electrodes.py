@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from rtdenoise import Denoiser, denoise
-from rtdenoise.arrays import rms
+from rtdenoise.base.arrays import rms
 from rtdenoise.montage import montage
 from tests.support.signals import cap, decoded, head, size
 

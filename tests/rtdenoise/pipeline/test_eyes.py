@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from rtdenoise import Denoiser, denoise
-from rtdenoise.eye_fields import usual_patterns
 from rtdenoise.montage import montage, positions
+from rtdenoise.montage.eye_fields import usual_patterns
 from rtdenoise.pipeline.spatial.gaze import GazeTracker, agreed
 from rtdenoise.simulation import generators as gen
 from rtdenoise.simulation.head import eye_patterns

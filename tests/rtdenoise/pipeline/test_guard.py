@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from rtdenoise import Denoiser, denoise
-from rtdenoise.arrays import rms
+from rtdenoise.base.arrays import rms
 from rtdenoise.montage import montage
 from rtdenoise.pipeline.spatial.mixer import OnnxMixer
 from rtdenoise.simulation.head import eye_patterns

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from rtdenoise import Denoiser, InputError, denoise
-from rtdenoise.arrays import rms
+from rtdenoise.base.arrays import rms
 from rtdenoise.pipeline.instant.filters import MainsNotches
 from rtdenoise.pipeline.instant.teacher import Teacher
 from tests.support.signals import decoded, head, size

@@ -6,7 +6,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from rtdenoise import Denoiser, denoise
-from rtdenoise.model import load_model
+from rtdenoise.backends.model import load_model
 from tests.support.models import SCHEDULES, write_linear_model
 from tests.support.signals import noisy, size
 

@@ -9,7 +9,7 @@ from scipy import signal
 from rtdenoise import Denoiser, denoise
 from rtdenoise.montage import montage
 from rtdenoise.settings import CleanSettings, load_settings
-from rtdenoise.yaml_files import shipped_configs
+from rtdenoise.storage.yaml_files import shipped_configs
 from tests.support.signals import decoded, head, size
 
 RATE = 250

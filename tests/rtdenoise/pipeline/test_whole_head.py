@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rtdenoise import Denoiser, InputError, denoise
-from rtdenoise.arrays import rms
+from rtdenoise.base.arrays import rms
 from rtdenoise.montage import montage
 from rtdenoise.montage.heads import split_heads
 from rtdenoise.pipeline.setup.groups import LARGEST, Groups

@@ -3,7 +3,7 @@ import pytest
 from scipy import io
 
 from rtdenoise import InputError
-from rtdenoise.arrays import rms
+from rtdenoise.base.arrays import rms
 from rtdenoise.montage import montage
 from rtdenoise.simulation.eegdenoisenet import find_folder, load_epochs
 from rtdenoise.simulation.mixer import Mixer

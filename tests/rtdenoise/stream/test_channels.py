@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rtdenoise import InputError, denoise
-from rtdenoise.model import load_model
+from rtdenoise.backends.model import load_model
 from rtdenoise.settings import CleanSettings
 from rtdenoise.stream.channels import Channel, select
 from rtdenoise.stream.choosing import parse_channels

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QApplication
 from rtdenoise.files.cleaning import Cleaning
 from rtdenoise.files.recording import Marker, Recording
 from rtdenoise.montage import montage
-from rtdenoise.pipeline.results import STATES
+from rtdenoise.pipeline.results import State
 from rtdenoise.settings import CleanSettings
 from rtdenoise.stream.channels import Channel
 from rtdenoise.viewer.frame import Snapshot, align
@@ -134,7 +134,7 @@ def test_a_bypass_is_named_and_drawn_where_it_was(open_window):
     states = np.eye(4)[:, [2] * 24 + [3] * 8]
     for feed in source.feeds[:2]:
         feed.latest = Snapshot(["Cz"], 256, head(256, 1, 8)[0], stamps, heard=np.inf)
-    source.feeds[3].latest = Snapshot(list(STATES), 0, states, stamps[63::64], heard=np.inf)
+    source.feeds[3].latest = Snapshot(list(State), 0, states, stamps[63::64], heard=np.inf)
     window, says = open_window(source)
     assert says("NOT CLEANED")
     np.testing.assert_allclose(window.panels.state_strip.opts["x0"], [-6, -2], atol=0.01)

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, TextIO
 
-from rtdenoise.errors import InputError
+from rtdenoise.base.errors import InputError
 
 Row = dict[str, str]
 MARKS = (
@@ -23,10 +23,10 @@ def open_text(path: Path) -> TextIO:
     """Open UTF-8, UTF-16 or UTF-32 text. A legacy code page can't be told from another, so is refused."""
     try:
         with path.open("rb") as file:
-            head = file.read(4096)
-        encoding = next((name for mark, name in MARKS if head.startswith(mark)), "utf-8-sig")
-        if encoding == "utf-8-sig" and head.count(0) > len(head) // 4:
-            encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+            start = file.read(4096)
+        encoding = next((name for mark, name in MARKS if start.startswith(mark)), "utf-8-sig")
+        if encoding == "utf-8-sig" and start.count(0) > len(start) // 4:
+            encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
         with path.open(encoding=encoding) as text:
             while text.read(1 << 20):
                 pass

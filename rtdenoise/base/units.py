@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 
 MICROVOLTS_IN = {"V": 1e6, "mV": 1e3, "uV": 1.0, "nV": 1e-3}
 SPELLED_OUT = {"V": "volts", "mV": "millivolts", "uV": "microvolts", "nV": "nanovolts"}

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 
 LARGEST_VALUE = 1e100  # Squares of anything larger would overflow.
 

@@ -1,21 +1,23 @@
 """Cleaning epochs inside a scikit-learn pipeline."""
 
+import inspect
 import os
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from rtdenoise.arrays import Array
-from rtdenoise.errors import InputError
+from rtdenoise.api.keywords import as_signal, with_options
+from rtdenoise.base.arrays import Array
+from rtdenoise.base.errors import InputError
+from rtdenoise.base.messages import diverted, quiet_mne
 from rtdenoise.files.cleaning import Cleaning
 from rtdenoise.files.epochs import baseline_of, joined
 from rtdenoise.files.mne_raw import channels_of, from_raw
 from rtdenoise.files.recording import Recording
-from rtdenoise.messages import diverted, quiet_mne
-from rtdenoise.pipeline.denoiser import as_signal
 from rtdenoise.settings import CleanSettings, load_settings
 from rtdenoise.stream.channels import Channel, names_of
 
@@ -41,26 +43,24 @@ class DenoiseTransformer(TransformerMixin, BaseEstimator):
     The result is such an array, with all channels. The other arguments are those of `denoise_raw`.
     """
 
+    @partial(with_options, leave_out=("highpass", "notch", "learning"))
     def __init__(
         self,
         sfreq: float | None = None,
         labels: Sequence[str] | None = None,
         *,
         model: str | os.PathLike[str] = "default",
-        latency_ms: float = 150,
-        backend: str = "auto",
-        strength: float = 1.0,
-        remove: str = "both",
-        across_channels: bool = True,
-        references: Sequence[int | str] | None = None,
-        repair: bool = False,
         montage: str | os.PathLike[str] | None = None,
-        steady: bool = False,
+        references: Sequence[int | str] | None = None,
         bad: Sequence[int | str] = (),
+        **options: Any,
     ) -> None:
-        self.sfreq, self.labels, self.model, self.latency_ms, self.backend = sfreq, labels, model, latency_ms, backend
-        self.strength, self.remove, self.across_channels, self.references = strength, remove, across_channels, references
-        self.repair, self.montage, self.steady, self.bad = repair, montage, steady, bad
+        given = inspect.signature(DenoiseTransformer).bind(
+            sfreq, labels, model=model, montage=montage, references=references, bad=bad, **options
+        )
+        given.apply_defaults()
+        for name, value in given.arguments.items():  # scikit-learn reads them back by these names.
+            setattr(self, name, value)
 
     def _settings(self, **more: Any) -> CleanSettings:
         own = {name: value for name, value in self.get_params().items() if name not in ("sfreq", "labels")}

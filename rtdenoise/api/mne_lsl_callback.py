@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from rtdenoise.arrays import Array
-from rtdenoise.buffer import SampleBuffer
+from rtdenoise.base.arrays import Array
+from rtdenoise.base.buffer import SampleBuffer
 from rtdenoise.files.mne_raw import channels_of
 from rtdenoise.settings import CleanSettings, load_settings
 from rtdenoise.stream.channels import with_labels

@@ -10,7 +10,7 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, Field, ValidationError
 
-from rtdenoise.errors import InputError
+from rtdenoise.base.errors import InputError
 
 # From 1.29 on, ONNX Runtime keeps a device id and reports to its maker, unless this is set before it loads.
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
@@ -22,7 +22,7 @@ MIXER_KEY = "rtdenoise.mixer"  # A second, small ONNX graph, in base64.
 MIXER_RATE = 256
 # The first two hold the features that `pipeline.spatial.features` names.
 MIXER_INPUTS = ("channel_cues", "group_cues", "present", "channel_state", "group_state")
-PRETRAINED = Path(__file__).parent / "pretrained"
+PRETRAINED = Path(__file__).parents[1] / "pretrained"
 BLOCK = 8
 # The digest is a last metadata entry of its own, so that it can cover every byte before it.
 DIGEST_PREFIX = b"\x72\x54\x0a\x10" + DIGEST_KEY.encode() + b"\x12\x40"
@@ -47,7 +47,7 @@ class Card(BaseModel, frozen=True):
     scores: dict[str, float] = {}
 
     @property
-    def heads(self) -> list[tuple[int, int]]:
+    def timings(self) -> list[tuple[int, int]]:
         """The pairs of hop and look-ahead that a stateful model serves."""
         return list(zip(self.hops or [self.hop] * len(self.lookaheads), self.lookaheads, strict=True))
 
@@ -124,7 +124,7 @@ def _read_card(session: onnxruntime.InferenceSession, path: Path) -> Card:
     reachable = card.schedule == "windowed" or (
         len(card.hops) in (0, len(card.lookaheads))
         and card.lookaheads
-        and all(0 < hop <= card.hop and 0 <= ahead <= card.window - card.hop for hop, ahead in card.heads)
+        and all(0 < hop <= card.hop and 0 <= ahead <= card.window - card.hop for hop, ahead in card.timings)
     )
     if not reachable or found != {name: shape[1:] for name, shape in card.input_shapes(1).items()}:
         raise InputError(f"{path} has a card that does not match its network. Export the model again.")

@@ -1,35 +1,21 @@
-"""Reading settings and recipes: bounded YAML, checked against a schema, with errors that name the key."""
+"""Reading settings and recipes: bounded YAML, whose values stay text for a schema to read."""
 
-import difflib
-from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, TypeVar, get_args
+from typing import Any
 
 import yaml
-from pydantic import BaseModel, ConfigDict, ValidationError
 
-from rtdenoise.errors import InputError
-from rtdenoise.text_files import open_text
+from rtdenoise.base.errors import InputError
+from rtdenoise.storage.text_files import open_text
 
 FORMAT_VERSION = 1
 MOST_CHARACTERS, MOST_DEPTH, MOST_VALUES = 256_000, 8, 20_000
 
 
-class Strict(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-
-Schema = TypeVar("Schema", bound=Strict)
-
-
 def configs_folder() -> Path:
     """Inside the package in a wheel, beside it in a checkout."""
-    package = Path(__file__).parent
+    package = Path(__file__).parents[1]
     return package / "configs" if (package / "configs").is_dir() else package.parent / "configs"
-
-
-def nearest(word: str, choices: Iterable[str]) -> str:
-    return difflib.get_close_matches(word, list(choices), n=1, cutoff=0)[0]
 
 
 def shipped_configs(kind: str) -> dict[str, Path]:
@@ -86,22 +72,3 @@ def read_yaml(path: Path) -> dict[str, Any]:
     if str(version) != str(FORMAT_VERSION):
         raise InputError(f"{path} has format version {version}; this release reads {FORMAT_VERSION}. Upgrade rtdenoise.")
     return values
-
-
-def validated(schema: type[Schema], values: dict[str, Any], origin: str) -> Schema:
-    try:
-        return schema.model_validate(values)
-    except ValidationError as error:
-        first = min(error.errors(), key=lambda item: item["type"] != "extra_forbidden")
-        key = ".".join(map(str, first["loc"]))
-        if first["type"] == "extra_forbidden":
-            section: Any = schema
-            for part in first["loc"][:-1]:
-                section = get_args(section)[0] if isinstance(part, int) else section.model_fields[part].annotation
-            known = [field.alias or name for name, field in section.model_fields.items()]
-            raise InputError(
-                f"{origin}: unknown key {key!r}. The nearest valid one is {nearest(str(first['loc'][-1]), known)!r}."
-            ) from error
-        if first["type"] == "missing":
-            raise InputError(f"{origin}: {key} is missing. Add it.") from error
-        raise InputError(f"{origin}: {key} can't be {str(first['input'])[:60]!r}. {first['msg']}.") from error

@@ -9,7 +9,7 @@ from contextvars import ContextVar
 from functools import cache
 from typing import Any
 
-from rtdenoise.errors import require
+from rtdenoise.base.errors import require
 
 _one_at_a_time = threading.RLock()  # Python's warning filters belong to the whole process.
 

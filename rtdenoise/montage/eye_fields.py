@@ -5,7 +5,7 @@ The place, blur and lid axis are a least-squares fit to the median blink and sac
 
 import numpy as np
 
-from rtdenoise.arrays import Array
+from rtdenoise.base.arrays import Array
 
 LEFT_EYE, BLUR = np.array([-0.45, 0.88, -0.59]), 0.17
 LID_AXIS, GAZE_UP_AXIS, GAZE_ASIDE_AXIS = np.array([[0.0, 0.3, 1.0], [0.0, 0.1, 1.0], [1.0, 0.0, 0.0]])

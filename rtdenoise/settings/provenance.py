@@ -6,7 +6,7 @@ from pathlib import PureWindowsPath
 from typing import Any
 
 import rtdenoise
-from rtdenoise.model import Model
+from rtdenoise.backends.model import Model
 from rtdenoise.settings import CleanSettings
 
 MARK = "Cleaned by rtdenoise"

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from rtdenoise.errors import InputError
+from rtdenoise.base.errors import InputError
 
 STAGING_PATTERN = ".rtdenoise-" + "[0-9a-f]" * 12
 # Called with a place and the file that is to take it, or None before that is written. It raises InputError to refuse.

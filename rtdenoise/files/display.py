@@ -6,11 +6,16 @@ from functools import cache
 import numpy as np
 from scipy import signal
 
-from rtdenoise.arrays import Array
-from rtdenoise.buffer import hold_over_holes
-from rtdenoise.pipeline.results import BYPASSED, CLEANING, LEARNING, NO_SIGNAL
+from rtdenoise.base.arrays import Array
+from rtdenoise.base.buffer import hold_over_holes
+from rtdenoise.pipeline.results import State
 
-STATE_COLOURS = {NO_SIGNAL: "#616161", LEARNING: "#b8860b", CLEANING: "#2e7d32", BYPASSED: "#c62828"}
+STATE_COLOURS: dict[str, str] = {
+    State.NO_SIGNAL: "#616161",
+    State.LEARNING: "#b8860b",
+    State.CLEANING: "#2e7d32",
+    State.BYPASSED: "#c62828",
+}
 BAND_HZ = (1, 40)
 SETTLING_SECONDS = 2.0  # Of further signal that the filter should be given beside what is shown.
 

@@ -8,16 +8,19 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 import psutil
 
-from rtdenoise.model import load_model
+from rtdenoise.backends.model import load_model
+from rtdenoise.base.schema import validated
 from rtdenoise.node.budget import time_steps
 from rtdenoise.pipeline.core import Pipeline
-from rtdenoise.pipeline.setup.options import Options
+from rtdenoise.pipeline.setup.options import Options, check_size
+from rtdenoise.pipeline.setup.rows import Rows
 
 
 def _measure(name: str, backend: str, channels: int, rate: float, latency_ms: float, seconds: float) -> dict[str, str | float]:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    model = load_model(name)
-    pipeline = Pipeline(rate, channels, model, Options(latency_ms, backend))
+    check_size(rate, channels)
+    model, options = load_model(name), validated(Options, {"latency_ms": latency_ms, "backend": backend}, "Options")
+    pipeline = Pipeline(rate, Rows.unnamed(channels), model, options)
     time_steps(pipeline, 10, 0.2)
     wall, processor = time.perf_counter(), time.process_time()
     steps = time_steps(pipeline, 1_000_000, seconds)

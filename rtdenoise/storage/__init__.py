@@ -1,0 +1,1 @@
+"""Reading text and settings, and writing files whole or not at all."""
