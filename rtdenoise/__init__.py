@@ -8,7 +8,7 @@ from rtdenoise.api.raw import denoise_raw
 from rtdenoise.base.errors import InputError, RtdenoiseError, require
 from rtdenoise.study.folder import clean_folder
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["Denoiser", "InputError", "MneLslCallback", "RtdenoiseError", "clean_folder", "denoise", "denoise_raw"]
 
 
