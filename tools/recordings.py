@@ -1,6 +1,7 @@
 """Converts a recording to the .npz that the trainer and the model card read: recordings.py IN SOURCE_PERSON_RUN.npz"""
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,15 +12,15 @@ from rtdenoise.files import read_recording
 from rtdenoise.files.recording import Recording
 from rtdenoise.settings import CleanSettings
 from rtdenoise.stream.channels import Channel, names_of, select
+from trainer.data.recordings import open_recording
 
 FEWEST_BLINKS = 10
 
 
 def load(path: Path, seconds: float = np.inf) -> Recording:
-    with np.load(path, allow_pickle=False) as file:
-        x, rate, labels = file["counts"] * file["step"], float(file["sfreq"]), file["labels"].tolist()
-    length = int(min(x.shape[1], seconds * rate))
-    return Recording([Channel(label, "", "uV") for label in labels], rate, length, lambda start, stop: x[:, start:stop])
+    recording = open_recording(path)
+    channels = [Channel(channel.label, "", "uV") for channel in recording.channels]
+    return replace(recording, channels=channels, length=int(min(recording.length, seconds * recording.rate)))
 
 
 def convert(recording: Recording, path: Path) -> None:

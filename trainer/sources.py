@@ -6,10 +6,13 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 from rtdenoise.base.errors import InputError
+from rtdenoise.files.recording import Recording
 from trainer.course import Course
 from trainer.data.klados import has_klados
 from trainer.data.manifest import EPOCHS, Manifest, person_of, validation_people
-from trainer.data.recordings import Material, add_recordings
+from trainer.data.own import own_part
+from trainer.data.recordings import Material, add_recordings, read_signal, usable_rows
+from trainer.data.splits import Epochs, generated_splits, load_splits
 from trainer.recipe import Recipe
 
 SIDECARS = (".eeg", ".vmrk", ".fdt")
@@ -18,7 +21,7 @@ log = logging.getLogger("rtdenoise")
 
 @dataclass(frozen=True)
 class Sources:
-    epochs: Path
+    epochs: Path | None  # Without EEGdenoiseNet, generated epochs stand in.
     recordings: Path | None = None
     own: Path | None = None
     caps: Path | None = None
@@ -27,7 +30,7 @@ class Sources:
     manifest_check: dict[str, str | int] = field(default_factory=dict)
 
     @classmethod
-    def find(cls, course: Course, epochs: Path, recordings: Path | None, own: Path | None, caps: Path | None) -> "Sources":
+    def find(cls, course: Course, epochs: Path | None, recordings: Path | None, own: Path | None, caps: Path | None) -> "Sources":
         data = course.stages[-1].data if course.stages else None
         if (own or recordings) and data and data.kind != "devices":
             raise InputError(
@@ -37,8 +40,8 @@ class Sources:
             raise InputError("This recipe has no mixer, and only a mixer learns from --caps. Use default or default-mixer.")
 
         def beside(name: str) -> Path | None:
-            folder = epochs.resolve().parent / name / "train"
-            return folder if folder.is_dir() else None
+            folder = epochs and epochs.resolve().parent / name / "train"
+            return folder if folder and folder.is_dir() else None
 
         if data and not data.recordings:
             recordings = None
@@ -55,7 +58,9 @@ class Sources:
             for name, entry in manifest.entries.items()
             if entry.source == EPOCHS or (entry.part != "test" and any(fnmatchcase(name, pattern) for pattern in patterns))
         }
-        paths = {path for pattern in patterns for path in self.files(pattern)} | set(self.epochs.rglob("*_all_epochs.npy"))
+        paths = {path for pattern in patterns for path in self.files(pattern)} | set(
+            self.epochs.rglob("*_all_epochs.npy") if self.epochs else ()
+        )
         return replace(self, manifest=manifest, manifest_check=manifest.check(paths, wanted))
 
     def files(self, pattern: str) -> list[Path]:
@@ -81,12 +86,19 @@ class Sources:
                     raise InputError(
                         f"No recording in {self.recordings} matches {pattern!r}. Check --recordings, or the recipe's data.recordings."
                     )
-                add_recordings(material, role, self.files_of_part(pattern, part), *peaks, recipe.data.most_raw_channels)
-        if self.own:
-            if not (own := Sources(self.epochs, self.own)).files("*"):
-                raise InputError(f"No recording is in {self.own}. Check --own.")
-            add_recordings(material, "raw", own.files_of_part("*", part), *peaks)
+                rows = [row for path in self.files_of_part(pattern, part) for row in read_signal(path, role == "raw")]
+                add_recordings(material, role, rows, *peaks, recipe.data.most_raw_channels)
+        own = [usable_rows(piece.read(0, piece.length)[piece.eeg_rows()], piece.rate) for piece in self.own_recordings(part)]
+        add_recordings(material, "raw", [row for rows in own for row in rows], *peaks)
         return material
+
+    def own_recordings(self, part: str) -> list[Recording]:
+        if not (paths := Sources(None, self.own).files("*")) and self.own:
+            raise InputError(f"No recording is in {self.own}. Check --own.")
+        return own_part(paths, part)
+
+    def splits(self, leaky: bool, muscle: bool = True) -> dict[str, Epochs]:
+        return load_splits(self.epochs, leaky, muscle) if self.epochs else generated_splits()
 
     def credits(self, recipe: Recipe) -> str:
         """What the model was really trained on, for its card."""
@@ -95,6 +107,8 @@ class Sources:
             if self.recordings or not recipe.data.recordings
             else "EEGdenoiseNet (Zhang et al. 2021); generated signals"
         )
-        if has_klados(self.epochs):
+        if not self.epochs:
+            named = "generated signals"
+        elif has_klados(self.epochs):
             named = "Klados and Bamidis 2016"
         return named + "; the user's own recordings" * bool(self.own)

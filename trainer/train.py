@@ -8,7 +8,7 @@ from typing import Any
 import torch
 
 from rtdenoise.backends.model import MIXER_KEY, Model, load_model
-from rtdenoise.base.errors import InputError
+from rtdenoise.base.errors import InputError, listed
 from rtdenoise.storage.atomic import check_writable
 from trainer.checkpoint import Checkpoint, hours
 from trainer.course import Course
@@ -102,18 +102,21 @@ def _mixer_to_train(course: Course, sources: Sources, output: Path, resume: bool
     """Refuses now what would otherwise stop the run hours later."""
     for stage in course.mixer_stages:
         check_recipe(stage)
-    if not all(sources.files(f"{caps.files}.npz") for stage in course.mixer_stages for caps in stage.caps):
+    if missing := sorted(
+        {caps.files for stage in course.mixer_stages for caps in stage.caps if not sources.files(f"{caps.files}.npz")}
+    ):
+        lack = f"The mixer's recordings were not all found: nothing matches {listed(missing)}."
         if not course.stages:
-            raise InputError("The mixer's recordings were not all found. Check --caps and --recordings against its recipe.")
-        log.warning("The mixer's recordings were not all found (--caps, --recordings), so the shipped mixer will serve.")
+            raise InputError(f"{lack} Check --caps and --recordings.")
+        log.warning("%s So the shipped mixer will serve.", lack)
         return []
     for path in [] if resume else checkpoints_beside(output, len(course.mixer_stages)):
         Checkpoint.afresh({}, path)
     return course.mixer_stages
 
 
-def train_course(course: Course, sources: Sources, output: Path, init: str | None, limit: TimeLimit, resume: bool) -> None:
-    """Earlier stages are kept beside the output, as NAME-stage1.onnx and so on."""
+def train_course(course: Course, sources: Sources, output: Path, init: str | None, limit: TimeLimit, resume: bool) -> bool:
+    """Returns whether this process has written it. Earlier stages are kept beside the output, as NAME-stage1.onnx and so on."""
     if output.suffix != ".onnx":
         raise InputError(f"--output {output} must end with .onnx.")
     check_writable(output)
@@ -126,6 +129,7 @@ def train_course(course: Course, sources: Sources, output: Path, init: str | Non
         parent = load_model(paths[first - 1])
     try:
         with process_group() as device:
+            first_process = rank() == 0
             for n in range(first, len(stages)):
                 _train_stage(stages[n], sources, paths[n], parent, limit, resume and n == first, device)
                 parent = load_model(paths[n]) if n + 1 < len(stages) or mixer else None
@@ -133,3 +137,5 @@ def train_course(course: Course, sources: Sources, output: Path, init: str | Non
                 train_mixer(mixer, parent or load_model("default"), sources, output, limit, resume, device, bool(init))
     except KeyboardInterrupt:
         log.info("Stopped. Add --resume to carry on from the last validation.")
+        return False
+    return first_process

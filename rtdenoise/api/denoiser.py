@@ -139,7 +139,7 @@ class Denoiser:
 
         It does not depend on `strength` or `remove`. NaN means unknown: a faulty channel, or a bypass.
         """
-        return self._merged(self._summary.artifact_level, 0)
+        return self._merged(self._pipeline.artifact_level(self._summary), 0)
 
     @property
     def bad_channels(self) -> dict[int, str]:

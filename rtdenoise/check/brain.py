@@ -84,21 +84,30 @@ def planting_times(comparison: Comparison) -> Array:
     return times[times < times[:1].sum() + PLANTED_SECONDS]
 
 
-def with_planted(recording: Recording, comparison: Comparison, calm: Array, times: Array) -> Recording:
-    """It ends soon after the last of the `times`."""
-    patterns = _patterns(comparison, calm) / [recording.channels[n].microvolts or 1.0 for n in comparison.rows]
+def with_events(
+    recording: Recording, comparison: Comparison, times: Array, seconds: float, event: Callable[[int, Array], Array]
+) -> Recording:
+    """`event` gives the nth one's channels at these times from its start. The result ends soon after the last."""
+    microvolts = np.array([[recording.channels[n].microvolts or 1.0] for n in comparison.rows])
 
     def read(start: int, stop: int) -> Array:
         piece, time = recording.read(start, stop).astype(float), np.arange(start, stop) / recording.rate
-        for n in np.flatnonzero((times < time[-1]) & (times + EVENT_SECONDS > time[0])):
-            during, kind = np.flatnonzero((time >= times[n]) & (time < times[n] + EVENT_SECONDS)), n % len(PLANTED)
-            piece[np.ix_(np.array(comparison.rows), during)] += np.outer(
-                patterns[kind], PLANTED[kind].course(time[during] - times[n])
-            )
+        for n in np.flatnonzero((times < time[-1]) & (times + seconds > time[0])).tolist():
+            during = np.flatnonzero((time >= times[n]) & (time < times[n] + seconds))
+            piece[np.ix_(np.array(comparison.rows), during)] += event(n, time[during] - times[n]) / microvolts
         return piece
 
-    length = min(recording.length, int((times[-1] + EVENT_SECONDS + 1) * recording.rate))
+    length = min(recording.length, int((times[-1] + seconds + 1) * recording.rate))
     return replace(recording, read=read, length=length, stamps=None if recording.stamps is None else recording.stamps[:length])
+
+
+def with_planted(recording: Recording, comparison: Comparison, calm: Array, times: Array) -> Recording:
+    patterns = _patterns(comparison, calm)
+
+    def event(n: int, time: Array) -> Array:
+        return np.outer(patterns[n % len(PLANTED)], PLANTED[n % len(PLANTED)].course(time))
+
+    return with_events(recording, comparison, times, EVENT_SECONDS, event)
 
 
 def shares_kept(plain: Comparison, planted: Comparison, times: Array) -> dict[str, float]:

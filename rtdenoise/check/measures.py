@@ -12,11 +12,14 @@ from rtdenoise.base.arrays import Array
 from rtdenoise.base.errors import require
 from rtdenoise.base.messages import diverted
 from rtdenoise.check import brain, eyes
+from rtdenoise.check.bursts import bursts_left
 from rtdenoise.check.classes import ClassAverage, choose_classes, class_averages, task_markers
 from rtdenoise.check.comparison import Comparison, compare
 from rtdenoise.check.confounds import Confound, eye_signals, eyes_against_class, muscle_against_class
+from rtdenoise.check.effect import Effect, effect_kept
 from rtdenoise.check.excerpt import choose_spans, excerpt
 from rtdenoise.check.lasting import Lasting, measure_lasting
+from rtdenoise.check.phase import SPAN_SECONDS, PhaseError, alpha_phase_error
 from rtdenoise.check.trials import FEWEST_TRIALS, Trials
 from rtdenoise.files.recording import SEAM, Recording
 from rtdenoise.settings import CleanSettings
@@ -26,8 +29,16 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 LEAST_SECONDS = 5
-CLASS_FIGURES = ("auc_raw", "eyes_predict_class", "muscle_predicts_class")
-FIGURES = ("blinks_left", "glances_left", "quiet_change", "planted_kept", *CLASS_FIGURES)
+CLASS_FIGURES = ("effect_kept", "auc_raw", "eyes_predict_class", "muscle_predicts_class")
+FIGURES = (
+    "blinks_left",
+    "glances_left",
+    "muscle_bursts_left",
+    "quiet_change",
+    "planted_kept",
+    "alpha_phase_error",
+    *CLASS_FIGURES,
+)
 Cleaner = Callable[[Recording], Comparison]
 log = logging.getLogger("rtdenoise")
 
@@ -41,7 +52,10 @@ class Measures:
     blinks: Array = field(default_factory=lambda: np.empty(0, int))  # In samples.
     blink: eyes.Average | None = None
     glance: eyes.Average | None = None
+    bursts_left: float | None = None
     quiet_change: float | None = None
+    phase: PhaseError | None = None
+    effect: Effect | None = None
     planted: dict[str, float] = field(default_factory=dict)
     lasting: Lasting = field(default_factory=Lasting)
     averages: list[ClassAverage] = field(default_factory=list)
@@ -76,7 +90,10 @@ class Measures:
             "blinks_left": blink.left if blink else None,
             "glances": glance.count if glance else None,
             "glances_left": glance.left if glance else None,
+            "muscle_bursts_left": self.bursts_left,
             "quiet_change": self.quiet_change,
+            "alpha_phase_error": self.phase.cleaned if self.phase else None,
+            "alpha_phase_error_raw": self.phase.raw if self.phase else None,
             "planted_kept": self.planted_kept,
             "planted_kept_by_kind": self.planted or None,
             "steady_muscle_channels": self.lasting.tense,
@@ -85,6 +102,8 @@ class Measures:
             "motion_left": self.lasting.motion_left,
             "hum_left": self.lasting.hum_left,
             "trials": dict(zip(self.classes, self.trials.counts, strict=True)) if self.classes and self.trials else None,
+            "effect_kept": self.effect.kept if self.effect else None,
+            "effect_kept_interval": self.effect[1:3] if self.effect else None,
             "auc_raw": decoding.raw[0] if decoding else None,
             "auc_raw_interval": decoding.raw[1:] if decoding else None,
             "auc_cleaned": decoding.cleaned[0] if decoding else None,
@@ -114,6 +133,12 @@ def measure_eyes(measures: Measures) -> None:
         measures.glance = glance
 
 
+def measure_bursts(measures: Measures) -> None:
+    measures.bursts_left = bursts_left(measures.comparison)
+    if measures.bursts_left is None:
+        measures.left_out["muscle_bursts_left"] = "less than a second of clear bursts was found"
+
+
 def measure_brain(measures: Measures, recording: Recording, clean: Cleaner) -> None:
     comparison = measures.comparison
     if (quiet := brain.find_quiet(comparison, measures.blinks)) is None:
@@ -126,6 +151,11 @@ def measure_brain(measures: Measures, recording: Recording, clean: Cleaner) -> N
         planted = brain.with_planted(recording, comparison, comparison.usable if quiet is None else quiet, times)
         with diverted():  # It would say all the same things again.
             measures.planted = brain.shares_kept(comparison, clean(planted), times)
+    if measures.blink and quiet is not None:
+        with diverted():
+            measures.phase = alpha_phase_error(recording, comparison, measures.blink, quiet, clean)
+    if measures.phase is None:
+        measures.left_out["alpha_phase_error"] = f"it takes {eyes.FEWEST_EVENTS} clear blinks, and as many quiet seconds"
 
 
 def _measure_classes(measures: Measures, recording: Recording, advance: Callable[[], object]) -> None:
@@ -144,6 +174,10 @@ def _measure_classes(measures: Measures, recording: Recording, advance: Callable
         return
     from rtdenoise.check.decoding import decode
 
+    if isinstance(effect := effect_kept(comparison, trials, measures.blinks), Effect):
+        measures.effect = effect
+    else:
+        measures.left_out["effect_kept"] = effect
     measures.decoding = decode(comparison, trials, advance)
     measures.muscle_raw, measures.muscle_cleaned = (
         muscle_against_class(comparison, x, trials) for x in (comparison.raw, comparison.cleaned)
@@ -169,7 +203,7 @@ def measure(whole: Recording, settings: CleanSettings, class_names: str | None =
     seams = [m for m in whole.markers if (SEAM.fullmatch(m.text) or m.spoils) and m.text not in (classes or ())]
     markers = [replace(marker, duration=0) if marker.spoils else marker for marker in markers]  # A class may be named "bad".
     recording = excerpt(replace(whole, markers=[*markers, *seams]), spans)
-    work = recording.length + min(recording.length, brain.PLANTED_SECONDS * recording.rate)
+    work = sum(min(recording.length, seconds * recording.rate) for seconds in (np.inf, brain.PLANTED_SECONDS, SPAN_SECONDS))
     with tqdm(
         total=work * (1.2 if classes else 1),
         bar_format="Checking: {percentage:3.0f}% |{bar}| {remaining}",
@@ -187,6 +221,7 @@ def measure(whole: Recording, settings: CleanSettings, class_names: str | None =
             measures.left_out = dict.fromkeys(FIGURES, f"the recording holds less than {LEAST_SECONDS} s of EEG")
             return measures
         measure_eyes(measures)
+        measure_bursts(measures)
         measures.lasting = measure_lasting(comparison, notch)
         measure_brain(measures, recording, clean)
         _measure_classes(

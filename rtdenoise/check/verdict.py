@@ -9,7 +9,7 @@ from rtdenoise.check.confounds import Confound
 from rtdenoise.check.measures import Measures
 
 NOTHING = 0.005  # A share that rounds to 0%.
-MUCH_LEFT, MUCH_CHANGED, LITTLE_KEPT = 0.5, 0.1, 0.85
+MUCH_LEFT, MUCH_CHANGED, LITTLE_KEPT, MORE_DEGREES = 0.5, 0.1, 0.85, 5
 
 
 class Line(NamedTuple):
@@ -33,7 +33,9 @@ def _what_goes(measures: Measures) -> list[Line]:
             lines.append(
                 Line(topic, f"{average.left:.0%} of their average is left ({average.count} found).", average.left > MUCH_LEFT)
             )
-    return lines
+    if (left := measures.bursts_left) is None:
+        return [*lines, _missing(measures, "Muscle bursts", "muscle_bursts_left")]
+    return [*lines, Line("Muscle bursts", f"{left:.0%} is left.", left > MUCH_LEFT)]
 
 
 def _what_lasts(measures: Measures) -> list[Line]:
@@ -64,6 +66,23 @@ def _what_stays(measures: Measures) -> list[Line]:
     worst = min(measures.planted, key=lambda name: measures.planted[name])
     least = f", and least of the {worst} ({measures.planted[worst]:.0%})" * (measures.planted[worst] < 1 - NOTHING)
     return [quiet, Line("Planted signals", f"{kept:.0%} is kept{least}.", measures.planted[worst] < LITTLE_KEPT)]
+
+
+def _phase(measures: Measures) -> Line:
+    if not (phase := measures.phase):
+        return _missing(measures, "Alpha's phase", "alpha_phase_error")
+    text = f"During a blink it is off by {phase.cleaned:.0f}° at {phase.label}, and by {phase.raw:.0f}° without cleaning."
+    return Line("Alpha's phase", text, phase.cleaned > phase.raw + MORE_DEGREES)
+
+
+def _effect(measures: Measures) -> Line:
+    if not (effect := measures.effect):
+        return _missing(measures, "Your effect", "effect_kept")
+    text = (
+        f"{effect.kept:.0%} ({effect.low:.0%} to {effect.high:.0%}) of the difference between the classes' evoked responses "
+        f"is kept, in {effect.trials} trials without an artifact."
+    )
+    return Line("Your effect", f"Cleaning shrinks it: {text}" if effect.shrinks else text, effect.shrinks)
 
 
 def _decoder(measures: Measures) -> Line:
@@ -130,7 +149,9 @@ def verdict(measures: Measures) -> list[Line]:
         *_what_goes(measures),
         *_what_lasts(measures),
     ]
-    lines += [*_what_stays(measures), *_task(measures)]
+    lines += [*_what_stays(measures), _phase(measures)]
+    effect = _effect(measures)
+    lines = [effect, *lines, *_task(measures)] if effect.caution else [*lines, effect, *_task(measures)]
     if found and found.spells:
         lines.append(Line("Electrodes", found.summary()[-1], True))
     return lines

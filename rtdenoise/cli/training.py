@@ -56,9 +56,16 @@ def train(
     from trainer.train import train_course
 
     course = load_course(recipe, {"steps": steps, "seed": seed}, leaky_split, from_scratch=not init)
-    train_course(
-        course, Sources.find(course, _data_folder(data), recordings, own, caps), output, init, TimeLimit(minutes), resume
-    )
+    tuning = bool(init and own and course.stages)
+    if not (folder := find_folder(data) if tuning else _data_folder(data)):
+        log.info("EEGdenoiseNet was not found, so generated signals stand in for it.")
+    sources = Sources.find(course, folder, recordings, own, caps)
+    if train_course(course, sources, output, init, TimeLimit(minutes), resume) and tuning:
+        from trainer.evaluation.tuning import compare_models, conclusion
+
+        rows = compare_models(str(init), str(output), sources.own_recordings("val"))
+        print_table(("In the part that was set aside", "Starting model", "Tuned model", ""), [row.cells() for row in rows])
+        print(conclusion(rows))
 
 
 def evaluate(

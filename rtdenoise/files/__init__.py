@@ -6,7 +6,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from rtdenoise.base.arrays import Array
 from rtdenoise.base.errors import InputError
 from rtdenoise.files.bids import with_sidecars
 from rtdenoise.files.checks import check_rate, check_unit, with_true_unit
@@ -96,11 +95,6 @@ def read_recording(
 
 def read_as_set(path: Path, settings: CleanSettings, stream: str | None = None, transpose: bool = False) -> Recording:
     return read_recording(path, settings.rate, stream, settings.unit, transpose).relabelled(settings.labels)
-
-
-def read_eeg(path: Path) -> tuple[Array, float]:
-    recording = read_recording(path)
-    return recording.read(0, recording.length)[recording.eeg_rows()], recording.rate
 
 
 def writer_for(path: Path) -> Writer:

@@ -254,3 +254,9 @@ class Pipeline:
 
     def summary(self) -> Summary:
         return Summary(self.latest_reports, self.rows.electrodes)
+
+    def artifact_level(self, summary: Summary) -> Array:
+        """Of the samples last returned. In instant mode the `summary` is of earlier ones."""
+        if not isinstance(self._segment, InstantSegment):
+            return summary.artifact_level
+        return self._segment.level.peak(summary.artifact_level + (np.nan if self.controls.bypass else 0))

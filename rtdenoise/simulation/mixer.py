@@ -20,6 +20,16 @@ GLANCE_SIZES = (0.15, 0.6)  # Up and sideways. At F8 the second is about a quart
 BLINK_RMS, BURST_RMS = 0.22, 0.6  # What their generators give in the long run.
 
 
+def generated_track(kind: str, rng: Generator, size: int, rate: float) -> Array:
+    """It stands in for EEGdenoiseNet's epochs."""
+    if kind == "EEG":
+        return gen.brain(rng, size, rate)
+    if kind == "EMG":
+        return gen.muscle(rng, size, rate, 1.5)
+    eyes = gen.blinks(rng, size, rate, 1.5) + 0.1 * gen.saccades(rng, size, rate)
+    return gen.shaped(eyes, gen.coupling_gain(gen.frequencies(size, rate), 0.5))
+
+
 class Mixer:
     """Each channel gets epochs of its own, each mixed at the SNR asked for."""
 
@@ -30,18 +40,9 @@ class Mixer:
         self._size = round(rate * (EPOCH / RATE if folder else GENERATED_SECONDS))
         self.labels = [f"Ch{n}" for n in range(channels)]
 
-    def _generate(self, kind: str) -> Array:
-        rng, size, rate = self._rng, self._size, self._rate
-        if kind == "EEG":
-            return gen.brain(rng, size, rate)
-        if kind == "EMG":
-            return gen.muscle(rng, size, rate, 1.5)
-        eyes = gen.blinks(rng, size, rate, 1.5) + 0.1 * gen.saccades(rng, size, rate)
-        return gen.shaped(eyes, gen.coupling_gain(gen.frequencies(size, rate), 0.5))
-
     def _draw(self, kind: str, count: int) -> Array:
         if not self._epochs:
-            return gen.unit(np.array([self._generate(kind) for _ in range(count)]))
+            return gen.unit(np.array([generated_track(kind, self._rng, self._size, self._rate) for _ in range(count)]))
         epochs = self._epochs[kind][self._rng.integers(len(self._epochs[kind]), size=count)].astype(float)
         return gen.unit(np.fft.irfft(np.fft.rfft(epochs), self._size))
 
@@ -77,7 +78,7 @@ class HeadMixer(Mixer):
 
     def _brain_source(self) -> Array:
         if not self._epochs:
-            return self._generate("EEG")
+            return generated_track("EEG", self._rng, self._size, self._rate)
         epochs = self._epochs["EEG"][self._rng.integers(len(self._epochs["EEG"]), size=GENERATED_SECONDS)]
         joined = gen.chain(epochs, int(FADE_SECONDS * RATE))[: GENERATED_SECONDS * RATE]
         return gen.unit(np.fft.irfft(np.fft.rfft(joined), self._size))

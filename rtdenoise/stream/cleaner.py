@@ -111,7 +111,7 @@ class StreamCleaner:
     @property
     def artifact_level(self) -> Array:
         """For each candidate channel; NaN where it is not being cleaned."""
-        return np.where(self._active, self.pipeline.summary().artifact_level[: len(self._rows)], np.nan)
+        return np.where(self._active, self.pipeline.artifact_level(self.pipeline.summary())[: len(self._rows)], np.nan)
 
     @property
     def quality(self) -> Array:

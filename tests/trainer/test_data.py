@@ -14,7 +14,7 @@ from tests.support.signals import eeg_and_artifacts, write_epochs
 from trainer.data import devices, download
 from trainer.data.devices import device_stream
 from trainer.data.mixtures import mix
-from trainer.data.recordings import Material, add_recordings, clench_epochs, without_blinks
+from trainer.data.recordings import Material, add_recordings, clench_epochs, read_signal, without_blinks
 from trainer.data.splits import load_splits
 from trainer.data.tracks import Tracks
 
@@ -73,7 +73,11 @@ def test_stretches_with_clear_blinks_are_not_taken_for_clean(blinking, kept):
 def test_device_streams_span_clean_to_huge(data):
     material = Material()
     for role, pattern in {"clean": "lab_00*", "raw": "muse_0*", "eog": "eog_1*", "emg": "emg_0*"}.items():
-        add_recordings(material, role, sorted((data / "recordings" / "train").glob(pattern)))
+        add_recordings(
+            material,
+            role,
+            [row for path in sorted((data / "recordings" / "train").glob(pattern)) for row in read_signal(path, role == "raw")],
+        )
     tracks = Tracks(load_splits(data / "eegdenoisenet")["train"], material, 4096, np.random.default_rng(0))
     signals, artifacts, raw, _ = map(np.array, zip(*(device_stream(tracks, 0.3) for _ in range(200)), strict=True))
     sizes = rms(artifacts.sum(axis=1).reshape(-1, 256))

@@ -12,10 +12,13 @@ from scipy import signal
 
 from rtdenoise.base.arrays import Array, rms
 from rtdenoise.base.errors import InputError
+from rtdenoise.files import read_recording
+from rtdenoise.files.recording import Recording
 from rtdenoise.montage import positions
 from rtdenoise.montage.eye_fields import usual_patterns
 from rtdenoise.simulation.eegdenoisenet import EPOCH, RATE
 from rtdenoise.simulation.generators import unit
+from rtdenoise.stream.channels import Channel
 
 QUIET_SHARE = 0.4
 SHORTEST_SECONDS = 10
@@ -44,24 +47,34 @@ def _shows_brain(labels: list[str]) -> Array:
     return eeg & ~by_the_eyes if eeg.sum() >= WHOLE_CAP else eeg
 
 
-def read_signal(path: Path, eeg_alone: bool = False) -> Array:
-    """Channels x samples at 256 Hz, from .npz or any file that `clean` reads."""
-    if path.suffix == ".npz":
-        try:
-            with np.load(path, allow_pickle=False) as file:
-                data, rate = file["counts"] * file["step"], float(file["sfreq"])
-                if eeg_alone and "labels" in file:
-                    data = data[_shows_brain(file["labels"].tolist())]
-        except (KeyError, ValueError, OSError) as error:
-            raise InputError(f"{path} can't be read ({error}). An .npz recording needs counts, step and sfreq.") from error
-    else:
-        from rtdenoise.files import read_eeg
+def open_recording(path: Path) -> Recording:
+    """From .npz or any file that `clean` reads."""
+    if path.suffix != ".npz":
+        return read_recording(path)
+    try:
+        with np.load(path, allow_pickle=False) as file:
+            data, rate = file["counts"] * file["step"], float(file["sfreq"])
+            labels = file["labels"].tolist() if "labels" in file else [""] * len(data)
+    except (KeyError, ValueError, OSError) as error:
+        raise InputError(f"{path} can't be read ({error}). An .npz recording needs counts, step and sfreq.") from error
+    return Recording([Channel(label, "EEG", "uV") for label in labels], rate, data.shape[1], lambda a, b: data[:, a:b])
 
-        data, rate = read_eeg(path)
-    data = data[np.isfinite(data).all(axis=1) & (np.ptp(data, axis=1) > 0)]
-    if not len(data) or data.shape[1] < SHORTEST_SECONDS * rate:
+
+def usable_rows(data: Array, rate: float) -> Array:
+    return at_model_rate(data[np.isfinite(data).all(axis=1) & (np.ptp(data, axis=1) > 0)], rate)
+
+
+def read_signal(path: Path, eeg_alone: bool = False) -> Array:
+    """Channels x samples at 256 Hz."""
+    recording = open_recording(path)
+    data = recording.read(0, recording.length)
+    if path.suffix != ".npz":
+        data = data[recording.eeg_rows()]
+    elif eeg_alone:
+        data = data[_shows_brain([channel.label for channel in recording.channels])]
+    if recording.length < SHORTEST_SECONDS * recording.rate or not len(data := usable_rows(data, recording.rate)):
         raise InputError(f"{path} has no usable channel of {SHORTEST_SECONDS} s or more. Leave it out of the recordings.")
-    return at_model_rate(data, rate)
+    return data
 
 
 def at_model_rate(data: Array, rate: float) -> Array:
@@ -140,20 +153,19 @@ def clench_epochs(channel: Array) -> Array:
 def add_recordings(
     material: Material,
     role: str,
-    paths: list[Path],
+    channels: list[Array],
     quiet_peak: float | None = None,
     blink_peak: float | None = None,
     most_raw_channels: int | None = None,
 ) -> None:
-    """The recordings of one source."""
-    channels = [row for path in paths for row in read_signal(path, eeg_alone=role == "raw")]
+    """The channels of one source."""
     if not channels:
         return
     if role == "clean":
         material.clean.append([unit(band(row, 0.2, 126)).astype(np.float32) for row in channels])
     elif role == "raw":
         if most_raw_channels and len(channels) > most_raw_channels:
-            log.info("Of the %d channels in %s and its like, data.most_raw_channels are drawn.", len(channels), paths[0].name)
+            log.info("Of a source's %d raw channels, data.most_raw_channels are drawn.", len(channels))
             channels = [channels[n] for n in np.random.default_rng(0).permutation(len(channels))[:most_raw_channels]]
         stretches = (without_blinks(quiet_epochs(row, quiet_peak), blink_peak) for row in channels)
         if group := [epochs for epochs in stretches if len(epochs)]:

@@ -6,14 +6,17 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from rtdenoise.base.arrays import Array
+from rtdenoise.base.arrays import Array, rms
 from rtdenoise.base.errors import InputError
-from rtdenoise.simulation.eegdenoisenet import KINDS, load_epochs
+from rtdenoise.simulation.eegdenoisenet import EPOCH, KINDS, RATE, load_epochs
+from rtdenoise.simulation.generators import unit
+from rtdenoise.simulation.mixer import generated_track
 from trainer.data.klados import has_klados, load_klados
 
 PARTS = ("train", "val", "test")
 SHARES = np.array([0.8, 0.1, 0.1])
 TWIN_CORRELATION = {"EEG": 0.85, "EMG": 0.85, "EOG": 0.99}
+GENERATED = 1000  # Tracks of each kind.
 Epochs = dict[str, Array]
 
 
@@ -60,3 +63,16 @@ def load_splits(folder: Path, leaky: bool = False, muscle: bool = True) -> dict[
     if not all(len(piece) for pieces in kinds.values() for piece in pieces):
         raise InputError(f"{folder} has too few distinct epochs or people to split. Give at least ten.")
     return {part: {kind: pieces[n] for kind, pieces in kinds.items()} for n, part in enumerate(PARTS)}
+
+
+def generated_splits() -> dict[str, Epochs]:
+    """As the simulator makes them."""
+    rng = np.random.default_rng(0)
+
+    def epochs(kind: str, tracks: int) -> Array:
+        rows = np.concatenate([generated_track(kind, rng, 4 * EPOCH, RATE).reshape(-1, EPOCH) for _ in range(tracks)])
+        return unit(rows[rms(rows) >= np.median(rms(rows))]).astype(np.float32)
+
+    return {
+        part: {kind: epochs(kind, int(GENERATED * share)) for kind in KINDS} for part, share in zip(PARTS, SHARES, strict=True)
+    }

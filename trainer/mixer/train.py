@@ -14,7 +14,6 @@ from rtdenoise.base.errors import InputError
 from rtdenoise.pipeline.setup.modes import takes_a_mixer
 from rtdenoise.simulation.eegdenoisenet import RATE
 from trainer.checkpoint import Checkpoint, hours
-from trainer.data.splits import load_splits
 from trainer.data.tracks import Tracks
 from trainer.export import packed, stored_tensors, write_model
 from trainer.loop import TimeLimit, fit
@@ -49,7 +48,7 @@ def check_recipe(recipe: MixerRecipe) -> None:
 def sequences_of(recipe: MixerRecipe, model: Model, sources: Sources, part: str, seed: list[int]) -> Iterator[Sequence]:
     """Single tracks of eyes and muscle are drawn as they were for the model's own network."""
     first = Recipe.model_validate(model.card.training["recipe"])
-    epochs, rng = load_splits(sources.epochs, first.data.leaky_split)[part], np.random.default_rng(seed)
+    epochs, rng = sources.splits(first.data.leaky_split)[part], np.random.default_rng(seed)
     tracks = Tracks(epochs, sources.material(first, part), recipe.scene_seconds * RATE, rng, EVOKED_SHARE, first.data.shares)
     return endless_sequences(recipe, Scenes(recipe, tracks, datasets(sources, recipe.caps, part)), model)
 

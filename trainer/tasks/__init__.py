@@ -5,7 +5,6 @@ import torch
 
 from rtdenoise.base.errors import InputError
 from rtdenoise.simulation.eegdenoisenet import RATE
-from trainer.data.splits import load_splits
 from trainer.data.tracks import Tracks
 from trainer.models.base import Stateful, Windowed
 from trainer.recipe import Recipe
@@ -17,8 +16,8 @@ from trainer.tasks.windowed import WindowedTask
 def build_task(
     recipe: Recipe, network: Stateful | Windowed, sources: Sources, device: torch.device, seed: list[int]
 ) -> StreamingTask | WindowedTask:
-    splits = load_splits(
-        sources.epochs, recipe.data.leaky_split, muscle=recipe.data.kind == "devices" or set(recipe.data.artifacts) != {"eog"}
+    splits = sources.splits(
+        recipe.data.leaky_split, muscle=recipe.data.kind == "devices" or set(recipe.data.artifacts) != {"eog"}
     )
 
     def tracks(part: str, seed: list[int]) -> Tracks:

@@ -11,6 +11,7 @@ from rtdenoise.pipeline.electrodes.contacts import NO_INTERPOLATION
 from rtdenoise.pipeline.guard import instant as guard
 from rtdenoise.pipeline.instant.filters import MainsNotches, Smoothers
 from rtdenoise.pipeline.instant.gates import GatedLayer
+from rtdenoise.pipeline.instant.level import InstantLevel
 from rtdenoise.pipeline.instant.settings import FAST, INSTANT, SLOW
 from rtdenoise.pipeline.instant.teacher import Fit, Teacher
 from rtdenoise.pipeline.instant.worker import Worker
@@ -62,7 +63,7 @@ class InstantSegment:
         self._lowpass = Smoothers(np.full((1, 1, 3 * self._groups.size), INSTANT.fast_from_seconds), sfreq)
         self._slow = GatedLayer(SLOW, sfreq, self._fit.slow, rise)
         self._fast = GatedLayer(FAST, sfreq, self._fit.fast, rise)
-        self._failed = False
+        self.level, self._failed = InstantLevel(self._groups, sfreq), False
 
     @property
     def fully_cleaning(self) -> bool:
@@ -74,6 +75,7 @@ class InstantSegment:
 
     def process(self, chunk: Array, controls: Controls) -> Array:
         self.reports, pieces, done = [], [], 0
+        self.level.start_chunk()
         while done < chunk.shape[1]:
             piece = chunk[:, done : done + len(self._rise) - self._filled]
             span = slice(self._filled, self._filled + piece.shape[1])
@@ -102,7 +104,7 @@ class InstantSegment:
         self._period[0, :, span], self._period[1, :, span] = piece, bridged
         signal = self._notches(groups.gather_samples((bridged - self._origin).T)[:, None])
         signal = signal.reshape(n, groups.count, 1, groups.size) - self._baseline[span]
-        signal, outliers, readable = self._without_faults(signal)
+        signal, outliers, readable = self._without_faults(as_it_came := signal)
         slow = self._slow.estimate(signal, span)
         parts = np.concatenate([signal - slow, outliers, slow], axis=-1)
         parts -= self._lowpass(parts)
@@ -110,7 +112,8 @@ class InstantSegment:
         fast = self._fast.estimate(rest if readable is None else rest * readable, span)
         # Where muscle is known, an outlier is likely more of it.
         fast += self._fit.muscle_share * parts[..., size : 2 * size]
-        if (opening := guard.opening(slow + fast, self._inverse_deviation)) is None:
+        self.level.note(as_it_came, found := slow + fast, self._inverse_deviation)
+        if (opening := guard.opening(found, self._inverse_deviation)) is None:
             return np.zeros((n, groups.rows))
         slow -= guard.unsupported(parts[..., 2 * size :], rest, self._fit.fast.filters)
         estimate = slow + fast if self._gains is None else self._gains[0] * slow + self._gains[1] * fast

@@ -55,6 +55,9 @@ class InstantSettings:
     drift_held_periods: int = 12
     wild: float = 150  # In deviations. Such a sample is a fault, and is neither read nor changed.
     outlier: float = 8  # A channel this many deviations from what the others predict is at fault too.
+    level_seconds: float = 0.02  # The artifact level is an RMS over this time.
+    offset_seconds: float = 0.3
+    beyond_eeg: float = 6.0  # In deviations.
 
     clean_seconds: float = 20.0
     young_memory: float = 0.5  # As a share of the age.
