@@ -12,6 +12,7 @@ import numpy as np
 from asr import asr_denoise
 from card import brain, grafts, lasting, mishaps, natural
 from card.cleaned import Figures, Method, Trial, trial
+from ica import ica_denoise
 from pictures import draw_head
 
 from rtdenoise import denoise
@@ -19,7 +20,7 @@ from rtdenoise.backends.model import load_model
 from trainer.data.manifest import Manifest, person_of
 
 Measure = Callable[[Trial], Figures]
-COLUMNS = ("default", "instant", "alone", "ASR")
+COLUMNS = ("default", "instant", "alone", "ASR", "ICA")
 PATIENTS, RESAMPLINGS = "icu", 2000
 # A pattern under the data folder, the measure, and the columns that have it.
 MEASURES: tuple[tuple[str, Measure, tuple[str, ...]], ...] = (
@@ -40,7 +41,9 @@ MEASURES: tuple[tuple[str, Measure, tuple[str, ...]], ...] = (
 def methods(model: str) -> dict[str, Method]:
     default = partial(denoise, model=load_model(model))
     others = partial(default, latency_ms=10), partial(default, across_channels=False)
-    return dict(zip(COLUMNS, (default, *others, lambda signal, rate, labels: asr_denoise(signal, rate)), strict=True))
+    return dict(
+        zip(COLUMNS, (default, *others, lambda signal, rate, labels: asr_denoise(signal, rate), ica_denoise), strict=True)
+    )
 
 
 def first_runs(data: Path, pattern: str, validation: bool) -> Iterator[Path]:
@@ -77,7 +80,7 @@ def cell(people: list[tuple[str, float]]) -> str:
 
     resampled = np.random.default_rng(0).integers(len(values), size=(RESAMPLINGS, len(values)))
     centre, (low, high) = mean(np.arange(len(values))), np.quantile([mean(drawn) for drawn in resampled], [0.025, 0.975])
-    digits = 3 if high < 0.1 else 2
+    digits = 3 if high < 0.1 else 2 if high < 2 else 0
     return f"{centre:.{digits}f} ({low:.{digits}f}–{high:.{digits}f})"
 
 

@@ -12,6 +12,8 @@ from rtdenoise.backends.model import load_model
 from tests.support.live import until
 from tests.support.signals import noisy
 from trainer.checkpoint import Checkpoint
+from trainer.data.own import own_part
+from trainer.evaluation.tuning import Row, conclusion
 
 TINY = "network: fcnn\noptions: {hidden: [16], dropout: 0}\nsteps: 60\nvalidate_every: 20\nbatch_size: 8\n"
 STATEFUL = "network: tracking_bank\ndata: {kind: devices}\nloss: in_band\nsteps: 1\n"
@@ -114,38 +116,42 @@ def test_two_processes_train_one_model(cli, command, tmp_path):
     )
 
 
-def test_fine_tuning_on_own_recordings_starts_from_the_shipped_weights(cli, epochs_folder, tmp_path):
+def test_fine_tuning_on_own_recordings_needs_no_download_and_starts_from_the_shipped_weights(cli, tmp_path):
     from rtdenoise import denoise
     from rtdenoise.storage.yaml_files import configs_folder
 
     (tmp_path / "own").mkdir()
     np.savetxt(
         tmp_path / "own" / "me.csv",
-        np.vstack([np.arange(5000) / 250, noisy(250, 2, 20)]).T,
+        np.vstack([np.arange(9000) / 250, noisy(250, 2, 36)]).T,
         delimiter=",",
         header="time,Fp1,Cz",
         comments="",
     )
     recipe = (configs_folder() / "recipes" / "shipped" / "fine-tune.yaml").read_text().replace("batch_size: 48", "batch_size: 2")
     (tmp_path / "r.yaml").write_text(recipe)
-    assert (
-        cli(
-            "train",
-            tmp_path / "r.yaml",
-            "--init",
-            "default",
-            "--own",
-            tmp_path / "own",
-            "--data",
-            epochs_folder,
-            "--steps",
-            2,
-            "--output",
-            tmp_path / "m.onnx",
-        )[0]
-        == 0
-    )
+    flags = "--init", "default", "--own", tmp_path / "own", "--steps", 2, "--output", tmp_path / "m.onnx"
+    status, table, _ = cli("train", tmp_path / "r.yaml", *flags)
+    assert status == 0 and "Change to quiet EEG" in table and "Tuning did not help" in table
     x = noisy(256)
     tuned, shipped = denoise(x, 256, model=tmp_path / "m.onnx"), denoise(x, 256)
     assert 0 < np.std(tuned - shipped) < 0.1 * np.std(x - shipped)
     assert "own recordings" in json.dumps(load_model(tmp_path / "m.onnx").card.training)
+
+
+def test_no_sample_of_ones_own_recordings_is_both_trained_on_and_set_aside(tmp_path):
+    for n, seconds in enumerate((45, 12, 12)):
+        np.savez(tmp_path / f"{n}.npz", counts=np.arange(100 * seconds)[None] + 10_000 * n, step=1, sfreq=100)
+    train, val = (
+        np.hstack([piece.read(0, piece.length)[0] for piece in own_part(sorted(tmp_path.iterdir()), part)])
+        for part in ("train", "val")
+    )
+    assert (len(train), len(val), len({*train, *val})) == (4200, 2700, 6900)
+
+
+@pytest.mark.parametrize(
+    ("after", "words"),
+    [((0.1, 0.03), "helped."), ((0.1, 0.06), "in part"), ((0.19, 0.03), "not help"), ((0.4, 0.03), "not help")],
+)
+def test_tuning_is_said_to_help_only_if_a_figure_is_clearly_better(after, words):
+    assert words in conclusion([Row("Blinks left", 0.2, after[0], -0.02), Row("Change", 0.03, after[1], -0.005)])

@@ -12,6 +12,7 @@ NAMES = {
     "blinks_left": "Blinks left",
     "glances_left": "Glances left",
     "quiet_change": "Change to quiet EEG",
+    "alpha_phase_error": "Alpha's phase error in blinks, degrees",
     "planted_kept": "Planted signals kept",
 }
 

@@ -6,7 +6,7 @@ from rtdenoise.base.arrays import Array, all_true
 from rtdenoise.stats.shrinkage import Ramp
 
 SIZE = Ramp(0.3, 0.7)  # Of the estimate in any channel, over that channel's deviation.
-HALF_KEPT_POWER = 3.0  # Of the raw signal's fast part along the estimate's, over that of quiet EEG.
+HALF_KEPT_POWER = 5.0  # Of the raw signal's fast part along the estimate's, over that of quiet EEG.
 
 
 def opening(estimate: Array, inverse_deviation: Array) -> Array | None:

@@ -11,12 +11,16 @@ from scipy.signal import find_peaks
 
 from rtdenoise import denoise
 from rtdenoise.check import excerpt, eyes
+from rtdenoise.check.bursts import bursts_left
 from rtdenoise.check.classes import choose_classes, parse_classes, task_markers
 from rtdenoise.check.comparison import Comparison
 from rtdenoise.check.confounds import eye_signals, eyes_against_class, muscle_against_class
 from rtdenoise.check.decoding import BAND_POWER, EVOKED, decode
-from rtdenoise.check.measures import Measures, measure_brain, measure_eyes
+from rtdenoise.check.effect import effect_kept
+from rtdenoise.check.measures import FIGURES, Measures, measure_brain, measure_eyes
+from rtdenoise.check.phase import alpha_phase_error
 from rtdenoise.check.trials import Trials
+from rtdenoise.check.verdict import verdict
 from rtdenoise.files.recording import Marker, Recording
 from rtdenoise.montage import montage, positions
 from rtdenoise.simulation.head import eye_patterns
@@ -217,3 +221,43 @@ def test_a_trigger_channel_is_known_by_its_label_and_serves_beside_markers():
     codes = np.array([[0, 1, 1, 0, 2, 0, 1]])
     recording = Recording([Channel("Trig1", "EEG")], 100, 7, lambda start, stop: codes[:, start:stop], [Marker(0, "start")])
     assert [marker.text for marker in choose_classes(recording, "1,2")[1]] == ["1", "2", "1"]
+
+
+@pytest.mark.parametrize("kept", [1, 0.6])
+def test_the_share_kept_of_an_effect_is_near_the_truth_and_comes_first_if_it_shrinks(kept):
+    eeg, blinks = head(RATE, 8, 60, artifact="eog")
+    blinks[:, 20 * RATE :] = 0
+    wave = np.outer(np.linspace(5, 60, 8), locked(np.hanning(RATE // 2), IS_SECOND))
+    comparison = compared(eeg + wave + blinks, eeg + kept * wave)
+    found = effect_kept(comparison, TRIALS, eyes.find_blinks(comparison))
+    assert found.low - 0.02 <= kept <= found.high + 0.02 and found.kept == pytest.approx(kept, abs=0.1)
+    assert found.trials < len(ONSETS)
+    measures = Measures(comparison, 60, [(0, 60)], effect=found, left_out=dict.fromkeys(FIGURES, "none"))
+    assert verdict(measures)[0].text.startswith("Cleaning shrinks") == (kept < 1)
+
+
+def test_classes_with_the_same_response_get_no_share_kept():
+    eeg = head(RATE, 8, 60)[0] + locked(np.hanning(RATE // 2), np.full(len(ONSETS), 30))
+    assert "don't clearly differ" in effect_kept(compared(eeg, eeg / 2), TRIALS, np.empty(0, int))
+
+
+@pytest.mark.parametrize("left", [0, 0.3, 1])
+def test_the_share_left_of_muscle_bursts_is_near_the_truth(left):
+    eeg, bursts = head(RATE, 8, 30)[0], np.zeros((8, 30 * RATE))
+    bursts[2:4] = 100 * np.random.default_rng(0).normal(size=(2, 30 * RATE)) * (np.arange(30 * RATE) // RATE % 5 == 2)
+    assert bursts_left(compared(eeg + bursts, eeg + left * bursts)) == pytest.approx(left, abs=0.08)
+    assert bursts_left(compared(eeg, eeg)) is None
+
+
+@pytest.mark.parametrize(("late", "degrees"), [(0, 0), (2, 360 * 10 * 2 / RATE)])
+def test_the_error_of_alphas_phase_is_that_of_a_known_delay(late, degrees):
+    eeg = head(RATE, 8, 40)[0] + 60 * np.sin(2 * np.pi * 10 * np.arange(40 * RATE) / RATE)
+    time = np.arange(-RATE // 2, RATE * 0.7) / RATE
+    blink = eyes.Average(9, time, *[np.full((8, 1), 300) * np.exp(-((time / 0.04) ** 2))] * 2, 1)
+    recording = Recording([Channel(label) for label in LABELS], RATE, eeg.shape[1], lambda start, stop: eeg[:, start:stop])
+
+    def clean(added):
+        return compared(added.read(0, added.length), np.roll(eeg, late, axis=1)[:, : added.length])
+
+    error = alpha_phase_error(recording, compared(eeg, eeg), blink, np.ones(eeg.shape[1], bool), clean)
+    assert error.cleaned == pytest.approx(degrees, abs=2) and error.raw > 3

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import signal
+from scipy import ndimage, signal
 
 from rtdenoise import Denoiser, InputError, denoise
 from rtdenoise.base.arrays import rms
@@ -121,3 +121,15 @@ def test_the_notches_are_scipys(rate):
     for hz in (hz for hz in (50, 60, 100, 120) if hz < rate / 2):
         expected = signal.lfilter(*signal.iirnotch(hz, hz / 3, rate), expected, axis=0)
     np.testing.assert_allclose(MainsNotches(rate)(x), expected, atol=1e-7)
+
+
+def test_the_level_passes_one_as_a_blink_rises_and_seldom_in_calm_eeg():
+    eeg, blinks = head(256, 8, 24, artifact="eog")
+    denoiser, levels = Denoiser(256, 8, latency_ms=10, strength=0), []
+    for chunk in np.split(eeg + blinks, eeg.shape[1] // 4, axis=1):
+        denoiser.process(chunk)
+        levels += [denoiser.artifact_level.max()] * 4
+    high, height = np.array(levels) > 1, np.abs(blinks).max(axis=0)
+    peaks = [at for at in signal.find_peaks(height, height.max() / 2, distance=128)[0] if at > 4 * 256]
+    assert len(peaks) > 3 and high[np.array(peaks) - 4].all()
+    assert high[ndimage.maximum_filter1d(height, 256) < np.quantile(height, 0.7)].mean() < 0.1
