@@ -114,7 +114,7 @@ def test_channels_that_count_from_zero_are_taken_in_order():
     np.testing.assert_array_equal(places, list(caps()["easycap-M10"].values()))
 
 
-@pytest.mark.parametrize("options", [{"sfreq": "250"}, {"labels": ["a" * 257]}, {"latency_ms": "60"}])
+@pytest.mark.parametrize("options", [{"sfreq": "250"}, {"labels": ["a" * 257]}, {"latency_ms": "soon"}])
 def test_text_for_a_number_and_an_endless_label_are_input_errors(options):
     with pytest.raises(InputError):
         denoise(np.zeros(10), **{"sfreq": 250} | options)

@@ -193,8 +193,9 @@ class ElectrodeJudge:
         slow, alpha, beta, _ = self._groups.gather(whole.power[:, PROFILE]).transpose(2, 0, 1)
         slope *= np.minimum(divide(SYMPTOM.alpha_peak * np.maximum(slow, beta), alpha), 1)
         noisy = symptoms.noisy(slope, excess, loudness, shared)
-        # A clench may be as broadband as noise where it is strongest, but it reaches other electrodes too.
-        clench = (tense & ~noisy).sum(axis=1, keepdims=True) >= SYMPTOM.clench_reach
+        # A clench may be as broadband as noise where it is strongest, but it reaches much of the head.
+        reached = (tense & ~noisy).sum(axis=1, keepdims=True)
+        clench = reached >= np.maximum(SYMPTOM.clench_reach * frame.good.sum(axis=1, keepdims=True), 2)
         return noisy & (self._verdicts.active(contacts.NOISY) | ~clench)
 
     def _tone(self, whole: Frame, frame: GroupedFrame) -> Array:

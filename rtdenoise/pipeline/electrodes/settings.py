@@ -23,7 +23,7 @@ class SymptomSettings:
     least_residual: float = 0.02  # The share of its power that is expected of any channel.
     louder: float = 3  # The channel's whole power must have risen this much too, in one of the two bands.
     muscle_slope: float = 0.4  # Muscle's density at 2 to 8 Hz is below this share of that at 14 to 40.
-    clench_reach: int = 2  # No new verdict begins while so many other channels show muscle.
+    clench_reach: float = 1 / 3  # No new verdict begins while this share of the channels shows muscle.
     alpha_peak: float = 3.0  # Over the bands beside it. More than this is a rhythm.
     most_shared: float = 0.6  # Squared correlation with any other channel.
 

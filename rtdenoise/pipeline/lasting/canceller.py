@@ -81,7 +81,8 @@ class Canceller:
         stride = max(1, round(self._sfreq / FITTED_RATE))
         fitted = self._bands[0](sensed)
         shown = self._beats.update(fitted) if self._beats else np.ones(len(self._sensors), bool)
-        regressors, self._fitted_past = self._lagged(self._fitted_past, fitted * shown)
+        shown = np.tile(shown, len(self._lags))
+        regressors, self._fitted_past = self._lagged(self._fitted_past, fitted)
         regressors, targets = regressors[::stride], self._bands[1](eeg)[::stride].swapaxes(0, 1)
         predicted = regressors @ self.weights  # groups x samples x channels
         residual = (targets - predicted) * live[:, None]
@@ -89,8 +90,8 @@ class Canceller:
         harm = np.sum(divide(after - before, before + self.usual_residual.value) * live) / max(live.sum(), 1)
         self._harm += (np.clip(harm, -0.2, 1) - self._harm) * PERIOD_SECONDS / CANCELLER.harm_seconds
         if learning and live.any():
-            self._learn(regressors, predicted + residual, after, live, np.abs(sensed).max(axis=0))
-        newer = self.weights * (self._harm < CANCELLER.harm) * np.tile(shown, len(self._lags))[:, None]
+            self._learn(regressors * shown, predicted + residual, after, live, np.abs(sensed).max(axis=0))
+        newer = self.weights * (self._harm < CANCELLER.harm) * shown[:, None]
         self._both, self._applied = np.concatenate([self._applied, newer], axis=-1), newer
 
     def _learn(

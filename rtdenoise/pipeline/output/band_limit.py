@@ -15,6 +15,11 @@ FILTER_SECONDS, SLOPE_SECONDS = 0.25, 0.03
 MOVED = 0.15  # A new filter is a small step, so the edge must move by this share.
 
 
+def _tame(x: Array) -> Array:
+    """So that one broken channel can't overflow the filter that all share."""
+    return np.where(np.abs(x) < 1e100, x, 0)
+
+
 def minimum_phase(gain: Array) -> Array:
     """The impulse response with this gain from 0 to half the rate, by folding its cepstrum."""
     cepstrum = np.fft.irfft(np.log(gain))
@@ -45,7 +50,7 @@ class BandLimit:
         if self._filled < len(self._taper):
             return
         frame, self._frame, self._filled = np.hstack(self._frame)[:, -len(self._taper) :], [], 0
-        power = np.abs(np.fft.rfft((frame - frame[:, :1]) * self._taper)) ** 2
+        power = np.abs(np.fft.rfft(_tame(frame - frame[:, :1]) * self._taper)) ** 2
         usual = np.median(power[:, (self._hz >= EEG_HZ[0]) & (self._hz <= EEG_HZ[1])], axis=1, keepdims=True)
         if (live := usual[:, 0] > 0).any():
             before, self._density = self._density, (power[live] / usual[live]).mean(axis=0)
@@ -88,7 +93,7 @@ class BandLimit:
     def _predicted(self, estimate: Array, signal: Array, length: int) -> Array:
         """As far as the estimate has followed the signal, it goes on doing so. The rest keeps its slope."""
         count = estimate.shape[1]
-        steps = np.nan_to_num(np.diff(signal[:, : count + length]))
+        steps = _tame(np.diff(signal[:, : count + length]))
         own, seen = np.diff(estimate), steps[:, : count - 1]
         share = (np.vecdot(own, seen) / (np.vecdot(seen, seen) + 1e-300)).clip(0, 1)[:, None]
         fading = np.exp(-np.arange(1, length + 1) / (SLOPE_SECONDS * self._sfreq))

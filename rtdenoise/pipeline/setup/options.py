@@ -1,6 +1,6 @@
 """What is asked of the cleaning. Keywords, flags, settings files and records follow from these fields."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from numbers import Real
 from typing import Any, Literal
 
@@ -54,6 +54,14 @@ class Options(Strict):
     @classmethod
     def _any_case(cls, value: Any) -> Any:
         return value.lower() if isinstance(value, str) else value
+
+    @field_validator("notch", mode="wrap")
+    @classmethod
+    def _one_remedy(cls, value: Any, handler: Callable[[Any], Any]) -> Any:
+        try:
+            return handler(value)
+        except ValueError:
+            raise ValueError(f"it is no frequency. Give one in Hz, or {AUTO!r}") from None
 
     def check(self, model: Model) -> None:
         """All that can be refused without knowing the stream."""
