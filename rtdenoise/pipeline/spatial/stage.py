@@ -21,6 +21,9 @@ def network_rows(groups: Groups) -> int:
     return groups.rows + EYE.components * groups.count
 
 
+FAINT_POWER = 0.25  # Of an estimate, in levels. Less says nothing of the other channels.
+
+
 class SpatialStage:
     """At each hop, `eye_filters` comes before the network and `estimate` after it."""
 
@@ -92,10 +95,18 @@ class SpatialStage:
         features = self._features.channel, self._features.group
         artifact = self._mixer.mix(MixerInputs(self._candidates, *features, self._level, self._blend))
         if not self._fully_mixed:
+            alone = alone * self._confirmed_share(alone, artifact)
             artifact = alone + (self._blend @ self._ramps)[:, :, None] * (artifact - alone)
         held = self._held(signal, baseline, artifact[:, :, OCULAR, -1], learning, frozen)
         self._learn(signal, found, learning)
         return self._groups.scatter(artifact), held
+
+    def _confirmed_share(self, alone: Array, mixed: Array) -> Array:
+        """Where the mixer overrules the network in the other channels, the event is the brain's in all."""
+        others = (self._blend[..., :1] == 1) * np.float32(1)
+        proposed, removed = ((np.vecdot(alone, x) * others).sum(axis=1) for x in (alone, mixed))
+        faint = FAINT_POWER * self._hop * np.maximum(others.sum(axis=1), 1)
+        return np.asarray(((faint + removed) / (faint + proposed)).clip(0, 1)[:, None, :, None])
 
     def _measure(self, signal: Array, alone: Array, component_artifact: Array) -> Evidence:
         background, count = self.statistics.background, signal.shape[-1]

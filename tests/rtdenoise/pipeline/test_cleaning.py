@@ -7,6 +7,7 @@ import pytest
 from scipy import signal
 
 from rtdenoise import Denoiser, denoise
+from rtdenoise.montage import positions
 from rtdenoise.simulation import generators as gen
 from tests.support.signals import eeg_and_artifacts, recording, size
 
@@ -115,7 +116,10 @@ def test_most_of_a_spike_and_wave_survives_on_real_eeg(data, repeats):
     x, rate, cleaned = lab_recording(data)
     shape = np.tile(np.concatenate([-100 * np.bartlett(30), 50 * np.hanning(135)]), repeats)
     spikes = np.tile(np.pad(shape, (5000 - len(shape) - 500, 500)), 3)
-    kept = (denoise(x + spikes, rate) - cleaned).mean(axis=0) @ spikes / (spikes @ spikes)
+    # One that was the same in every channel would be the reference electrode's.
+    field = 0.2 + 0.8 * np.exp(-np.square(positions(recording(data, "lab_22")[2]) - positions(["Fz"])).sum(axis=1))
+    spikes = np.outer(field, spikes)
+    kept = np.sum((denoise(x + spikes, rate) - cleaned) * spikes) / np.sum(spikes**2)
     assert 0.7 < kept < 1.05
 
 

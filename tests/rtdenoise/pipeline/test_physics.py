@@ -65,3 +65,10 @@ def test_a_tone_at_the_edge_of_a_low_pass_stays(data, hertz):
     head = Head(data, montage(8)[0])
     head.x = signal.sosfiltfilt(signal.butter(10, 40, fs=head.rate, output="sos"), head.x)
     assert head.kept(np.outer(head.around("Oz"), 6 * np.sin(2 * np.pi * hertz * head.time) * (head.since < 2.5))) > 0.8
+
+
+def test_a_channel_that_informs_no_other_keeps_a_k_complex_that_they_show(data):
+    head = Head(data, WHOLE_CAP)
+    wave, row = np.outer(head.around("FCz"), 50 * head.bump(1.1, 0.2) - 90 * head.bump(0.7, 0.1)), WHOLE_CAP.index("F3")
+    before, after = (denoise(x, head.rate, labels=WHOLE_CAP, bad=["F3"])[row] for x in (head.x, head.x + wave))
+    assert (after - before) @ wave[row] > 0.8 * wave[row] @ wave[row]
