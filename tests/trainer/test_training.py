@@ -132,7 +132,7 @@ def test_fine_tuning_on_own_recordings_needs_no_download_and_starts_from_the_shi
     (tmp_path / "r.yaml").write_text(recipe)
     flags = "--init", "default", "--own", tmp_path / "own", "--steps", 2, "--output", tmp_path / "m.onnx"
     status, table, _ = cli("train", tmp_path / "r.yaml", *flags)
-    assert status == 0 and "Change to quiet EEG" in table and "Tuning did not help" in table
+    assert status == 0 and "Muscle bursts left" in table and "Tuning did not help" in table
     x = noisy(256)
     tuned, shipped = denoise(x, 256, model=tmp_path / "m.onnx"), denoise(x, 256)
     assert 0 < np.std(tuned - shipped) < 0.1 * np.std(x - shipped)

@@ -1,6 +1,7 @@
 format_version: 1
 description: The default model, tuned to your own recordings
 network: tracking_bank
+options: {width: 128, hidden: 64}
 data: {kind: devices, quiet_peak: 3.2, blink_peak: 9, shares: {spikes: 0.02}}
 loss: in_band
 harm_weight: 1.45
