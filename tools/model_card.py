@@ -80,7 +80,7 @@ def cell(people: list[tuple[str, float]]) -> str:
 
     resampled = np.random.default_rng(0).integers(len(values), size=(RESAMPLINGS, len(values)))
     centre, (low, high) = mean(np.arange(len(values))), np.quantile([mean(drawn) for drawn in resampled], [0.025, 0.975])
-    digits = 3 if high < 0.1 else 2 if high < 2 else 0
+    digits = 3 if high < 0.1 else 2 if low < 3 else 0
     return f"{centre:.{digits}f} ({low:.{digits}f}–{high:.{digits}f})"
 
 
