@@ -11,6 +11,7 @@ from rtdenoise.pipeline.spatial.bursts import BurstFilter
 from rtdenoise.pipeline.spatial.candidates import OCULAR
 from rtdenoise.pipeline.spatial.features import Candidates, Evidence, Features
 from rtdenoise.pipeline.spatial.gaze import GazeFollower
+from rtdenoise.pipeline.spatial.lone import LONE
 from rtdenoise.pipeline.spatial.mixer import Mixer, MixerInputs, ramps
 from rtdenoise.pipeline.spatial.settings import BURST, EYE, SCHEDULE
 from rtdenoise.pipeline.spatial.statistics import Batch, SpatialStatistics
@@ -94,12 +95,22 @@ class SpatialStage:
         self._advance_blend()
         features = self._features.channel, self._features.group
         artifact = self._mixer.mix(MixerInputs(self._candidates, *features, self._level, self._blend))
+        self._spare_calm_channels(artifact, found)
         if not self._fully_mixed:
             alone = alone * self._confirmed_share(alone, artifact)
             artifact = alone + (self._blend @ self._ramps)[:, :, None] * (artifact - alone)
         held = self._held(signal, baseline, artifact[:, :, OCULAR, -1], learning, frozen)
         self._learn(signal, found, learning)
         return self._groups.scatter(artifact), held
+
+    def _spare_calm_channels(self, artifact: Array, found: Evidence) -> None:
+        distance, lone = found.distance[:, bands.SLOWEST, 1], self.statistics.lone
+        if lone.possible and distance.max() > LONE.start:
+            whitened = found.whitened[:, bands.SLOWEST, :, : self._hop]
+            share = self.statistics.background.residual_share[:, bands.SLOWEST]
+            gains = lone.gains(np.vecdot(whitened, whitened) / self._hop * share, distance, self._known)
+            if gains is not None:
+                artifact[:, :, OCULAR] *= gains[..., None]
 
     def _confirmed_share(self, alone: Array, mixed: Array) -> Array:
         """Where the mixer overrules the network in the other channels, the event is the brain's in all."""

@@ -10,6 +10,7 @@ from rtdenoise.pipeline.spatial.candidates import KIND_OF_BAND, OCULAR
 from rtdenoise.pipeline.spatial.common_mode import CommonMode
 from rtdenoise.pipeline.spatial.eyes import Eyes, artifact_weight
 from rtdenoise.pipeline.spatial.gaze_statistics import GazeStatistics
+from rtdenoise.pipeline.spatial.lone import LoneElectrode
 from rtdenoise.pipeline.spatial.prior import EyePrior
 from rtdenoise.pipeline.spatial.settings import BACKGROUND, SCHEDULE
 from rtdenoise.stats.learned import NESTED
@@ -47,6 +48,7 @@ class SpatialStatistics:
         groups, channels = placement.placed.shape
         self.background, self.eyes = Background(groups, channels), Eyes(groups, channels)
         self.prior, self.gaze = EyePrior(placement), GazeStatistics(placement)
+        self.lone = LoneElectrode(placement)
         self.common_mode = CommonMode(placement)
         self.informing = np.zeros((groups, channels), bool)
         self.revision = 0  # Rises whenever anything changes that the hops read.

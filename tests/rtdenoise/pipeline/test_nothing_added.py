@@ -10,7 +10,7 @@ from rtdenoise import Denoiser, denoise
 from rtdenoise.montage import montage
 from rtdenoise.settings import CleanSettings, load_settings
 from rtdenoise.storage.yaml_files import shipped_configs
-from tests.support.signals import decoded, head, size
+from tests.support.signals import decoded, head, recording, size
 
 RATE = 250
 both_modes = pytest.mark.parametrize("latency_ms", [150, 10])
@@ -108,3 +108,11 @@ def test_broadband_clenches_are_no_noisy_electrodes(seed):
         Denoiser(RATE, 19),
     )
     assert not any(denoiser.process(chunk) is None or denoiser.bad_channels for chunk in np.split(x, 32, axis=1))
+
+
+def test_a_drift_beside_an_eye_takes_nothing_more_from_the_other_channels(data):
+    x, rate, labels = recording(data, "lab_22")
+    x, row = x[:, : int(19 * rate)], list(labels).index("F8")
+    drifting = x - np.outer(np.arange(len(x)) == row, 150 * np.clip(np.arange(x.shape[1]) / rate - 15, 0, 3))
+    before, after = (np.delete(v - denoise(v, rate, labels=labels), row, axis=0) for v in (x, drifting))
+    assert np.abs(after - after.clip(np.minimum(before, 0), np.maximum(before, 0))).max() < 10
