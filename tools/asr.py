@@ -17,9 +17,15 @@ def calibrated(data: Array, rate: float) -> ASR:
         return ASR(sfreq=rate, cutoff=CUTOFF, calibration="manual", verbose=False).fit(minute)
 
 
-def asr_denoise(data: Array, rate: float) -> Array:
-    """ASR needs drift and hum gone. It gets zero-phase filters for free, and only its own change is applied."""
-    prepared = signal.sosfiltfilt(signal.butter(4, 1, "high", fs=rate, output="sos"), data)
+def prepared(data: Array, rate: float) -> Array:
+    """ASR needs drift and hum gone. It gets zero-phase filters for free."""
+    data = signal.sosfiltfilt(signal.butter(4, 1, "high", fs=rate, output="sos"), data)
     for mains in (hz for hz in (50, 60) if hz < rate / 2):
-        prepared = signal.filtfilt(*signal.iirnotch(mains, 30, rate), prepared)
-    return data - prepared + calibrated(prepared, rate).transform(prepared)
+        data = signal.filtfilt(*signal.iirnotch(mains, 30, rate), data)
+    return data
+
+
+def asr_denoise(data: Array, rate: float) -> Array:
+    """Only ASR's own change is applied."""
+    filtered = prepared(data, rate)
+    return data - filtered + calibrated(filtered, rate).transform(filtered)

@@ -32,8 +32,9 @@ class Step(nn.Module):
     def forward(self, window: Tensor, *others: Tensor) -> tuple[Tensor, ...]:
         if isinstance(self.network, Windowed):
             return ((window - self.network(window, *others)).unsqueeze(1),)
-        state, keep, head = others
-        estimates, _, next_state = self.network(window.unsqueeze(0), state * keep, head)
+        state, keep, head, *level_ratio = others
+        state = self.network.after_skipping(window, state * keep, head, *level_ratio) if level_ratio else state * keep
+        estimates, _, next_state = self.network(window.unsqueeze(0), state, head)
         return estimates.reshape(-1, 2, self.network.hop), next_state
 
 
@@ -42,7 +43,9 @@ def card_of(network: Stateful | Windowed, **details: object) -> Card:
     if isinstance(network, Windowed):
         return Card.model_validate({"schedule": "windowed", "oracle": network.oracle, **fields})
     shape = {"hop": network.hop, "hops": network.hops, "lookaheads": network.lookaheads, "state_size": network.state_size}
-    return Card.model_validate({"schedule": "stateful", "components": ("ocular", "muscular"), **shape, **fields})
+    return Card.model_validate(
+        {"schedule": "stateful", "components": ("ocular", "muscular"), "skips": network.skips, **shape, **fields}
+    )
 
 
 def _example(card: Card, channels: int, seed: int) -> dict[str, Tensor]:

@@ -41,4 +41,6 @@ def probe_inputs(card: Card, channels: int, seed: int = 0) -> dict[str, Array]:
     inputs["window"] += rng.uniform(-5, 5, (channels, 1)) * np.hanning(card.window)
     if card.schedule == "stateful":
         inputs |= {"keep": np.ones(shapes["keep"]), "head": np.eye(len(card.lookaheads))[[seed % len(card.lookaheads)]]}
+    if card.skips:
+        inputs["level_ratio"] = rng.uniform(0.5, 2, shapes["level_ratio"]) * (seed % 2)
     return {name: value.astype(np.float32) for name, value in inputs.items()}

@@ -40,6 +40,7 @@ class Card(BaseModel, frozen=True):
     lookaheads: tuple[int, ...] = ()
     hops: tuple[Annotated[int, Field(gt=0, multiple_of=BLOCK)], ...] = ()  # For each look-ahead. Empty: all have `hop`.
     state_size: int = 0
+    skips: bool = False  # Whether it can go on after hops that it was not given.
     components: tuple[str, ...] = ("artifact",)
     oracle: bool = False
     parameters: int = 0
@@ -61,7 +62,7 @@ class Card(BaseModel, frozen=True):
             shapes["artifact"] = (channels, self.window)
         if self.schedule == "stateful":
             shapes |= {"state": (channels, self.state_size), "keep": (channels, 1), "head": (1, len(self.lookaheads))}
-        return shapes
+        return shapes | ({"level_ratio": (channels, 1)} if self.skips else {})
 
     def output_shapes(self, channels: int) -> Shapes:
         if self.schedule == "windowed":

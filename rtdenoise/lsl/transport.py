@@ -22,6 +22,7 @@ BUFFER_BYTES = 100e6
 IRREGULAR_SAMPLES = 100  # What liblsl buffers for each second of a stream without a rate.
 CLOCK_NOISE = 2e-4  # Smaller changes of the clock offset are measuring noise, which would jitter the stamps.
 OFFSET_SECONDS = 0.1  # How often it is read. liblsl measures it every few seconds.
+SLEEPING_SHARE = 0.9  # Of the time until the last sample that is wanted should come.
 PEEKED_SAMPLES, PEEK_SECONDS = 8, 1.5
 UNIX_TIME = clock.UNIX_SECONDS[0]
 log = logging.getLogger("rtdenoise")
@@ -98,6 +99,7 @@ class Inlet:
         self._early: list[tuple[Array, Array]] = []
         self.ended = False
         self.dtype = self._inlet.np_dtype
+        self._nothing = np.empty((info.channel_count(), 0), self.dtype), np.empty(0)
         self._offset, self._offset_due, self.unix_time = 0.0, 0.0, False
         self.stamp_unit = clock.StampUnit(self.rate or 1)
         self._update_offset(0)  # Starts the measurement, which takes half a second.
@@ -133,16 +135,19 @@ class Inlet:
     def waiting(self) -> int:
         return 0 if self.ended else int(self._inlet.samples_available())
 
-    def pull(self, timeout: float) -> tuple[Array, Array]:
-        """Up to a second of channels x samples, with the source's own stamps. Returns on the first sample."""
-        nothing = np.empty((self.info.channel_count(), 0), self.dtype), np.empty(0)
+    def pull(self, timeout: float, wanted: int = 1) -> tuple[Array, Array]:
+        """Up to a second of channels x samples, with the source's own stamps. Returns once there are so many."""
+        nothing, most = self._nothing, int(self.rate or IRREGULAR_SAMPLES)
         if self.ended:
             time.sleep(timeout)
             return nothing
         if self._early:
             return self._early.pop()
+        if wanted > 1:  # liblsl would wake this thread for each of them.
+            time.sleep(asleep := min(timeout, SLEEPING_SHARE * (wanted - 1) / self.rate))
+            timeout -= asleep
         try:
-            samples, stamps = self._inlet.pull_chunk(timeout, int(self.rate or IRREGULAR_SAMPLES), min_samples=1, as_numpy=True)
+            samples, stamps = self._inlet.pull_chunk(timeout, most, min_samples=min(wanted, most), as_numpy=True)
         except LostError:  # Only a source that liblsl can't recover.
             self.ended = True
             return nothing

@@ -95,7 +95,7 @@ class Relay:
         self.rate_watch = RateWatch(info.name(), source.rate)
         self._size_watch = SizeWatch(info.name(), channels, selection.candidates, source.rate)
         self._times = SampleBuffer(np.empty((2, 0)))  # Capture and arrival of each sample held.
-        self._gathered: list[tuple[Array, Array, float]] = []
+        self._gathered: list[tuple[Array, Array, Array]] = []  # Samples, stamps and arrivals.
         self._source, self._awaited, self.recent_latency = source, 0, 0.0
         self._quality_sent: tuple[object, str] = None, ""
         self._quality_due, self._learned, self._warned = 0.0, pipeline.learned, False
@@ -106,11 +106,17 @@ class Relay:
         rates = {"rate": self._rate, "measured_rate": self.rate_watch.measured, "rate_is_wrong": self.rate_watch.wrong}
         return {**self._processing, **rates, "backend": self.cleaner.pipeline.backend.name, "passed_through": passed}
 
-    def forward(self, source: Inlet, samples: Array, stamps: Array) -> None:
-        """Chunks are gathered until they complete a hop: some sources send each sample alone."""
-        arrived = time.perf_counter()
-        self._source = source
-        self._gathered.append((samples, stamps, arrived))
+    @property
+    def lacking(self) -> int:
+        """How many samples a hop that has begun still needs."""
+        return self._awaited if self._gathered else 0
+
+    def forward(self, source: Inlet, samples: Array, stamps: Array, one_by_one: bool = False) -> None:
+        """Chunks are gathered until they complete a hop. Samples that came `one_by_one` have done so since the last."""
+        self._source, arrivals = source, np.full(len(stamps), arrived := time.perf_counter())
+        if one_by_one:
+            arrivals = np.minimum(self._gathered[-1][2][-1] + np.arange(1, len(stamps) + 1) / self._rate, arrived)
+        self._gathered.append((samples, stamps, arrivals))
         self._report.samples_in += len(stamps)
         self._awaited -= len(stamps)
         if self._awaited <= 0:
@@ -142,10 +148,9 @@ class Relay:
         return self._saver.submit(save, self.cleaner.pipeline.profile())
 
     def _clean_gathered(self) -> int:
-        chunks, times, arrivals = zip(*self._gathered, strict=True)
-        self._gathered, samples, stamps = [], np.concatenate(chunks, axis=1), np.concatenate(times)
-        arrived = [arrival for arrival, chunk in zip(arrivals, times, strict=True) for _ in range(len(chunk))]
-        self._times.append(np.array([local := self._source.in_local_clock(stamps), arrived]))
+        pieces, self._gathered = self._gathered, []
+        samples, stamps, arrivals = pieces[0] if len(pieces) == 1 else map(np.hstack, zip(*pieces, strict=True))
+        self._times.append(np.array([local := self._source.in_local_clock(stamps), arrivals]))
         outside = self._sensors.at(local * self._source.stamp_unit.seconds) if self._sensors else None
         if not self.cleaner.samples_in:
             self._publisher.unsent_events.append((self._start_event, local[0]))

@@ -20,7 +20,7 @@ from rtdenoise.pipeline.output.repair import Repair
 from rtdenoise.pipeline.output.span import Span
 from rtdenoise.pipeline.profile import Origin, Profile
 from rtdenoise.pipeline.results import HopReport, Summary
-from rtdenoise.pipeline.segment import Segment, Setup
+from rtdenoise.pipeline.segment import Segment
 from rtdenoise.pipeline.setup.controls import Controls
 from rtdenoise.pipeline.setup.groups import Groups
 from rtdenoise.pipeline.setup.modes import choose_plan, mixer_for
@@ -30,6 +30,7 @@ from rtdenoise.pipeline.setup.plan import Plan
 from rtdenoise.pipeline.setup.rows import Rows
 from rtdenoise.pipeline.spatial.mixer import OnnxMixer, knows_labels
 from rtdenoise.pipeline.spatial.stage import network_rows
+from rtdenoise.pipeline.stages import Setup
 from rtdenoise.pipeline.supervisor import Wiring
 from rtdenoise.stats.learned import learned_arrays
 
@@ -163,6 +164,8 @@ class Pipeline:
             memory=self._memory,
             judge=ElectrodeJudge(groups, self.rows, options),
             span=Span(electrodes) if options.across_channels else None,
+            # With several heads, one's artifact would decide how another is cleaned.
+            skip_calm=card.skips and not self.heads,
         )
 
     @property

@@ -1,86 +1,23 @@
 """One unbroken stretch of samples, cleaned hop by hop."""
 
 import logging
-from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
-from rtdenoise.backends.base import Backend
-from rtdenoise.backends.model import Card
-from rtdenoise.base.arrays import Array, all_true
-from rtdenoise.pipeline.conditioning.stage import Conditioning
+from rtdenoise.base.arrays import Array
 from rtdenoise.pipeline.electrodes.contacts import NO_INTERPOLATION
-from rtdenoise.pipeline.electrodes.judge import ElectrodeJudge
-from rtdenoise.pipeline.guard.stage import Guard
-from rtdenoise.pipeline.head import HeadMemory
 from rtdenoise.pipeline.intake.stage import Hop, Intake
-from rtdenoise.pipeline.network.resting import RestingState
-from rtdenoise.pipeline.network.stage import StatefulNetwork, WindowedNetwork
 from rtdenoise.pipeline.output.band_limit import BandLimit
 from rtdenoise.pipeline.output.fade import Fade, Slew
 from rtdenoise.pipeline.output.repair import Repair
-from rtdenoise.pipeline.output.span import Constraints, Span
+from rtdenoise.pipeline.output.span import Constraints
 from rtdenoise.pipeline.output.stage import Limits, Output
-from rtdenoise.pipeline.quality.stage import QualityStage
 from rtdenoise.pipeline.results import HopReport, SignalQuality
 from rtdenoise.pipeline.setup.controls import Controls
-from rtdenoise.pipeline.setup.groups import Groups
-from rtdenoise.pipeline.setup.modes import takes_a_mixer
-from rtdenoise.pipeline.setup.plan import Plan
-from rtdenoise.pipeline.spatial import bands
 from rtdenoise.pipeline.spatial.candidates import OCULAR
-from rtdenoise.pipeline.spatial.mixer import Mixer
-from rtdenoise.pipeline.spatial.settings import EYE
-from rtdenoise.pipeline.spatial.stage import SpatialStage
-from rtdenoise.pipeline.supervisor import Supervisor, Wiring
+from rtdenoise.pipeline.stages import Setup, Stages
 
 log = logging.getLogger("rtdenoise")
-
-
-@dataclass(frozen=True)
-class Setup:
-    """What is fixed for a stream, and what outlives a segment."""
-
-    card: Card
-    plan: Plan
-    backend: Backend
-    make_mixer: Callable[[], Mixer] | None  # None if each channel is cleaned alone.
-    shares: Array  # kinds: 1 for each that is subtracted
-    wiring: Wiring
-    memory: HeadMemory
-    judge: ElectrodeJudge
-    span: Span | None = None  # None if the rows are unrelated.
-
-
-class Stages:
-    """Stages 2 to 6, with their short-term state. They are made anew after a bypass or a failure."""
-
-    def __init__(self, setup: Setup) -> None:
-        card, plan, groups = setup.card, setup.plan, setup.memory.groups
-        window = max(card.window, bands.WINDOW)
-        self._setup = setup
-        self.conditioning = Conditioning(card, plan, groups.rows, window)
-        self.quality = QualityStage(groups.rows, card.rate)
-        self.supervisor = Supervisor(setup.wiring, self.conditioning, setup.memory, setup.judge)
-        self.network: StatefulNetwork | WindowedNetwork
-        if card.schedule == "stateful":
-            components = EYE.components if setup.make_mixer else 0
-            self.network = StatefulNetwork(card, plan, setup.backend, groups, window, components)
-        else:
-            self.network = WindowedNetwork(card, plan, setup.backend, groups.rows)
-        self.resting = RestingState(setup.backend, plan)
-        self._spatial: SpatialStage | None = None
-        together = groups if setup.make_mixer else Groups(np.arange(groups.rows)[:, None])
-        # It goes by the kinds of artifact, which the papers' models don't tell apart.
-        self.guard = Guard(plan, together, setup.wiring.electrodes) if takes_a_mixer(card) else None
-
-    def spatial(self) -> SpatialStage | None:
-        """For the head that is present now."""
-        setup, statistics = self._setup, self._setup.memory.head.spatial
-        if setup.make_mixer and (self._spatial is None or self._spatial.statistics is not statistics):
-            self._spatial = SpatialStage(setup.plan, setup.memory.groups, statistics, setup.make_mixer())
-        return self._spatial
 
 
 class Segment:
@@ -98,7 +35,8 @@ class Segment:
         limits = Limits(self._band, setup.span)
         self._output = Output(setup.plan, self._intake.raw, self._intake.bridged, limits)
         self._references = np.flatnonzero(~setup.wiring.electrodes)
-        self._failures = 0
+        self._nothing = np.zeros((len(first), len(setup.shares), setup.plan.hop))
+        self._unknown, self._failures = self._nothing * np.nan, 0
         self._obey(controls)
         self.reports: list[HopReport] = []  # From the last call.
 
@@ -163,25 +101,13 @@ class Segment:
             if self._band and self._setup.span:
                 self._band.follow(hop.newest[:, 1:])
                 self._setup.span.follow(hop.newest, signal.tracked_level)
-            spatial = stages.spatial()
-            eye_filters = spatial.eye_filters(signal.level, supervisor.informing) if spatial else None
-            alone = stages.network.estimate(signal, conditioning.take_restarted(), eye_filters)  # 4. network
-            stages.resting.follow(self._setup.memory, supervisor.learning and alone.failed is None)
-            artifact, held = alone.artifact, None
-            if spatial and stages.guard:
-                stages.guard.whiten_by(spatial.statistics)
-                learning, frozen = supervisor.learning, not self._controls.learning
-                artifact, held = spatial.estimate(alone, signal.baseline, learning, frozen)  # 5. spatial
-            if not all_true(np.isfinite(artifact)):
-                raise FloatingPointError("an estimate is not finite")
-            if stages.guard:
-                artifact = stages.guard.limit(artifact, held, alone.window, signal.level)  # 6. guard
+            artifact, held, failed = stages.estimate(frozen=not self._controls.learning)  # 4 to 6
         except Exception as error:  # Whatever it was, the stream must go on.
             self.start_afresh(error)
             return self._pass(hop, bypass)
-        if alone.failed is not None:
+        if failed is not None:
             self._warn("the network gave values that are not finite")
-            conditioning.restart(alone.failed, keep_hum=False)
+            conditioning.restart(failed, keep_hum=False)
         return self._subtract(hop, stages, artifact, held, bypass)  # 7. output
 
     def start_afresh(self, error: Exception) -> None:
@@ -203,33 +129,35 @@ class Segment:
             self._stages = Stages(self._setup)
         return self._stages
 
-    def _subtract(self, hop: Hop, stages: Stages, artifact: Array, held: Array | None, bypass: bool) -> Array:
+    def _subtract(
+        self, hop: Hop, stages: Stages, artifact: Array | None, held: Array | None, bypass: bool
+    ) -> Array:
         conditioning, supervisor = stages.conditioning, stages.supervisor
         without_signal, not_eeg = conditioning.dropped(), supervisor.signal.not_eeg
         if not_eeg is not None:
             without_signal = not_eeg if without_signal is None else without_signal | not_eeg
-            artifact[not_eeg] = 0
-        if len(self._references):
-            artifact[self._references] = 0
-        if (untouchable := conditioning.untouchable()) is not None:
-            np.copyto(artifact, 0, where=untouchable[:, None])
-        removed = (self._setup.shares @ artifact) * conditioning.signal.level[:, None]
-        removed *= self._strength.advance(self._controls.strength, removed.shape[1])
-        if held is not None:  # A steady offset spoils no trial, so it is not reported.
-            artifact[:, OCULAR] -= artifact[:, OCULAR].clip(np.minimum(held, 0), np.maximum(held, 0))
-        if (gain := self._fade.advance(bypass)) is not None:
-            removed *= gain
-            artifact = artifact * np.nan if self._fade.silent else artifact
+        strength = self._strength.advance(self._controls.strength, self._setup.plan.hop)
+        gain, removed = self._fade.advance(bypass), None
+        if artifact is not None and artifact.any():
+            if not_eeg is not None:
+                artifact[not_eeg] = 0
+            if len(self._references):
+                artifact[self._references] = 0
+            if (untouchable := conditioning.untouchable()) is not None:
+                np.copyto(artifact, 0, where=untouchable[:, None])
+            removed = (self._setup.shares @ artifact) * conditioning.signal.level[:, None]
+            removed *= strength if gain is None else strength * gain
+            if held is not None:  # A steady offset spoils no trial, so it is not reported.
+                artifact[:, OCULAR] -= artifact[:, OCULAR].clip(np.minimum(held, 0), np.maximum(held, 0))
+        found = self._unknown if self._fade.silent else self._nothing if artifact is None else artifact
         cleaned = self._output.push(hop.samples, removed, conditioning.signal.history)
-        self._report(cleaned, artifact, without_signal, supervisor.informing, supervisor.signal)
+        self._report(cleaned, found, without_signal, supervisor.informing, supervisor.signal)
         return self._repaired(cleaned, bypass)
 
     def _pass(self, hop: Hop, bypass: bool) -> Array:
-        rows, size = hop.samples.shape
-        cleaned = self._output.push(hop.samples, np.zeros((rows, size)), None)
-        unknown = np.full((rows, len(self._setup.shares), size), np.nan)
+        cleaned = self._output.push(hop.samples, None, None)
         signal = SignalQuality.before_first_frame(self._setup.memory.head.spectra.seconds)
-        self._report(cleaned, unknown, None, np.zeros(rows, bool), signal)
+        self._report(cleaned, self._unknown, None, np.zeros(len(cleaned), bool), signal)
         return self._repaired(cleaned, bypass)
 
     def _report(

@@ -12,7 +12,7 @@ from rtdenoise.backends.model import Model
 from rtdenoise.base.arrays import Array
 from rtdenoise.pipeline.electrodes.judge import ElectrodeJudge
 from rtdenoise.pipeline.head import HeadMemory
-from rtdenoise.pipeline.segment import Segment, Setup
+from rtdenoise.pipeline.segment import Segment
 from rtdenoise.pipeline.setup.controls import Controls
 from rtdenoise.pipeline.setup.groups import Groups
 from rtdenoise.pipeline.setup.options import Options
@@ -22,6 +22,7 @@ from rtdenoise.pipeline.setup.rows import Rows
 from rtdenoise.pipeline.spatial.mixer import KINDS, MixerInputs
 from rtdenoise.pipeline.spatial.settings import EYE
 from rtdenoise.pipeline.spatial.stage import network_rows
+from rtdenoise.pipeline.stages import Setup
 from rtdenoise.pipeline.supervisor import Wiring
 from trainer.mixer.scenes import Scene, Scenes
 from trainer.recipe import MixerRecipe

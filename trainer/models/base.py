@@ -20,6 +20,11 @@ class Stateful(nn.Module):
     lookaheads: tuple[int, ...]
     hops: tuple[int, ...] = ()  # For each look-ahead, if they differ. A shorter hop takes the end of the estimate.
     state_size: int
+    skips = False  # Whether it has `after_skipping`.
+
+    def after_skipping(self, window: Tensor, state: Tensor, head: Tensor, level_ratio: Tensor) -> Tensor:
+        """The state for this window, where hops were left out. `level_ratio` is 0 if none was, and else how far the level rose."""
+        raise NotImplementedError
 
     def forward(self, windows: Tensor, state: Tensor, heads: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         """Takes hops x batch x window, batch x state_size, and one-hot rows that choose look-aheads of one hop.

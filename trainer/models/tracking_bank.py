@@ -17,6 +17,9 @@ from trainer.recurrences import run_lstm
 from trainer.tracking.filters import KINDS, MEMORIES, SHAPE_FILTERS, GatedFilters, SlowMemory, WaveShapes
 from trainer.tracking.spectra import Spectra, SpectrumTracker, quiet_context
 
+# The LSTM last saw an artifact end. Calm hops would have made it less ready to find another.
+FADING = 0.8
+
 
 class State(NamedTuple):
     """Each is batch x some. The runtime carries them side by side in one tensor."""
@@ -37,7 +40,7 @@ class State(NamedTuple):
 
 
 class Network(Stateful):
-    window, hop = 128, 16
+    window, hop, skips = 128, 16, True
     hop_seconds: Tensor
 
     def __init__(
@@ -69,6 +72,12 @@ class Network(Stateful):
 
     def unpack(self, state: Tensor) -> State:
         return State(*state.split(self._state_sizes, 1))
+
+    def after_skipping(self, window: Tensor, state: Tensor, head: Tensor, level_ratio: Tensor) -> Tensor:
+        before, (_, shared) = self.unpack(state), self.tracker.overlap_energies(window, head.argmax(1))
+        skipped, as_if_shared = level_ratio > 0, shared + 2 / 3 * level_ratio.clamp(min=1e-3).log()
+        energy, fading = torch.where(skipped, as_if_shared, before.overlap_energy), torch.where(skipped, FADING, 1)
+        return torch.cat(before._replace(output=fading * before.output, cell=fading * before.cell, overlap_energy=energy), 1)
 
     def _features(self, frames: Tensor, spectra: Spectra, seconds: Tensor) -> Tensor:
         # -2 for the short hop and 0 for the long. Adding a zero column spreads it over the frames without tracing their number.

@@ -39,10 +39,14 @@ class SpectrumTracker(nn.Module):
         for name, table in zip(("transform", "pool", "overlaps"), tables, strict=True):
             self.register_buffer(name, table, persistent=False)
 
+    def overlap_energies(self, frames: Tensor, head: Tensor) -> list[Tensor]:
+        """Of the samples that a frame shares with the next, and with the one before."""
+        steps = frames[:, -self._reach :] - frames[:, -self._reach - 1 : -1]
+        return list((torch.log(steps.square() @ self.overlaps[head][0] + 1e-6) / 3).split([1, 1], 1))
+
     def _level_rise(self, frames: Tensor, energy: Tensor, head: Tensor, hops: int) -> tuple[Tensor, Tensor]:
         """Artifacts move the runtime's level. Samples that two windows share show by how much."""
-        steps = frames[:, -self._reach :] - frames[:, -self._reach - 1 : -1]
-        newest, shared = (torch.log(steps.square() @ self.overlaps[head][0] + 1e-6) / 3).split([1, 1], 1)
+        newest, shared = self.overlap_energies(frames, head)
         before = torch.cat([energy, newest[: -len(energy)]]) if hops > 1 else energy
         rise = before - shared
         rise = rise * (2 - 4 * rise.abs()).clamp(0, 1)  # A leap means that the windows share nothing.

@@ -57,6 +57,15 @@ class Guard:
         self._precision = background.precision[:, QUIET_BANDS]
         self._inverse_deviation = background.inverse_deviation[:, QUIET_BANDS]
 
+    @property
+    def idle(self) -> bool:
+        return self._ended_at is None
+
+    def skip(self, newest_slow: Array) -> None:
+        """In place of `limit` while it is `idle` and there is no estimate. Takes groups x channels."""
+        self._recent[0] = 0
+        self._offset += self._offset_pace * (newest_slow[..., None] - self._offset)
+
     def limit(self, artifact: Array, held: Array | None, window: Array, level: Array) -> Array:
         """From and to rows x kinds x hop. The `window` is the network's, and so lacks a `held` glance."""
         gather, hop, recent = self._groups.gather, self._hop, self._recent

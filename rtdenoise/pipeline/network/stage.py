@@ -19,7 +19,6 @@ LARGEST_INPUT = 2000  # Within half precision's range after a model's first laye
 class NetworkOutput(NamedTuple):
     """Each row is in its own level. The arrays hold until the next hop."""
 
-    window: Array  # rows x samples: the input, less the baseline
     artifact: Array  # rows x kinds x hop
     component_artifact: Array  # (groups · eye components) x kinds x hop
     failed: Array | None  # The rows whose estimate was not finite, if any. It is zero there.
@@ -54,11 +53,19 @@ class StatefulNetwork:
         self._window = np.zeros((groups.rows + groups.count * components, window), np.float32)
         self._timing = np.array([plan.timing(card)], np.float32)
         self._keep = np.zeros((len(self._window), 1), np.float32)  # 0 clears a row's state.
+        self._inputs = {"keep": self._keep, "head": self._timing}
+        self._unskipped = {"level_ratio": np.zeros_like(self._keep)} if card.skips else {}
+        self._level, self._last_level, self._skipped = np.ones(groups.rows), np.ones(groups.rows), -1
 
-    def estimate(self, signal: Conditioner, restarted: Array | None, filters: Array | None) -> NetworkOutput:
+    def observe(self, signal: Conditioner) -> Array:
+        """At every hop, whether or not `estimate` follows. Gives the window."""
+        self._level, self._skipped = signal.level, self._skipped + 1
+        _normalise(signal, signal.level, channels := self._window[: self._groups.rows])
+        return channels
+
+    def estimate(self, restarted: Array | None, filters: Array | None) -> NetworkOutput:
         """`filters` are groups x components x channels, from levels to levels."""
-        rows = self._groups.rows
-        _normalise(signal, signal.level, channels := self._window[:rows])
+        channels = self._window[: (rows := self._groups.rows)]
         if filters is not None:
             components = self._window[rows:].reshape(*filters.shape[:2], -1)
             _limit(np.matmul(filters, self._groups.gather(channels), out=components))
@@ -67,11 +74,16 @@ class StatefulNetwork:
             if restarted.all():
                 self._keep[rows:] = 0
         window = np.ascontiguousarray(self._window[:, -self._width :])
-        whole = self._backend.run({"window": window, "keep": self._keep, "head": self._timing})
+        inputs = self._inputs | self._unskipped | {"window": window}
+        if self._skipped:
+            inputs["level_ratio"] = np.ones_like(self._keep)
+            inputs["level_ratio"][:rows, 0] = (self._level / self._last_level).clip(1e-3, 1e3)
+        self._last_level[:], self._skipped = self._level, -1
+        whole = self._backend.run(inputs)
         estimate, failed = _without_failures(whole[..., -self._hop :])
         self._keep[:, 0] = 1 if failed is None else ~failed
         failed = failed[:rows] if failed is not None and failed[:rows].any() else None
-        return NetworkOutput(channels, estimate[:rows], estimate[rows:], failed)
+        return NetworkOutput(estimate[:rows], estimate[rows:], failed)
 
 
 class WindowedNetwork:
@@ -85,15 +97,21 @@ class WindowedNetwork:
         self._rise = np.sin(np.pi / 2 * (np.arange(fade) + 0.5) / fade) ** 2
         self._tail = np.zeros((rows, len(card.components), fade))
 
-    def estimate(self, signal: Conditioner, restarted: Array | None, filters: Array | None) -> NetworkOutput:
-        deviation = signal.history[:, -self._window.shape[1] :].std(axis=1) + TINY
-        _normalise(signal, deviation, self._window)
+    def observe(self, signal: Conditioner) -> Array:
+        self._level, self._deviation = (
+            signal.level,
+            signal.history[:, -self._window.shape[1] :].std(axis=1) + TINY,
+        )
+        _normalise(signal, self._deviation, self._window)
+        return self._window
+
+    def estimate(self, restarted: Array | None, filters: Array | None) -> NetworkOutput:
         whole, failed = _without_failures(self._backend.run({"window": self._window}))
         if restarted is not None:
             self._tail[restarted] = 0
         fade = len(self._rise)
-        region = whole[..., self._start : self._stop + fade] * deviation[:, None, None]
+        region = whole[..., self._start : self._stop + fade] * self._deviation[:, None, None]
         region[..., :fade] = region[..., :fade] * self._rise + self._tail * (1 - self._rise)
         self._tail = region[..., -fade:]
-        artifact = region[..., :-fade] / signal.level[:, None, None]
-        return NetworkOutput(self._window, artifact, artifact[:0], failed)
+        artifact = region[..., :-fade] / self._level[:, None, None]
+        return NetworkOutput(artifact, artifact[:0], failed)

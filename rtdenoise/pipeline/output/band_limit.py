@@ -4,8 +4,10 @@ Changing gains spread a little of each artifact over all frequencies, which show
 """
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from rtdenoise.base.arrays import Array
+from rtdenoise.stats.matrices import single_threaded_product
 
 FRAME_SECONDS, MOST_ROWS, KAISER_BETA = 1.0, 8, 13
 EEG_HZ = (8, 20)  # Densities are relative to the median here.
@@ -28,6 +30,11 @@ def minimum_phase(gain: Array) -> Array:
     return np.fft.irfft(np.exp(np.fft.rfft(cepstrum)))
 
 
+def convolution_matrix(taps: Array, count: int) -> Array:
+    """Column n has the taps from row n on."""
+    return sliding_window_view(np.pad(taps, count - 1), count)[:, ::-1].copy()
+
+
 class BandLimit:
     """A low-pass is run backwards and then forwards, so it adds no delay. The first pass needs the
     estimate's future, which is predicted. The second needs none, so no error of that leaves the band.
@@ -42,6 +49,7 @@ class BandLimit:
         self._filled, self._density, self._edge = 0, np.zeros(len(self._hz)), np.inf
         self._taps: Array | None = None
         self._past = np.zeros((len(electrodes), 0))  # Of the backward pass.
+        self.ringing = False  # Whether anything comes out though nothing goes in.
 
     def follow(self, samples: Array) -> None:
         """With each hop's newest rows x samples."""
@@ -63,7 +71,7 @@ class BandLimit:
         full = self._hz[beyond][falling > EMPTY].max(initial=EEG_HZ[1])
         edge = self._hz[beyond][falling > SPREAD].max(initial=EEG_HZ[1])
         if full > min(self._hz[-1] - NARROWEST_HZ, HIGHEST_HZ):
-            self._taps, self._edge = None, np.inf
+            self._taps, self._edge, self.ringing = None, np.inf, False
         elif abs(edge / self._edge - 1) > MOVED:
             gain = np.ones(len(density))
             gain[beyond] = np.sqrt(falling / (falling + SPREAD)).clip(LEAST_GAIN)
@@ -72,6 +80,8 @@ class BandLimit:
             if self._taps is None:
                 self._past = self._past[:, :0]
             self._taps, self._edge = taps / taps.sum(), edge
+            self._fading = np.exp(-np.arange(1, count + 1) / (SLOPE_SECONDS * self._sfreq))
+            self._matrices: dict[int, Array] = {}
 
     def limited(self, estimate: Array, signal: Array) -> Array:
         """Both are rows x samples and begin together. The signal goes on as far as it is known."""
@@ -80,15 +90,16 @@ class BandLimit:
         taps = len(self._taps)
         if not self._past.size:
             self._past = np.repeat(estimate[:, :1], taps, axis=1)
-        if not (estimate.any() or self._past.any()):
-            return estimate
-        size = 1 << (count + taps).bit_length()
-        response = np.fft.rfft(self._taps, size)
-        whole = np.hstack([estimate, self._predicted(estimate, signal, taps)])
-        backward = np.fft.irfft(np.fft.rfft(whole, size) * response.conj())[:, :count]
-        whole = np.hstack([self._past, backward])
+        if count not in self._matrices:
+            self._matrices[count] = convolution_matrix(self._taps, count)
+        matrix, backward = self._matrices[count], estimate
+        if estimate.any():
+            whole = np.concatenate([estimate, self._predicted(estimate, signal, taps - 1)], axis=1)
+            backward = single_threaded_product(whole, matrix)
+        whole = np.concatenate([self._past[:, 1:], backward], axis=1)
         self._past = whole[:, -taps:]
-        return np.fft.irfft(np.fft.rfft(whole, size) * response)[:, taps : taps + count]
+        self.ringing = bool(self._past.any())
+        return single_threaded_product(whole[:, ::-1].copy(), matrix)[:, ::-1]
 
     def _predicted(self, estimate: Array, signal: Array, length: int) -> Array:
         """As far as the estimate has followed the signal, it goes on doing so. The rest keeps its slope."""
@@ -96,7 +107,6 @@ class BandLimit:
         steps = _tame(np.diff(signal[:, : count + length]))
         own, seen = np.diff(estimate), steps[:, : count - 1]
         share = (np.vecdot(own, seen) / (np.vecdot(seen, seen) + 1e-300)).clip(0, 1)[:, None]
-        fading = np.exp(-np.arange(1, length + 1) / (SLOPE_SECONDS * self._sfreq))
-        coming = (own[:, -1:] - share * seen[:, -1:]) * fading
+        coming = (own[:, -1:] - share * seen[:, -1:]) * self._fading[:length]
         coming[:, : steps.shape[1] - count + 1] += share * steps[:, count - 1 :]
         return estimate[:, -1:] + coming.cumsum(axis=1)

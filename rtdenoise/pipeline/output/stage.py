@@ -40,41 +40,50 @@ class Output:
         before = np.zeros((3 * self._rows, plan.width))
         before[2 * self._rows :] = bridged.data[:, :1]
         self._low_rate = SampleBuffer(before, -plan.lookahead - plan.width)
+        self._nonzero_until = self._low_rate.start
         self._ahead = SampleBuffer(np.repeat(bridged.data[:, :1], plan.lookahead, axis=1))
 
-    def push(self, hop: Array, artifact: Array, history: Array | None) -> Array:
+    def push(self, hop: Array, artifact: Array | None, history: Array | None) -> Array:
         """Returns the samples whose estimate is now complete, cleaned.
 
-        `artifact` is for the hop that ended `lookahead` samples ago. `history`, the conditioned signal up to
-        the newest `hop`, may be None if the artifact is zero.
+        `artifact` is for the hop that ended `lookahead` samples ago, and `history` is the conditioned signal
+        up to the newest `hop`. If either is None, there is nothing to subtract.
         """
+        size = self._plan.hop
         if self._resampler is None:
-            early, self._early = min(self._early, artifact.shape[1]), max(self._early - artifact.shape[1], 0)
-            return self._without(artifact[:, early:])
-        share = artifact
-        if history is not None:
-            stop = history.shape[1] - self._plan.lookahead
-            share = _high_band_share(history[:, stop - self._plan.hop : stop], artifact)
+            early, self._early = min(self._early, size), max(self._early - size, 0)
+            return self._without(None if artifact is None else artifact[:, early:], size - early)
         self._ahead.append(hop)
-        self._low_rate.append(np.concatenate([artifact, share, self._ahead.take(self._plan.hop)]))
+        low_rate = np.zeros((3, self._rows, size))
+        low_rate[2] = self._ahead.take(size)
+        if artifact is not None and history is not None:
+            stop, self._nonzero_until = history.shape[1] - self._plan.lookahead, self._low_rate.stop + size
+            low_rate[0], low_rate[1] = artifact, _high_band_share(history[:, stop - size : stop], artifact)
+        self._low_rate.append(low_rate.reshape(-1, size))
         return self._emit(self._resampler)
 
     def _emit(self, resampler: Resampler) -> Array:
         start, stop = self._raw.start, resampler.outputs_ready(self._low_rate.stop)
         if stop <= start:
             return self._raw.data[:, :0]
-        artifact, share, narrowband = resampler.render(self._low_rate, start, stop).reshape(3, self._rows, -1)
-        high_band = (self._bridged.span(start, stop) - narrowband) * share
-        np.add(artifact, high_band, out=artifact, where=np.isfinite(high_band))
+        artifact = None
+        if self._low_rate.start < self._nonzero_until:
+            rendered = resampler.render(self._low_rate, start, stop)
+            artifact, share, narrowband = rendered.reshape(3, self._rows, -1)
+            high_band = (self._bridged.span(start, stop) - narrowband) * share
+            np.add(artifact, high_band, out=artifact, where=np.isfinite(high_band))
         self._low_rate.drop_before(min(resampler.first_input(stop), self._low_rate.stop))
-        return self._without(artifact)
+        return self._without(artifact, stop - start)
 
-    def _without(self, artifact: Array) -> Array:
+    def _without(self, artifact: Array | None, count: int) -> Array:
         band, span = self._limits
+        if artifact is None and not (band and band.ringing):
+            return self._raw.take(count).copy()
+        artifact = np.zeros((self._rows, count)) if artifact is None else artifact
         if band:
             artifact = band.limited(artifact, self._bridged.span(self._raw.start, self._bridged.stop))
         if span and not span.known:
             artifact = np.zeros(artifact.shape)
         elif span and span.constraints:
             artifact = span.constraints.imposed(artifact.T).T
-        return self._raw.take(artifact.shape[1]) - artifact
+        return self._raw.take(count) - artifact

@@ -91,6 +91,22 @@ class BurstSettings:
 
 
 @dataclass(frozen=True)
+class CalmSettings:
+    """What a calm hop stays below. Powers are over the background's."""
+
+    # In the fast band, the fastest and the eyes': the squared Mahalanobis distance for each dimension,
+    distances: tuple[float, ...] = (2.5, 2.0, 4.5)
+    channel_powers: tuple[float, ...] = (16.0, 12.0, 30.0)  # and any one channel's power.
+    eye_power: float = 8.0
+    common_power: float = 12.0
+    fewest_channels: int = 6  # With fewer, a blink may show by its shape alone.
+    unmixed_levels: float = 4.0
+    faint_levels: float = 0.5  # The estimate's peak in the hop before.
+    known_seconds: float = 4.0  # A younger background may be all artifact.
+    longest_seconds: float = 1.0  # Then the networks run, so that they keep track of quiet EEG.
+
+
+@dataclass(frozen=True)
 class ScheduleSettings:
     """Statistics change slowly, so they are updated in batches of hops, and decomposed less often still."""
 
@@ -100,8 +116,9 @@ class ScheduleSettings:
     young_seconds: float = 10.0  # until then, two are; and later, one after every other batch.
     eye_news: float = 0.1  # The eyes are decomposed once this share of their weight is new,
     eye_batches: int = 12  # and at least this often.
+    calm_batches: int = 4  # So many in which every hop was calm count as one.
     fade_in_seconds: float = 0.5  # For a channel that joins the others.
 
 
 BACKGROUND, EYE, BURST = BackgroundSettings(), EyeSettings(), BurstSettings()
-PRIOR, GAZE, SCHEDULE = PriorSettings(), GazeSettings(), ScheduleSettings()
+PRIOR, GAZE, CALM, SCHEDULE = PriorSettings(), GazeSettings(), CalmSettings(), ScheduleSettings()

@@ -1,4 +1,4 @@
-"""One hop of the spatial stage: filter, whiten, make the candidates, mix, follow the gaze, and learn."""
+"""One hop of the spatial stage: filter, whiten, make the candidates and mix unless it is calm, and learn."""
 
 import numpy as np
 
@@ -8,12 +8,13 @@ from rtdenoise.pipeline.setup.groups import Groups
 from rtdenoise.pipeline.setup.plan import Plan
 from rtdenoise.pipeline.spatial import bands, candidates
 from rtdenoise.pipeline.spatial.bursts import BurstFilter
+from rtdenoise.pipeline.spatial.calm import CalmTest
 from rtdenoise.pipeline.spatial.candidates import OCULAR
 from rtdenoise.pipeline.spatial.features import Candidates, Evidence, Features
 from rtdenoise.pipeline.spatial.gaze import GazeFollower
 from rtdenoise.pipeline.spatial.lone import LONE
 from rtdenoise.pipeline.spatial.mixer import Mixer, MixerInputs, ramps
-from rtdenoise.pipeline.spatial.settings import BURST, EYE, SCHEDULE
+from rtdenoise.pipeline.spatial.settings import BURST, CALM, EYE, SCHEDULE
 from rtdenoise.pipeline.spatial.statistics import Batch, SpatialStatistics
 
 
@@ -26,10 +27,10 @@ FAINT_POWER = 0.25  # Of an estimate, in levels. Less says nothing of the other 
 
 
 class SpatialStage:
-    """At each hop, `eye_filters` comes before the network and `estimate` after it."""
+    """At each hop, `observe` comes first. Then `skip` follows, or the network and `estimate`."""
 
     def __init__(self, plan: Plan, groups: Groups, statistics: SpatialStatistics, mixer: Mixer) -> None:
-        shape, self._hop = (groups.count, groups.size), plan.hop
+        shape, self._hop, self._lately = (groups.count, groups.size), plan.hop, plan.hop + plan.lookahead
         self.statistics, self._groups, self._mixer = statistics, groups, mixer
         self._bank, self._bursts = bands.FilterBank(plan.hop, plan.lookahead), BurstFilter(plan.hop)
         self._features = Features(*shape, plan.hop, plan.lookahead, self._bank.span_means)
@@ -42,17 +43,43 @@ class SpatialStage:
         self._candidates = np.zeros((*shape, candidates.COUNT, plan.hop), np.float32)
         self._blend, self._fully_mixed = np.zeros((*shape, 2), np.float32), False
         self._gaze = GazeFollower(statistics.gaze, plan.hop) if statistics.gaze.possible else None
-        self._ramps = ramps(plan.hop)
+        self._ramps, self.calm = ramps(plan.hop), CalmTest(plan.hop, self._span_means)
         self._informing_rows: Array | None = None
-        self._revision, self._position = -1, 0
+        self._revision, self._described, self._position = -1, -1, 0
 
-    def eye_filters(self, level: Array, informing: Array) -> Array:
-        """For the network: groups x components x channels, from levels to levels."""
+    def observe(self, window: Array, level: Array, informing: Array) -> None:
+        """`window` is rows x samples, in levels."""
         if informing is not self._informing_rows:
             self._admit(informing)
         if self.statistics.revision != self._revision:
             self._read_statistics()
         self._level = self._groups.gather(level)
+        self._window = self._whole_window = self._groups.gather(window[:, -bands.WINDOW :])
+        if not self._all_inform:
+            self._window = self._window * self.statistics.informing[..., None]
+        self._signal = signal = self._bank.split(self._window, out=self._batch.bands[self._batch.filled])
+        background, count = self.statistics.background, signal.shape[-1]
+        self._inverse_deviation = (background.inverse_deviation * self._level[:, None]).astype(np.float32)
+        standardised, whitened = self._normalised
+        np.multiply(signal, self._inverse_deviation[..., None], out=standardised[..., :count])
+        older = standardised[..., count:]
+        np.multiply(self._older, background.inverse_deviation[..., None], older, casting="same_kind")
+        np.matmul(background.precision, standardised, out=whitened)
+        self._sample_distance = np.einsum("gbcn,gbcn->gbn", standardised, whitened)
+        self._distance = self._sample_distance @ self._span_means
+        self._advance_blend()
+
+    def is_calm(self) -> bool:
+        if not self.calm.possible:
+            return False
+        if not self._fully_mixed:  # The background says nothing of these channels.
+            unmixed = self._whole_window[self._groups.filled & (self._blend[..., 0] < 1), -self._lately :]
+            if np.abs(unmixed).max(initial=0) > CALM.unmixed_levels:
+                return False
+        return self.calm.passed(self._signal, self._level, self._normalised[0], self._distance)
+
+    def eye_filters(self) -> Array:
+        """For the network: groups x components x channels, from levels to levels."""
         self._filters = (self._learned_and_prior_filters * self._level[:, None]).astype(np.float32)
         return self._filters[:, : EYE.components] / self._component_level
 
@@ -73,8 +100,19 @@ class SpatialStage:
         self._fully_mixed &= all_true(self._known)
         self._learned_and_prior_filters = np.hstack([statistics.eyes.filters, statistics.prior.filters])
         self._component_level = statistics.eyes.level[..., None].astype(np.float32)
-        self._bursts.set_dimensions(background.dimensions)
-        self._features.describe_statistics(statistics, self._known)
+        self.calm.read(statistics, self._learned_and_prior_filters)
+
+    @property
+    def newest_slow(self) -> Array:
+        """Groups x channels, in levels: the hop's last sample below 9 Hz."""
+        last = self._signal[..., self._hop - 1]
+        return last[:, bands.SLOWEST] + last[:, bands.SLOW]
+
+    def skip(self, baseline: Array, learning: bool, frozen: bool) -> Array | None:
+        """For a calm hop. Gives the held glance, as `estimate` does."""
+        held = self._held(baseline, 0, learning, frozen)
+        self._learn(None, learning)
+        return held
 
     def estimate(
         self, network: NetworkOutput, baseline: Array, learning: bool, frozen: bool
@@ -83,24 +121,22 @@ class SpatialStage:
 
         `learning` pauses at each doubt about the signal, and `frozen` is the user's wish.
         """
-        gather, batch = self._groups.gather, self._batch
-        window, alone = gather(network.window[:, -bands.WINDOW :]), gather(network.artifact)
-        informative = alone
-        if not self._all_inform:
-            informing = self.statistics.informing[..., None]
-            window, informative = window * informing, alone * informing[..., None]
-        signal = self._bank.split(window, out=batch.bands[batch.filled])
-        found = self._measure(signal, informative, network.component_artifact)
-        self._features.describe_hop(window, found, self._make_candidates(signal, informative, found))
-        self._advance_blend()
+        if self._described != self._revision:
+            self._described = self._revision
+            self._bursts.set_dimensions(self.statistics.background.dimensions)
+            self._features.describe_statistics(self.statistics, self._known)
+        alone = self._groups.gather(network.artifact)
+        informative = alone if self._all_inform else alone * self.statistics.informing[..., None, None]
+        found = self._evidence(informative, network.component_artifact)
+        self._features.describe_hop(self._window, found, self._make_candidates(informative, found))
         features = self._features.channel, self._features.group
         artifact = self._mixer.mix(MixerInputs(self._candidates, *features, self._level, self._blend))
         self._spare_calm_channels(artifact, found)
         if not self._fully_mixed:
             alone = alone * self._confirmed_share(alone, artifact)
             artifact = alone + (self._blend @ self._ramps)[:, :, None] * (artifact - alone)
-        held = self._held(signal, baseline, artifact[:, :, OCULAR, -1], learning, frozen)
-        self._learn(signal, found, learning)
+        held = self._held(baseline, artifact[:, :, OCULAR, -1], learning, frozen)
+        self._learn(found, learning)
         return self._groups.scatter(artifact), held
 
     def _spare_calm_channels(self, artifact: Array, found: Evidence) -> None:
@@ -119,36 +155,25 @@ class SpatialStage:
         faint = FAINT_POWER * self._hop * np.maximum(others.sum(axis=1), 1)
         return np.asarray(((faint + removed) / (faint + proposed)).clip(0, 1)[:, None, :, None])
 
-    def _measure(self, signal: Array, alone: Array, component_artifact: Array) -> Evidence:
-        background, count = self.statistics.background, signal.shape[-1]
-        inverse_deviation = (background.inverse_deviation * self._level[:, None]).astype(np.float32)
-        standardised, whitened = self._normalised
-        np.multiply(signal, inverse_deviation[..., None], out=standardised[..., :count])
-        np.multiply(
-            self._older,
-            background.inverse_deviation[..., None],
-            standardised[..., count:],
-            casting="same_kind",
-        )
-        np.matmul(background.precision, standardised, out=whitened)
+    def _evidence(self, alone: Array, component_artifact: Array) -> Evidence:
+        signal, count, (standardised, whitened) = self._signal, self._bank.samples, self._normalised
         in_components = component_artifact.reshape(self._groups.count, EYE.components, -1, self._hop)
         in_components = in_components * self._component_level[..., None]
-        distance = np.einsum("gbcn,gbcn->gbn", standardised, whitened)
         common_filters = (self.statistics.common_mode.filters * self._level[:, None]).astype(np.float32)
         return Evidence(
-            inverse_deviation=inverse_deviation,
+            inverse_deviation=self._inverse_deviation,
             standardised=standardised[..., :count],
             whitened=whitened[..., :count],
-            sample_distance=distance[..., :count],
-            distance=distance @ self._span_means,
+            sample_distance=self._sample_distance[..., :count],
+            distance=self._distance,
             common=(common_filters[:, :, None] @ signal)[:, :, 0],
             alone_energy=np.vecdot(alone, alone),
             component_artifact=in_components,
             component_artifact_power=np.vecdot(in_components, in_components) / self._hop,
         )
 
-    def _make_candidates(self, signal: Array, alone: Array, found: Evidence) -> Candidates:
-        hop, parts = self._hop, bands.PARTS
+    def _make_candidates(self, alone: Array, found: Evidence) -> Candidates:
+        signal, hop, parts = self._signal, self._hop, bands.PARTS
         background, eyes = self.statistics.background, self.statistics.eyes
         standardised, whitened = self._normalised
         inverse_level = 1 / self._level[:, None]
@@ -174,13 +199,11 @@ class SpatialStage:
             self._candidates[:, :, : candidates.OWN], deviation, nearby_power, prominence, components
         )
 
-    def _held(
-        self, signal: Array, baseline: Array, mixed: Array, learning: bool, frozen: bool
-    ) -> Array | None:
+    def _held(self, baseline: Array, mixed: Array | float, learning: bool, frozen: bool) -> Array | None:
         if self._gaze is None:
             return None
-        last, level = signal[..., self._hop - 1], self._level
-        whole = self._groups.gather(baseline) + (last[:, bands.SLOWEST] + last[:, bands.SLOW]) * level
+        level = self._level
+        whole = self._groups.gather(baseline) + self.newest_slow * level
         ends = self._gaze.follow(whole, mixed * level, self.statistics.informing, learning, frozen)
         return (
             None
@@ -197,16 +220,17 @@ class SpatialStage:
         self._blend[..., 1] = np.minimum(start + step, 1) * self._known
         self._fully_mixed = bool(start.min() == 1)
 
-    def _learn(self, signal: Array, found: Evidence, learning: bool) -> None:
+    def _learn(self, found: Evidence | None, learning: bool) -> None:
         self._position += self._hop
         if self._position % BURST.older_spacing < self._hop:
-            oldest_recent = signal[..., self._hop, None] * self._level[:, None, :, None]
+            oldest_recent = self._signal[..., self._hop, None] * self._level[:, None, :, None]
             self._older = np.concatenate([self._older[..., 1:], oldest_recent], axis=-1)
         batch, slot = self._batch, self._batch.filled
         batch.level[slot] = self._level
-        batch.artifact_energy[slot] = found.alone_energy
-        batch.component_power[slot] = found.component_artifact_power[..., OCULAR].max(axis=1)
-        batch.distance[slot] = found.distance[:, bands.EYES, 1]
+        batch.artifact_energy[slot] = found.alone_energy if found else 0
+        batch.component_power[slot] = found.component_artifact_power[..., OCULAR].max(axis=1) if found else 0
+        batch.distance[slot] = self._distance[:, bands.EYES, 1]
+        batch.skipped += found is None
         batch.filled += 1
         if batch.filled < len(batch.level):
             if batch.filled < len(batch.level) - 1:  # The batch's last hop but one examines a frame.
@@ -214,4 +238,4 @@ class SpatialStage:
             return
         if learning:
             self.statistics.update(batch)
-        batch.filled, batch.informing = 0, self.statistics.informing.copy()
+        batch.filled, batch.skipped, batch.informing = 0, 0, self.statistics.informing.copy()

@@ -24,6 +24,7 @@ class Batch:
         hops = SCHEDULE.batch_samples // hop
         self.hop = hop
         self.filled = hops - SCHEDULE.batch_offset // hop
+        self.skipped = 0  # Of the hops that are filled.
         self.bands = np.zeros((hops, groups, bands.COUNT, channels, samples), np.float32)  # In levels.
         self.level = np.zeros((hops, groups, channels))
         self.artifact_energy = np.zeros((hops, groups, channels, 2))  # From each channel alone, by kind.
@@ -52,7 +53,7 @@ class SpatialStatistics:
         self.common_mode = CommonMode(placement)
         self.informing = np.zeros((groups, channels), bool)
         self.revision = 0  # Rises whenever anything changes that the hops read.
-        self._batches = self._eyes_batch = self._next_band = 0
+        self._batches = self._calm_batches = self._eyes_batch = self._next_band = 0
         self._bands_due, self._eyes_due = 0, False
 
     def forget(self, channels: Array) -> None:
@@ -83,6 +84,11 @@ class SpatialStatistics:
         lately = batch.held_peaks(found)[..., KIND_OF_BAND]
         self.background.update(power, settled, informing, lately, len(level) * hop / bands.RATE)
 
+        if batch.skipped == len(level):
+            self._calm_batches += 1
+            if self._calm_batches % SCHEDULE.calm_batches == 0:
+                self._schedule(informing)
+            return
         dimensions = self.background.dimensions[:, bands.EYES]
         weight = hop / bands.RATE * artifact_weight(found[..., OCULAR], batch.distance, dimensions)
         samples = batch.bands[:, :, bands.EYES, :, 1:hop:4] * batch.level[..., None]
