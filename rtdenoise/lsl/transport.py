@@ -22,7 +22,7 @@ BUFFER_BYTES = 100e6
 IRREGULAR_SAMPLES = 100  # What liblsl buffers for each second of a stream without a rate.
 CLOCK_NOISE = 2e-4  # Smaller changes of the clock offset are measuring noise, which would jitter the stamps.
 OFFSET_SECONDS = 0.1  # How often it is read. liblsl measures it every few seconds.
-SLEEPING_SHARE = 0.9  # Of the time until the last sample that is wanted should come.
+FEW_SAMPLES, SLEEPING_SHARE = 2, 0.9  # For more, `pull` sleeps this share of the time until they should be there.
 PEEKED_SAMPLES, PEEK_SECONDS = 8, 1.5
 UNIX_TIME = clock.UNIX_SECONDS[0]
 log = logging.getLogger("rtdenoise")
@@ -143,7 +143,7 @@ class Inlet:
             return nothing
         if self._early:
             return self._early.pop()
-        if wanted > 1:  # liblsl would wake this thread for each of them.
+        if wanted > FEW_SAMPLES:  # liblsl would wake this thread for each of them.
             time.sleep(asleep := min(timeout, SLEEPING_SHARE * (wanted - 1) / self.rate))
             timeout -= asleep
         try:

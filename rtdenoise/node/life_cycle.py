@@ -22,7 +22,6 @@ from rtdenoise.pipeline.setup.options import MOST_CHANNELS, check_size
 from rtdenoise.settings import NodeSettings
 
 POLL_SECONDS, STALL_SECONDS = 0.1, 0.5
-MANY_CHUNKS, CHUNK_MEMORY = 3, 0.9
 START_UP_SECONDS = 5  # A source launched together with the node needs a moment.
 log = logging.getLogger("rtdenoise")
 
@@ -53,7 +52,7 @@ class Node:
         self._connection: Inlet | None = None
         self._sensors: SensorStream | None = None
         self._control: ControlStream | None = None
-        self._idle_since, self._chunk_size = time.perf_counter(), 1.0
+        self._idle_since = time.perf_counter()
         self._chunks = ChunkWatch(settings.source, settings.latency_ms)
 
     @property
@@ -123,16 +122,10 @@ class Node:
         if self._source.waiting >= self._source.capacity:
             self.report.buffer_overflows += 1
             log.warning("The input buffer overflowed while the node was held up, and LSL dropped its oldest samples.")
-        # A hop's first chunk shows when it began. Its rest is awaited in one call, unless chunks are so large that few are left.
-        wanted = self.relay.lacking if self.relay.lacking > MANY_CHUNKS * self._chunk_size else 1
-        samples, stamps = self._source.pull(timeout, wanted)
-        if len(stamps):
-            waited = time.perf_counter() - self._idle_since
-            self._chunk_size = self._chunk_size if wanted > 1 else max(len(stamps), CHUNK_MEMORY * self._chunk_size)
-            self.relay.forward(self._source, samples, stamps, one_by_one=wanted > 1)
-            self._chunks.see(waited, len(stamps) / self._source.rate)
+        if seconds := self.relay.forward(self._source, timeout) / self._source.rate:
+            self._chunks.see(self.relay.gatherer.arrived - self._idle_since, seconds)
             self._idle_since = time.perf_counter()
-        return len(stamps) / self._source.rate
+        return seconds
 
     def _note_stall(self) -> None:
         if self.relay and self.report.samples_in:

@@ -15,6 +15,7 @@ from rtdenoise.base.errors import InputError
 from rtdenoise.lsl.transport import Inlet, age
 from rtdenoise.node.budget import settle_budget
 from rtdenoise.node.control import ControlStream
+from rtdenoise.node.gathering import Gatherer, instant_batch
 from rtdenoise.node.overload import OverloadGovernor
 from rtdenoise.node.publisher import Publisher
 from rtdenoise.node.report import Report
@@ -71,6 +72,7 @@ class Relay:
         )
         pipeline, selection = self.cleaner.pipeline, self.cleaner.selection
         settle_budget(pipeline, model)
+        batch = instant_batch(source.rate, pipeline.options.latency_ms) if pipeline.plan.instant else 1
         made_by = provenance(settings.model_copy(update={"latency_ms": pipeline.options.latency_ms}), model)
         self._processing = {
             "version": __version__,
@@ -79,7 +81,7 @@ class Relay:
             "model": model.name,
             "model_sha256": model.digest,
             "latency_budget_ms": pipeline.options.latency_ms,
-            "wait_ms": round(pipeline.plan.delay_ms, 1),
+            "wait_ms": round(pipeline.plan.delay_ms + 1000 * (batch - 1) / source.rate, 1),
             **settings.model_dump(include={*Options.model_fields, "reference_stream", "control"} - {"latency_ms", "backend"}),
             "montage": made_by["settings"]["montage"],
             "across_channels": pipeline.across_channels,
@@ -95,8 +97,7 @@ class Relay:
         self.rate_watch = RateWatch(info.name(), source.rate)
         self._size_watch = SizeWatch(info.name(), channels, selection.candidates, source.rate)
         self._times = SampleBuffer(np.empty((2, 0)))  # Capture and arrival of each sample held.
-        self._gathered: list[tuple[Array, Array, Array]] = []  # Samples, stamps and arrivals.
-        self._source, self._awaited, self.recent_latency = source, 0, 0.0
+        self.gatherer, self._source, self.recent_latency = Gatherer(source.rate, batch), source, 0.0
         self._quality_sent: tuple[object, str] = None, ""
         self._quality_due, self._learned, self._warned = 0.0, pipeline.learned, False
         log.info("Publishing %r.", settings.out)
@@ -106,31 +107,23 @@ class Relay:
         rates = {"rate": self._rate, "measured_rate": self.rate_watch.measured, "rate_is_wrong": self.rate_watch.wrong}
         return {**self._processing, **rates, "backend": self.cleaner.pipeline.backend.name, "passed_through": passed}
 
-    @property
-    def lacking(self) -> int:
-        """How many samples a hop that has begun still needs."""
-        return self._awaited if self._gathered else 0
-
-    def forward(self, source: Inlet, samples: Array, stamps: Array, one_by_one: bool = False) -> None:
-        """Chunks are gathered until they complete a hop. Samples that came `one_by_one` have done so since the last."""
-        self._source, arrivals = source, np.full(len(stamps), arrived := time.perf_counter())
-        if one_by_one:
-            arrivals = np.minimum(self._gathered[-1][2][-1] + np.arange(1, len(stamps) + 1) / self._rate, arrived)
-        self._gathered.append((samples, stamps, arrivals))
-        self._report.samples_in += len(stamps)
-        self._awaited -= len(stamps)
-        if self._awaited <= 0:
-            count = self._clean_gathered()
+    def forward(self, source: Inlet, timeout: float) -> int:
+        """Returns how many samples came. They are cleaned once they complete a hop."""
+        self._source, received = source, self.gatherer.pull(source, timeout)
+        self._report.samples_in += received
+        if received and self.gatherer.awaited <= 0:
+            count, arrived = self._clean_gathered(), self.gatherer.arrived
             now = time.perf_counter()
             self._report.busy_seconds += now - arrived
             overloaded = self._governor.update(now, now - arrived, count / self._rate, source.waiting / self._rate)
             self.cleaner.steering.set_overloaded(overloaded)
+        return received
 
     def flush(self) -> None:
-        if self._gathered:
+        if self.gatherer:
             self._clean_gathered()
         self._publish(self.cleaner.flush())
-        self._awaited = 0
+        self.gatherer.awaited = 0
         self.rate_watch.restart()
 
     def retire(self) -> None:
@@ -148,8 +141,7 @@ class Relay:
         return self._saver.submit(save, self.cleaner.pipeline.profile())
 
     def _clean_gathered(self) -> int:
-        pieces, self._gathered = self._gathered, []
-        samples, stamps, arrivals = pieces[0] if len(pieces) == 1 else map(np.hstack, zip(*pieces, strict=True))
+        samples, stamps, arrivals = self.gatherer.take()
         self._times.append(np.array([local := self._source.in_local_clock(stamps), arrivals]))
         outside = self._sensors.at(local * self._source.stamp_unit.seconds) if self._sensors else None
         if not self.cleaner.samples_in:
@@ -159,7 +151,7 @@ class Relay:
         self._publisher.push_events()
         seconds = stamps * self._source.stamp_unit.seconds
         count = self._publish(self.cleaner.process(samples, seconds, outside=outside))
-        self._awaited = self.cleaner.pipeline.awaited
+        self.gatherer.awaited = self.cleaner.pipeline.awaited
         if self._source.stamp_unit.settled:
             self.rate_watch.see(seconds, arrivals[-1])
         self._size_watch.see(samples)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 
@@ -11,6 +12,7 @@ BREAK_SECONDS = 0.5  # The model carries on across a shorter gap, and starts afr
 RESET_SECONDS = 2.0
 FASTEST_CLOCK = 1.02
 JITTER_SECONDS = 10.0
+FEW_STAMPS = 32
 
 
 @dataclass
@@ -30,10 +32,10 @@ class GapFinder:
 
     def breaks(self, stamps: Array) -> list[int]:
         """Counts every gap, and returns the positions at which the signal is no longer continuous."""
-        if not len(stamps):
-            return []
-        if len(stamps) == 1 and self._follows_on(float(stamps[0])):
-            return []
+        ordinary = len(list(takewhile(self._follows_on, stamps.tolist()))) if len(stamps) <= FEW_STAMPS else 0
+        return [ordinary + at for at in self._breaks(stamps[ordinary:])] if ordinary < len(stamps) else []
+
+    def _breaks(self, stamps: Array) -> list[int]:
         resets = np.flatnonzero(stamps - np.append(self._previous, stamps[:-1]) < -RESET_SECONDS).tolist()
         self.counts.clock_resets += len(resets)
         self._previous, found = stamps[-1], list(resets)
@@ -45,7 +47,7 @@ class GapFinder:
         return sorted(found)
 
     def _follows_on(self, stamp: float) -> bool:
-        """Takes one stamp that is neither a gap nor a reset. Sources that send each sample alone would spend much on `_gaps`."""
+        """Takes one stamp that is neither a gap nor a reset. For a few, that costs less than `_gaps`."""
         step = self._period / FASTEST_CLOCK
         late = stamp - step - self._latest
         if not (late <= 0.6 * self._period and stamp - self._previous >= -RESET_SECONDS):

@@ -14,6 +14,7 @@ EEG_HZ = (8, 20)  # Densities are relative to the median here.
 EMPTY, NARROWEST_HZ, HIGHEST_HZ = 1e-5, 10, 128  # A stop band is so deep and wide, and begins below that.
 SPREAD, LEAST_GAIN = 1e-3, 5e-3  # The density that gains spread. The filter follows the signal's below it.
 FILTER_SECONDS, SLOPE_SECONDS = 0.25, 0.03
+SETTLED_FRAMES, SKIPPED_FRAMES = 10, 3
 MOVED = 0.15  # A new filter is a small step, so the edge must move by this share.
 
 
@@ -48,13 +49,15 @@ class BandLimit:
         self._frame: list[Array] = []
         self._filled, self._density, self._edge = 0, np.zeros(len(self._hz)), np.inf
         self._taps: Array | None = None
+        self._unchanged = 0  # In frames.
         self._past = np.zeros((len(electrodes), 0))  # Of the backward pass.
         self.ringing = False  # Whether anything comes out though nothing goes in.
 
     def follow(self, samples: Array) -> None:
         """With each hop's newest rows x samples."""
-        self._frame.append(samples[self._rows])
         self._filled += samples.shape[1]
+        if self._filled > 0:
+            self._frame.append(samples[self._rows])
         if self._filled < len(self._taper):
             return
         frame, self._frame, self._filled = np.hstack(self._frame)[:, -len(self._taper) :], [], 0
@@ -62,7 +65,10 @@ class BandLimit:
         usual = np.median(power[:, (self._hz >= EEG_HZ[0]) & (self._hz <= EEG_HZ[1])], axis=1, keepdims=True)
         if (live := usual[:, 0] > 0).any():
             before, self._density = self._density, (power[live] / usual[live]).mean(axis=0)
+            edge = self._edge
             self._design(np.maximum(before, self._density))
+            self._unchanged = self._unchanged + 1 if edge == self._edge else 0
+            self._filled -= (self._unchanged > SETTLED_FRAMES) * SKIPPED_FRAMES * len(self._taper)
 
     def _design(self, density: Array) -> None:
         # Sorted, so that neither a notch nor a line passes for an edge.

@@ -14,6 +14,7 @@ from rtdenoise.stats.matrices import diagonal, outer, single_threaded_product
 EMPTY, BROKEN = 0.01, 0.06  # In levels: the RMS in a direction that holds only rounding, and a breach.
 MOST_ROWS = 320  # With more, a decomposition would hold up the stream, so only their sum is watched.
 SAMPLES_A_ROW, MOST_SAMPLES = 1.25, 32  # Before anything is known; and of each hop.
+ENOUGH_A_ROW = 8  # Of a block, while there is no constraint that could be broken.
 HOPS_A_BLOCK = 128  # The last whole block counts, and the one in progress.
 
 
@@ -46,15 +47,27 @@ class Span:
 
     def follow(self, samples: Array, level: Array) -> None:
         """With each hop's newest rows x samples, before any of them leaves."""
+        hops = self._hops % HOPS_A_BLOCK
+        if (
+            self.constraints is None
+            and hops > 1
+            and self._samples[1] > ENOUGH_A_ROW * self._products.shape[1]
+        ):
+            self._count_hop()
+            return
         changes = samples[:, 1 :: -(-samples.shape[1] // MOST_SAMPLES)] - samples[:, :1]
         changes = np.where(self._electrodes & (np.abs(changes) < 1e100), changes, 0)
         watched = changes if self._sums is None else self._sums @ changes
         self._products[1] += single_threaded_product(watched, watched.T.copy())
         self._samples[1] += changes.shape[1]
-        self._hops += self.known or bool(self._samples[1] >= self._awaited)
+        if self.known or self._samples[1] >= self._awaited:
+            self._count_hop()
         if self._hops % HOPS_A_BLOCK == 1 or not self._obeyed_by(changes):
             self._decompose(level, np.any(changes, axis=1))
-        if self._hops % HOPS_A_BLOCK == 0 and self.known:
+
+    def _count_hop(self) -> None:
+        self._hops += 1
+        if self._hops % HOPS_A_BLOCK == 0:
             self._products[0], self._samples[0] = self._products[1], self._samples[1]
             self._products[1] = self._samples[1] = 0
 

@@ -61,15 +61,18 @@ class FieldFeatures:
     """For each band, of the source that lies farthest from the background in the recent samples."""
 
     def __init__(self, statistics: SpatialStatistics, span_means: Array) -> None:
-        placement, self._span_means = statistics.prior.placement, span_means
-        self._members = members = statistics.common_mode.members & statistics.informing
+        self._span_means = span_means
+        self._members = members = statistics.common_mode.members & (informing := statistics.informing)
+        self.informing, placement = informing, statistics.prior.placement
         blink, glance = placement.eye_patterns[:, VERTICAL], placement.eye_patterns[:, HORIZONTAL]
         slopes = (blink, placement.positions[..., 1], placement.positions[..., 2], glance)
         templates = np.stack([members, blink * members, *(centred(x, members) for x in slopes)], axis=1)
         self._templates = unit_length(templates).mT.astype(np.float32)
-        deviation = statistics.background.deviation * members[:, None]
-        self._to_unit = unit_length(deviation).astype(np.float32)  # Only its shape counts.
         self._groups, self._bands = np.ogrid[: len(members), : bands.COUNT]
+
+    def set_deviation(self, deviation: Array) -> None:
+        """The background's. Only its shape counts."""
+        self._to_unit = unit_length(deviation * self._members[:, None]).astype(np.float32)
 
     def describe(
         self, named: dict[str, Array], standardised: Array, whitened: Array, distance: Array, common: Array

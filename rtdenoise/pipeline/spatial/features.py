@@ -124,6 +124,7 @@ class Features:
         self._waveform_scale = np.full((groups, EYE.components + AXES, 1), 0.5, np.float32)
         self._signed = np.zeros((groups, EYE.components + AXES, WAVEFORM_LENGTH + 1), np.float32)
         self._described_filters: Array | None = None
+        self._fields: FieldFeatures | None = None
         self._band_to_candidate = np.eye(bands.COUNT, dtype=np.float32)[:, BAND_OF] / hop
 
     def _views(self) -> dict[str, Array]:
@@ -155,12 +156,15 @@ class Features:
             self._described_filters = eyes.filters
             describe_prior(named, statistics)
         self._waveform_scale[:, : EYE.components, 0] = eyes.skew / 2
-        self._fields = FieldFeatures(statistics, self._span_means)
+        if self._fields is None or self._fields.informing is not statistics.informing:
+            self._fields = FieldFeatures(statistics, self._span_means)
+        self._fields.set_deviation(background.deviation)
         self._residual_share = background.residual_share[..., None]
         dimensions = np.where(background.dimensions > 0, background.dimensions, np.inf)
         self._inverse_dimensions = (1 / dimensions[..., None]).astype(np.float32)
 
     def describe_hop(self, window: Array, found: Evidence, made: Candidates) -> None:
+        assert self._fields
         describe_spectrum(self._named, window)
         self._fields.describe(
             self._named, found.standardised, found.whitened, found.sample_distance, found.common
