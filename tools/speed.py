@@ -82,7 +82,7 @@ def prepare(source: Input, folder: Path, target: Path) -> None:
 
 
 def timed(interface: str, recording: Path, tree: Path) -> Array:
-    command = [sys.executable, ROOT / "tools" / "timed.py", interface, recording]
+    command = [sys.executable, str(ROOT / "tools" / "timed.py"), interface, str(recording)]
     done = subprocess.run(command, cwd=tree, env=os.environ | {"PYTHONPATH": str(tree)}, capture_output=True, text=True)
     if done.returncode:
         raise SystemExit(done.stderr)

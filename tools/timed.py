@@ -98,7 +98,7 @@ def live(signal: Signal, latency_ms: float = 150) -> list[float]:
     """This process sends the samples one by one, and listens."""
     info = pylsl.StreamInfo(name := f"raw{os.getpid()}", "EEG", len(signal.data), signal.rate, pylsl.cf_float32, name)
     info.set_channel_labels(signal.labels)
-    outlet, samples, delays = pylsl.StreamOutlet(info), np.ascontiguousarray(signal.data.T, np.float32), []
+    outlet, samples, delays = pylsl.StreamOutlet(info), np.ascontiguousarray(signal.data.T, np.float32), list[float]()
     with running(*NODE, "--in", name, "--out", f"{name}_clean", "--latency-ms", latency_ms) as node:
         inlet, process, start = listen(f"{name}_clean"), psutil.Process(node.pid), pylsl.local_clock()
         for n in range(round((SETTLING_SECONDS + LIVE_SECONDS) * signal.rate)):

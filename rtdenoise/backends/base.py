@@ -42,5 +42,5 @@ def probe_inputs(card: Card, channels: int, seed: int = 0) -> dict[str, Array]:
     if card.schedule == "stateful":
         inputs |= {"keep": np.ones(shapes["keep"]), "head": np.eye(len(card.lookaheads))[[seed % len(card.lookaheads)]]}
     if card.skips:
-        inputs["level_ratio"] = rng.uniform(0.5, 2, shapes["level_ratio"]) * (seed % 2)
+        inputs["level_ratio"] = rng.uniform(0.5, 2, shapes["level_ratio"]) * (seed % 3 == 2)
     return {name: value.astype(np.float32) for name, value in inputs.items()}

@@ -26,7 +26,7 @@ def parity_error(gpu: Backend, model: Model, channels: int) -> float:
     steps, hop = (STEPS, card.hop) if card.schedule == "stateful" else (2, card.window // 8)
     signal = _signal(card.window + steps * hop, card.rate)[np.arange(channels) % KINDS_OF_ROW].astype(np.float32)
     for step in range(1, steps + 1):
-        inputs = probe_inputs(card, 1, step) | {"window": signal[:, step * hop :][:, : card.window].copy()}
+        inputs = probe_inputs(card, channels, step) | {"window": signal[:, step * hop :][:, : card.window].copy()}
         if "keep" in inputs:
             inputs["keep"] = np.full((channels, 1), step > 1, np.float32)
         expected = cpu.run(inputs).ravel()

@@ -45,8 +45,18 @@ def markers_of(notes: Any, first_time: float) -> list[Marker]:
 def describe_cleaning(info: Any, record: dict[str, Any]) -> None:
     """`record` is the provenance."""
     info["description"] = "\n".join(filter(None, [info["description"], as_line(record)]))
-    with info._unlock():  # MNE sets this only in its own filters.
-        info["highpass"] = max(info["highpass"], record["settings"]["highpass"] or 0)
+    set_locked(info, highpass=max(info["highpass"], record["settings"]["highpass"] or 0))
+
+
+def set_locked(info: Any, **values: float) -> None:
+    """MNE sets the rate and the cut-offs only when it filters by itself, and has no public way to correct them."""
+    with info._unlock():
+        info.update(values)
+
+
+def how_it_was_read(raw: Any) -> dict[str, Any]:
+    """The scales and widths that MNE chose, which it tells nowhere else."""
+    return dict(raw._raw_extras[0])
 
 
 def _read(raw: Any, start: int, stop: int) -> Array:

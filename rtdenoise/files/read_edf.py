@@ -12,7 +12,7 @@ from rtdenoise.base import units
 from rtdenoise.base.arrays import Array
 from rtdenoise.base.errors import require
 from rtdenoise.base.messages import quiet_mne
-from rtdenoise.files.mne_raw import from_raw, open_raw, with_stated_units
+from rtdenoise.files.mne_raw import from_raw, how_it_was_read, open_raw, with_stated_units
 from rtdenoise.files.placing import place_markers
 from rtdenoise.files.recording import Marker, Recording
 from rtdenoise.stream.timeline import Timeline
@@ -77,7 +77,7 @@ def _upsampled_whole(recording: Recording, slower: list[int]) -> Recording:
 
 def _with_true_units(recording: Recording, stated: list[str], path: Path) -> Recording:
     """MNE knows uV and mV, and takes any other unit for volts. `recording` reads MNE's numbers."""
-    stored = recording.scaled(1 / np.asarray(recording.raw._raw_extras[0]["units"], float))
+    stored = recording.scaled(1 / np.asarray(how_it_was_read(recording.raw)["units"], float))
     channels = [
         replace(channel, unit="" if channel.type == "stim" else unit)
         for channel, unit in zip(recording.channels, stated, strict=True)

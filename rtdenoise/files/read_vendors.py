@@ -17,7 +17,7 @@ import numpy as np
 from rtdenoise.base import units
 from rtdenoise.base.errors import InputError, require
 from rtdenoise.files.epochs import or_epochs
-from rtdenoise.files.mne_raw import from_raw, open_raw, with_stated_units
+from rtdenoise.files.mne_raw import from_raw, how_it_was_read, open_raw, with_stated_units
 from rtdenoise.files.recording import Marker, Recording, boundaries
 from rtdenoise.settings.provenance import MARK
 
@@ -100,7 +100,7 @@ def read_gdf(path: Path) -> Recording:
         file.seek(256 + 96 * count)
         stated = [file.read(8 if first_version else 6).decode("latin-1").strip("\0 ") for _ in range(count)]
         codes = [0] * count if first_version else np.frombuffer(file.read(2 * count), "<u2").tolist()
-    stored = from_raw(raw, in_microvolts=False).scaled(1 / np.asarray(raw._raw_extras[0]["units"], float))
+    stored = from_raw(raw, in_microvolts=False).scaled(1 / np.asarray(how_it_was_read(raw)["units"], float))
     return with_stated_units(stored, [GDF_VOLTAGES.get(code, text) for code, text in zip(codes, stated, strict=True)])
 
 
@@ -124,7 +124,7 @@ def read_cnt(path: Path) -> Recording:
 
 def _neuroscan_joints(recording: Recording, path: Path) -> list[Marker]:
     """MNE reads a pause or a DC correction as an event with the code 0, like any other."""
-    count, width = len(recording.channels), recording.raw._raw_extras[0].get("n_bytes", 2)
+    count, width = len(recording.channels), how_it_was_read(recording.raw).get("n_bytes", 2)
     with path.open("rb") as file, suppress(struct.error, KeyError, OSError):
         file.seek(886)
         file.seek(struct.unpack("<i", file.read(4))[0])

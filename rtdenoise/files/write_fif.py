@@ -7,7 +7,7 @@ import numpy as np
 
 from rtdenoise.base.arrays import Array
 from rtdenoise.base.messages import quiet_mne
-from rtdenoise.files.mne_raw import FIFF_UNITS, describe_cleaning, markers_of
+from rtdenoise.files.mne_raw import FIFF_UNITS, describe_cleaning, markers_of, set_locked
 from rtdenoise.files.recording import Marker, Recording
 from rtdenoise.stream.channels import Channel, names_of
 
@@ -34,8 +34,7 @@ def _info(mne: Any, recording: Recording) -> Any:
     source, channels = recording.raw, recording.channels
     if source:
         info = source.info.copy()
-        with info._unlock():  # MNE has no public way to correct a rate.
-            info["sfreq"], info["lowpass"] = recording.rate, min(info["lowpass"], recording.rate / 2)
+        set_locked(info, sfreq=recording.rate, lowpass=min(info["lowpass"], recording.rate / 2))
     else:
         info = mne.create_info(names_of(channels), recording.rate, [*map(_kind, channels)])
     info["bads"] = [name for name, channel in zip(info.ch_names, channels, strict=True) if channel.bad]

@@ -47,12 +47,8 @@ class Span:
 
     def follow(self, samples: Array, level: Array) -> None:
         """With each hop's newest rows x samples, before any of them leaves."""
-        hops = self._hops % HOPS_A_BLOCK
-        if (
-            self.constraints is None
-            and hops > 1
-            and self._samples[1] > ENOUGH_A_ROW * self._products.shape[1]
-        ):
+        enough = self._samples[1] > ENOUGH_A_ROW * self._products.shape[1]
+        if enough and self.constraints is None and self._hops % HOPS_A_BLOCK > 1:
             self._count_hop()
             return
         changes = samples[:, 1 :: -(-samples.shape[1] // MOST_SAMPLES)] - samples[:, :1]

@@ -8,6 +8,7 @@ from rtdenoise.pipeline.spatial.settings import CALM
 from rtdenoise.pipeline.spatial.statistics import SpatialStatistics
 
 WATCHED = slice(bands.FAST, None)  # Drift fills the slowest band, and the eyes' covers the next.
+DISTANCES = np.array(CALM.distances, np.float32)[:, None]
 CHANNEL_POWERS = np.array(CALM.channel_powers, np.float32)[:, None, None]
 
 
@@ -25,7 +26,7 @@ class CalmTest:
         channels = np.count_nonzero(background.dimensions[:, bands.EYES, None] * statistics.informing, axis=1)
         known = background.usual_power.age.max() > CALM.known_seconds
         self._ready = bool(known and channels.min() >= CALM.fewest_channels)
-        self._distances = (CALM.distances * background.dimensions[:, WATCHED])[..., None].astype(np.float32)
+        self._distances = DISTANCES * background.dimensions[:, WATCHED, None].astype(np.float32)
         self._filters = np.hstack([eye_filters / CALM.eye_power**0.5, common / CALM.common_power**0.5])
 
     @property
