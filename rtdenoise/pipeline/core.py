@@ -38,6 +38,8 @@ if TYPE_CHECKING:
     from rtdenoise.pipeline.lasting.stage import LastingStage
     from rtdenoise.pipeline.output.filters import OutputFilter
 
+NETWORKS_SETTLE_SECONDS = 0.6  # From the state that a profile holds. The baseline and the level take longer.
+
 
 class Pipeline:
     def __init__(
@@ -211,7 +213,10 @@ class Pipeline:
         """Begins a segment with samples that only let the stages settle. They don't come out."""
         self._position, self._leading = self._position - samples.shape[1], samples.shape[1]
         self._first_reported = self._position + self._leading
-        self.process(samples)
+        early = max(samples.shape[1] - round(NETWORKS_SETTLE_SECONDS * self.plan.sfreq), 0)
+        for leading_in, part in zip((True, False), np.split(samples, [early], axis=1), strict=True):
+            self.steer(leading_in=leading_in)
+            self.process(part)
 
     def _clean(self, segment: Segment | InstantSegment, samples: Array) -> Array:
         cleaned = segment.process(samples, self.controls)

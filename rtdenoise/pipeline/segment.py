@@ -101,7 +101,7 @@ class Segment:
             if self._band and self._setup.span:
                 self._band.follow(hop.newest[:, 1:])
                 self._setup.span.follow(hop.newest, signal.tracked_level)
-            artifact, held, failed = stages.estimate(frozen=not self._controls.learning)  # 4 to 6
+            artifact, held, failed = stages.estimate(self._controls)  # 4 to 6
         except Exception as error:  # Whatever it was, the stream must go on.
             self.start_afresh(error)
             return self._pass(hop, bypass)

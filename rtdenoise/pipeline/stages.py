@@ -17,6 +17,7 @@ from rtdenoise.pipeline.network.resting import RestingState
 from rtdenoise.pipeline.network.stage import StatefulNetwork, WindowedNetwork
 from rtdenoise.pipeline.output.span import Span
 from rtdenoise.pipeline.quality.stage import QualityStage
+from rtdenoise.pipeline.setup.controls import Controls
 from rtdenoise.pipeline.setup.groups import Groups
 from rtdenoise.pipeline.setup.modes import takes_a_mixer
 from rtdenoise.pipeline.setup.plan import Plan
@@ -80,14 +81,17 @@ class Stages:
             self._spatial = SpatialStage(setup.plan, setup.memory.groups, statistics, setup.make_mixer())
         return self._spatial
 
-    def estimate(self, frozen: bool) -> Estimate:
+    def estimate(self, controls: Controls) -> Estimate:
         """Stages 4 to 6, for the hop that has just been conditioned."""
         signal, learning, guard = self.conditioning.signal, self.supervisor.learning, self.guard
+        frozen = not controls.learning
         window, restarted = self.network.observe(signal), self.conditioning.take_restarted()
         if (spatial := self._spatial_stage()) and guard:
             spatial.observe(window, signal.level, self.supervisor.informing)
             guard.whiten_by(spatial.statistics)
-            if self._setup.skip_calm and restarted is None and spatial.is_calm():
+            may_skip = self._setup.skip_calm and restarted is None
+            if may_skip and ((frozen and controls.leading_in) or spatial.is_calm(frozen)):
+                self.resting.follow(self._setup.memory, learning)
                 if (held := spatial.skip(signal.baseline, learning, frozen)) is None and guard.idle:
                     guard.skip(spatial.newest_slow)
                     return Estimate(None, None, None)

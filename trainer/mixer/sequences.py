@@ -65,6 +65,9 @@ class Recorder:
         self._hops, self._unit, self.position = hops, unit, 0
         self.stored: dict[str, Tensor] = {}
 
+    def forget(self, share: float) -> None:
+        """It has no state."""
+
     def mix(self, inputs: MixerInputs) -> Array:
         level = np.minimum(inputs.level / self._unit, LARGEST_LEVEL)
         for name, value in inputs._replace(level=level)._asdict().items():

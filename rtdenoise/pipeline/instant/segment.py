@@ -116,6 +116,7 @@ class InstantSegment:
         if (opening := guard.opening(found, self._inverse_deviation)) is None:
             return np.zeros((n, groups.rows))
         slow -= guard.unsupported(parts[..., 2 * size :], rest, self._fit.fast.filters)
+        slow = guard.shared_part(slow, signal, self._slow_read.whitener, self._slow_read.electrodes)
         estimate = slow + fast if self._gains is None else self._gains[0] * slow + self._gains[1] * fast
         estimate *= opening
         if readable is not None:
@@ -190,4 +191,5 @@ class InstantSegment:
         self._wild = np.maximum(older.wild, fit.wild)[:, None]
         self._inverse_deviation = divide(INSTANT.wild, self._wild)
         # A channel that is being dropped is still read by the older fit.
-        self._outliers = older.outliers if ((older.wild > 0) & (fit.wild == 0)).any() else fit.outliers
+        reading = older if ((older.wild > 0) & (fit.wild == 0)).any() else fit
+        self._outliers, self._slow_read = reading.outliers, reading.slow

@@ -8,6 +8,7 @@ import numpy as np
 from rtdenoise.base.arrays import Array
 from rtdenoise.pipeline.instant.settings import FAST, INSTANT, SLOW, Layer
 from rtdenoise.pipeline.spatial import bands
+from rtdenoise.pipeline.spatial.prior import unit_length
 from rtdenoise.pipeline.spatial.statistics import SpatialStatistics
 from rtdenoise.stats.covariance import ExponentialCovariance, ShrunkCovariance
 from rtdenoise.stats.eigen import generalized_eigh
@@ -23,11 +24,13 @@ class LayerFilters(NamedTuple):
     filters: Array  # groups x channels x all components, whitening. The first components are the artifacts'.
     patterns: Array  # groups x components x channels, zero for one that isn't to be removed
     pooling: Array  # groups x all components x (components + 1): each gate's power, and then the rest's mean
+    whitener: Array  # As `filters`, without the gates' scales.
+    electrodes: Array  # groups x all components x channels: each channel alone, whitened, of unit length
 
     @classmethod
     def none(cls, layer: Layer, groups: int, channels: int) -> "LayerFilters":
         count = min(layer.components, channels - 1)
-        shapes = (channels, channels), (count, channels), (channels, count + 1)
+        shapes = (channels, channels), (count, channels), (channels, count + 1), *[(channels, channels)] * 2
         return cls(*(np.zeros((groups, *shape)) for shape in shapes))
 
 
@@ -132,7 +135,8 @@ class LayerStatistics:
         others = np.maximum(self.known.sum(axis=1) - share.sum(axis=1), 1)
         pooling[..., count] = layer.novelty * (1 - share) / others[:, None]
         patterns = found.patterns * (share * scale)[..., None]
-        return LayerFilters((found.filters / scale[..., None]).mT, patterns[:, :count], pooling)
+        filters, electrodes = found.filters / scale[..., None], unit_length(found.filters.mT).mT
+        return LayerFilters(filters.mT, patterns[:, :count], pooling, found.filters.mT, electrodes)
 
     def artifact_share(self) -> Array:
         """Groups x 1 x channels: near 1 where the known artifacts are much larger than the EEG."""

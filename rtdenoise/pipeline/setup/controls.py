@@ -15,6 +15,7 @@ class Controls:
     bad: tuple[int, ...] = ()  # Rows.
     bypass: bool = False
     resets: int = 0  # A rise forgets all that was learned since the start.
+    leading_in: bool = False  # The samples only let the conditioning settle.
 
     def __post_init__(self) -> None:
         if not (isinstance(self.strength, Real) and 0 <= self.strength <= 1):

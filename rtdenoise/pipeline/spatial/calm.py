@@ -31,7 +31,12 @@ class CalmTest:
 
     @property
     def possible(self) -> bool:
-        return self._ready and not self._busy and self._skipped < CALM.longest_seconds
+        return self._ready and not self._busy
+
+    @property
+    def overdue(self) -> bool:
+        """While they learn, the networks must see some quiet EEG."""
+        return self._skipped >= CALM.longest_seconds
 
     def passed(self, signal: Array, level: Array, standardised: Array, distance: Array) -> bool:
         """The arrays are those of `Evidence`, and the bands in levels. A hop that passes is then skipped."""

@@ -8,7 +8,7 @@ import numpy as np
 from rtdenoise.backends.model import MIXER_INPUTS, open_session
 from rtdenoise.base.arrays import Array
 from rtdenoise.pipeline.spatial.candidates import KIND_OF
-from rtdenoise.pipeline.spatial.features import UNLABELLED_FEATURES
+from rtdenoise.pipeline.spatial.features import CHANNEL_FEATURES, UNLABELLED_FEATURES
 from rtdenoise.stats.matrices import single_threaded_product
 
 KINDS = 2
@@ -30,6 +30,9 @@ class Mixer(Protocol):
 
     def mix(self, inputs: MixerInputs) -> Array:
         """The artifact: groups x channels x kinds x hop, in levels."""
+
+    def forget(self, share: float) -> None:
+        """So much of its state."""
 
 
 def ramps(hop: int) -> Array:
@@ -66,6 +69,10 @@ class OnnxMixer:
     def __setstate__(self, state: dict[str, object]) -> None:
         vars(self).update(state)
         self._session = _cached_session(self._graph, **self._sizes)
+
+    def forget(self, share: float) -> None:
+        if self._widths[0] == CHANNEL_FEATURES:  # Those of earlier formats forget as soon by themselves.
+            self._states = [state * np.float32(1 - share) for state in self._states]
 
     def mix(self, inputs: MixerInputs) -> Array:
         present = np.sign(inputs.blend[..., 1:])

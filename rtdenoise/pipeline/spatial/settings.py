@@ -103,7 +103,7 @@ class CalmSettings:
     unmixed_levels: float = 4.0
     faint_levels: float = 0.5  # The estimate's peak in the hop before.
     known_seconds: float = 4.0  # A younger background may be all artifact.
-    longest_seconds: float = 1.0  # Then the networks run, so that they keep track of quiet EEG.
+    longest_seconds: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -117,6 +117,7 @@ class ScheduleSettings:
     eye_news: float = 0.1  # The eyes are decomposed once this share of their weight is new,
     eye_batches: int = 12  # and at least this often.
     calm_batches: int = 4  # So many in which every hop was calm count as one.
+    held_mixer_seconds: float = 3.0  # Its longest memory while nothing is learned.
     fade_in_seconds: float = 0.5  # For a channel that joins the others.
 
 

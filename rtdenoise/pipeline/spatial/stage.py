@@ -69,8 +69,8 @@ class SpatialStage:
         self._distance = self._sample_distance @ self._span_means
         self._advance_blend()
 
-    def is_calm(self) -> bool:
-        if not self.calm.possible:
+    def is_calm(self, frozen: bool) -> bool:
+        if not self.calm.possible or (self.calm.overdue and not frozen):
             return False
         if not self._fully_mixed:  # The background says nothing of these channels.
             unmixed = self._whole_window[self._groups.filled & (self._blend[..., 0] < 1), -self._lately :]
@@ -111,7 +111,7 @@ class SpatialStage:
     def skip(self, baseline: Array, learning: bool, frozen: bool) -> Array | None:
         """For a calm hop. Gives the held glance, as `estimate` does."""
         held = self._held(baseline, 0, learning, frozen)
-        self._learn(None, learning)
+        self._learn(None, learning, frozen)
         return held
 
     def estimate(
@@ -136,7 +136,7 @@ class SpatialStage:
             alone = alone * self._confirmed_share(alone, artifact)
             artifact = alone + (self._blend @ self._ramps)[:, :, None] * (artifact - alone)
         held = self._held(baseline, artifact[:, :, OCULAR, -1], learning, frozen)
-        self._learn(found, learning)
+        self._learn(found, learning, frozen)
         return self._groups.scatter(artifact), held
 
     def _spare_calm_channels(self, artifact: Array, found: Evidence) -> None:
@@ -220,8 +220,10 @@ class SpatialStage:
         self._blend[..., 1] = np.minimum(start + step, 1) * self._known
         self._fully_mixed = bool(start.min() == 1)
 
-    def _learn(self, found: Evidence | None, learning: bool) -> None:
+    def _learn(self, found: Evidence | None, learning: bool, frozen: bool) -> None:
         self._position += self._hop
+        if frozen:
+            self._mixer.forget(self._hop / bands.RATE / SCHEDULE.held_mixer_seconds)
         if self._position % BURST.older_spacing < self._hop:
             oldest_recent = self._signal[..., self._hop, None] * self._level[:, None, :, None]
             self._older = np.concatenate([self._older[..., 1:], oldest_recent], axis=-1)

@@ -116,3 +116,11 @@ def test_a_drift_beside_an_eye_takes_nothing_more_from_the_other_channels(data):
     drifting = x - np.outer(np.arange(len(x)) == row, 150 * np.clip(np.arange(x.shape[1]) / rate - 15, 0, 3))
     before, after = (np.delete(v - denoise(v, rate, labels=labels), row, axis=0) for v in (x, drifting))
     assert np.abs(after - after.clip(np.minimum(before, 0), np.maximum(before, 0))).max() < 10
+
+
+@pytest.mark.parametrize("seed", range(1, 5))
+def test_instant_mode_takes_no_lone_drift_for_a_glance_that_it_has_learned(seed):
+    (eeg, eyes), labels, time = head(RATE, 19, 17, seed, "eog"), montage(19)[0], np.arange(17 * RATE) / RATE
+    x = eeg + eyes * (time < 11) + np.outer(np.equal(labels, "F8"), 150 * np.maximum(time - 14, 0))
+    taken = (x - denoise(x, RATE, labels=labels, latency_ms=10))[np.not_equal(labels, "F8")][:, time > 14]
+    assert np.sqrt(np.mean(taken**2, axis=1)).max() < 3
