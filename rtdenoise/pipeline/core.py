@@ -38,7 +38,7 @@ if TYPE_CHECKING:
     from rtdenoise.pipeline.lasting.stage import LastingStage
     from rtdenoise.pipeline.output.filters import OutputFilter
 
-NETWORKS_SETTLE_SECONDS = 0.6  # From the state that a profile holds. The baseline and the level take longer.
+NETWORKS_SETTLE_SECONDS = 1.0  # From the state that a profile holds. The baseline and the level take longer.
 
 
 class Pipeline:
