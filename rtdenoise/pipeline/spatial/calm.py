@@ -3,6 +3,7 @@
 import numpy as np
 
 from rtdenoise.base.arrays import Array, all_true
+from rtdenoise.pipeline.setup.placement import VERTICAL
 from rtdenoise.pipeline.spatial import bands
 from rtdenoise.pipeline.spatial.settings import CALM
 from rtdenoise.pipeline.spatial.statistics import SpatialStatistics
@@ -25,7 +26,9 @@ class CalmTest:
         background, common = statistics.background, statistics.common_mode.filters[:, bands.EYES, None]
         channels = np.count_nonzero(background.dimensions[:, bands.EYES, None] * statistics.informing, axis=1)
         known = background.usual_power.age.max() > CALM.known_seconds
-        self._ready = bool(known and channels.min() >= CALM.fewest_channels)
+        blink = np.maximum(statistics.prior.eigenvalues[:, VERTICAL], statistics.eyes.eigenvalues[:, 0])
+        faint = statistics.prior.placed.any(axis=1) & (blink < CALM.least_blink)
+        self._ready = bool(known and channels.min() >= CALM.fewest_channels and not faint.any())
         self._distances = DISTANCES * background.dimensions[:, WATCHED, None].astype(np.float32)
         self._filters = np.hstack([eye_filters / CALM.eye_power**0.5, common / CALM.common_power**0.5])
 

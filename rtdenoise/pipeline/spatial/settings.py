@@ -99,7 +99,8 @@ class CalmSettings:
     channel_powers: tuple[float, ...] = (16.0, 12.0, 30.0)  # and any one channel's power.
     eye_power: float = 8.0
     common_power: float = 12.0
-    fewest_channels: int = 6  # With fewer, a blink may show by its shape alone.
+    fewest_channels: int = 6  # With fewer, a blink may show by its shape alone,
+    least_blink: float = 30.0  # as it does far from the eyes.
     unmixed_levels: float = 4.0
     faint_levels: float = 0.5  # The estimate's peak in the hop before.
     known_seconds: float = 4.0  # A younger background may be all artifact.
