@@ -12,7 +12,7 @@ import numpy as np
 from rtdenoise.base.arrays import Array
 from rtdenoise.pipeline.spatial import bands
 from rtdenoise.pipeline.spatial.gaze_statistics import GazeStatistics
-from rtdenoise.pipeline.spatial.settings import GAZE
+from rtdenoise.pipeline.spatial.settings import CALM, GAZE
 
 MEDIAN_OF_UNIT_NORMAL = 0.67  # In size.
 
@@ -39,6 +39,10 @@ class GazeTracker:
         self._still = 1.0  # It is 0 once the eyes clearly move.
         self._drift = self._slope = 0.0  # What lies beyond the bound, and the steady increment.
         self._deviation = self._step_power = self._age = 0.0  # Of the signal between saccades.
+
+    @property
+    def after_saccade(self) -> bool:
+        return self._since_saccade < CALM.saccade_seconds
 
     def saccade_evidence(self, left: float, right: float, before: float, least: float) -> float:
         """From 0 to 1, for each half's step. What was under way in the step `before` it is drift."""
@@ -126,6 +130,11 @@ class GazeFollower:
         self._rest = np.zeros((groups, channels))
         self._signals = np.zeros((groups, 4, channels))
         self._ends = np.zeros((groups, channels, 2))
+
+    @property
+    def after_saccade(self) -> bool:
+        """Then the mixer still sees its step, which no longer stands out."""
+        return any(tracker.after_saccade for tracker in self._trackers)
 
     def interrupt(self) -> None:
         """When channels come or go, since the next increment would not be the signal's."""

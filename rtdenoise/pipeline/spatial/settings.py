@@ -103,6 +103,7 @@ class CalmSettings:
     least_blink: float = 30.0  # as it does far from the eyes.
     unmixed_levels: float = 4.0
     faint_levels: float = 0.5  # The estimate's peak in the hop before.
+    saccade_seconds: float = 1.0
     known_seconds: float = 4.0  # A younger background may be all artifact.
     longest_seconds: float = 1.0
 

@@ -72,6 +72,8 @@ class SpatialStage:
     def is_calm(self, frozen: bool) -> bool:
         if not self.calm.possible or (self.calm.overdue and not frozen):
             return False
+        if self._gaze and self._gaze.after_saccade:
+            return False
         if not self._fully_mixed:  # The background says nothing of these channels.
             unmixed = self._whole_window[self._groups.filled & (self._blend[..., 0] < 1), -self._lately :]
             if np.abs(unmixed).max(initial=0) > CALM.unmixed_levels:
