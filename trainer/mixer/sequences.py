@@ -60,6 +60,8 @@ class Sequence:
 class Recorder:
     """Takes the mixer's place. Nothing that the pipeline learns depends on what the mixer gives."""
 
+    current = True
+
     def __init__(self, hops: int, unit: Array) -> None:
         """Levels are stored in the `unit` of the truth: scenes x channels."""
         self._hops, self._unit, self.position = hops, unit, 0

@@ -28,6 +28,8 @@ class MixerInputs(NamedTuple):
 class Mixer(Protocol):
     """The trainer puts a recorder in its place."""
 
+    current: bool  # One of an earlier format gets no help that came later, and so keeps its numbers.
+
     def mix(self, inputs: MixerInputs) -> Array:
         """The artifact: groups x channels x kinds x hop, in levels."""
 
@@ -58,6 +60,7 @@ class OnnxMixer:
         # Candidates x (kinds · candidates): it copies each gain to its own kind, and zero to the other.
         self._by_kind = np.hstack([np.diag(kind == kind_of) for kind in range(KINDS)]).astype(np.float32)
         *self._widths, _, channel_state, group_state = (tensor.shape[-1] for tensor in session.get_inputs())
+        self.current = self._widths[0] == CHANNEL_FEATURES
         self._states = [
             np.zeros((groups, channels, channel_state), np.float32),
             np.zeros((groups, group_state), np.float32),
@@ -71,8 +74,7 @@ class OnnxMixer:
         self._session = _cached_session(self._graph, **self._sizes)
 
     def forget(self, share: float) -> None:
-        if self._widths[0] == CHANNEL_FEATURES:  # Those of earlier formats forget as soon by themselves.
-            self._states = [state * np.float32(1 - share) for state in self._states]
+        self._states = [state * np.float32(1 - share) for state in self._states]
 
     def mix(self, inputs: MixerInputs) -> Array:
         present = np.sign(inputs.blend[..., 1:])

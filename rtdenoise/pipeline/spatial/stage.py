@@ -10,6 +10,7 @@ from rtdenoise.pipeline.spatial import bands, candidates
 from rtdenoise.pipeline.spatial.bursts import BurstFilter
 from rtdenoise.pipeline.spatial.calm import CalmTest
 from rtdenoise.pipeline.spatial.candidates import OCULAR
+from rtdenoise.pipeline.spatial.doubts import Doubts
 from rtdenoise.pipeline.spatial.features import Candidates, Evidence, Features
 from rtdenoise.pipeline.spatial.gaze import GazeFollower
 from rtdenoise.pipeline.spatial.lone import LONE
@@ -42,7 +43,9 @@ class SpatialStage:
         self._normalised = np.zeros((2, *self._older.shape[:-1], len(self._span_means)), np.float32)
         self._candidates = np.zeros((*shape, candidates.COUNT, plan.hop), np.float32)
         self._blend, self._fully_mixed = np.zeros((*shape, 2), np.float32), False
-        self._gaze = GazeFollower(statistics.gaze, plan.hop) if statistics.gaze.possible else None
+        self._gaze = (
+            GazeFollower(statistics.gaze, plan.hop, mixer.current) if statistics.gaze.possible else None
+        )
         self._ramps, self.calm = ramps(plan.hop), CalmTest(plan.hop, self._span_means)
         self._informing_rows: Array | None = None
         self._revision, self._described, self._position = -1, -1, 0
@@ -127,11 +130,15 @@ class SpatialStage:
             self._described = self._revision
             self._bursts.set_dimensions(self.statistics.background.dimensions)
             self._features.describe_statistics(self.statistics, self._known)
+            self._doubts = Doubts(self.statistics)
         alone = self._groups.gather(network.artifact)
         informative = alone if self._all_inform else alone * self.statistics.informing[..., None, None]
         found = self._evidence(informative, network.component_artifact)
         self._features.describe_hop(self._window, found, self._make_candidates(informative, found))
         features = self._features.channel, self._features.group
+        if self._mixer.current:
+            features = self._doubts.hidden_from(*features)
+            self._candidates[self._doubts.labels, :, candidates.COMMON] = 0
         artifact = self._mixer.mix(MixerInputs(self._candidates, *features, self._level, self._blend))
         self._spare_calm_channels(artifact, found)
         if not self._fully_mixed:
@@ -224,7 +231,7 @@ class SpatialStage:
 
     def _learn(self, found: Evidence | None, learning: bool, frozen: bool) -> None:
         self._position += self._hop
-        if frozen:
+        if frozen and self._mixer.current:
             self._mixer.forget(self._hop / bands.RATE / SCHEDULE.held_mixer_seconds)
         if self._position % BURST.older_spacing < self._hop:
             oldest_recent = self._signal[..., self._hop, None] * self._level[:, None, :, None]

@@ -166,12 +166,12 @@ def test_one_half_of_the_head_can_only_double_what_the_other_shows(left, right):
 
 
 def test_without_a_saccade_no_drift_is_a_glance():
-    tracker, rng = GazeTracker(1 / 16), np.random.default_rng(0)
+    tracker, rng = GazeTracker(1 / 16, True), np.random.default_rng(0)
     assert not any(tracker.step(left, right, 0.0, 1.0) for left, right in rng.normal(0.3, 1, (16 * 600, 2)).tolist())
 
 
 def test_a_glance_is_held_but_no_further_than_eyes_can_turn():
-    tracker = GazeTracker(1 / 16)
+    tracker = GazeTracker(1 / 16, True)
     assert not any(tracker.step(0.0, 0.0, 0.0, 1.0) for _ in range(160))
     tracker.saccade(0, 20, 1, farthest=50)
     assert [tracker.step(jump, jump, 0.0, 1.0) for jump in [20.0] + 16 * [0.0]][-1] == pytest.approx(20, rel=0.1)

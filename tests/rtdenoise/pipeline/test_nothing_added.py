@@ -65,7 +65,7 @@ def test_nothing_appears_beyond_a_low_pass(rate, edge):
     cleaned = denoise(eeg + artifact, rate)
     hz, power = signal.welch(np.array([eeg + artifact, cleaned])[..., 3 * rate : -rate], rate, "blackmanharris", rate)
     before, after = np.sqrt(power.mean(axis=1)[:, hz > 1.6 * edge].sum(axis=1))
-    assert after < max(10 * before, 0.02) and size(cleaned - eeg) < 0.5 * size(artifact)
+    assert after < max(10 * before, 0.02) and size((cleaned - eeg)[:, 3 * rate :]) < 0.4 * size(artifact[:, 3 * rate :])
 
 
 @both_modes
@@ -123,4 +123,4 @@ def test_instant_mode_takes_no_lone_drift_for_a_glance_that_it_has_learned(seed)
     (eeg, eyes), labels, time = head(RATE, 19, 17, seed, "eog"), montage(19)[0], np.arange(17 * RATE) / RATE
     x = eeg + eyes * (time < 11) + np.outer(np.equal(labels, "F8"), 150 * np.maximum(time - 14, 0))
     taken = (x - denoise(x, RATE, labels=labels, latency_ms=10))[np.not_equal(labels, "F8")][:, time > 14]
-    assert np.sqrt(np.mean(taken**2, axis=1)).max() < 3
+    assert np.sqrt(np.mean(taken**2, axis=1)).max() < size(eeg) / 4
