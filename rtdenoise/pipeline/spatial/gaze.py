@@ -31,9 +31,9 @@ def between(value: float, *bounds: float) -> float:
 class GazeTracker:
     """An edge-preserving smoother, bounded by how far the saccades that were seen have turned the eyes."""
 
-    def __init__(self, step_seconds: float, slope_of_whole: bool) -> None:
-        """In what the mixer leaves, a step that it lets go of would pass for a slope."""
-        self._slope_of_whole, self._mixed = slope_of_whole, 0.0
+    def __init__(self, step_seconds: float, watch_mixer: bool) -> None:
+        """With `watch_mixer`, a saccade's step that the mixer lets go of does not pass for a slope."""
+        self._watch_mixer, self._mixed = watch_mixer, 0.0
         self._seconds, self._longest = step_seconds, math.inf  # The second limits every time constant.
         self._left = self._right = self._gaze = 0.0  # What the mixer leaves: in each half, and smoothed.
         self._turned, self._since_saccade = 0.0, math.inf  # The bound that saccades have set.
@@ -71,7 +71,8 @@ class GazeTracker:
         """From each half's increment to the size of the glance, beyond what the mixer has `mixed` out."""
         self._longest = GAZE.held_seconds if frozen else math.inf
         # A Huber estimate of the electrodes' steady slope, which a saccade barely moves.
-        increment, self._mixed = (left + right) / 2 + (mixed - self._mixed) * self._slope_of_whole, mixed
+        handing_over = self._watch_mixer and 0 < self._since_saccade < GAZE.hand_over_seconds
+        increment, self._mixed = (left + right) / 2 + (mixed - self._mixed) * handing_over, mixed
         surprise = between(increment - self._slope, -2 * self._deviation, 2 * self._deviation)
         self._slope += surprise * self._seconds / min(GAZE.slope_seconds, self._longest)
         self._left, self._right = self._left + left - self._slope, self._right + right - self._slope
@@ -124,10 +125,10 @@ class GazeTracker:
 
 
 class GazeFollower:
-    def __init__(self, statistics: GazeStatistics, hop: int, slope_of_whole: bool) -> None:
+    def __init__(self, statistics: GazeStatistics, hop: int, watch_mixer: bool) -> None:
         groups, channels = statistics.patterns.shape
         self._statistics, self._hops_a_step = statistics, GAZE.step_samples // hop
-        self._trackers = [GazeTracker(hop / bands.RATE, slope_of_whole) for _ in range(groups)]
+        self._trackers = [GazeTracker(hop / bands.RATE, watch_mixer) for _ in range(groups)]
         self._past: deque[Array] = deque(maxlen=2 * self._hops_a_step)  # Of the whole signal.
         self._positions = deque([[0.0] * groups] * self._hops_a_step, self._hops_a_step)  # Of the eyes.
         self._rest = np.zeros((groups, channels))

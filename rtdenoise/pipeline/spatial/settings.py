@@ -55,6 +55,7 @@ class GazeSettings:
     slope_seconds: float = 10.0
     smoothing_seconds: float = 0.4
     return_seconds: float = 1.5  # For which the mixer sees a step, before the baseline has followed it.
+    hand_over_seconds: float = 2.5  # By then it has let go of all of it.
     jump: float = 5.0  # A change of this size is followed half way at once.
     least_glance: float = 1.2
     clear_saccade: float = 3.5
