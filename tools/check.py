@@ -11,7 +11,7 @@ CHECKS = (
     ["ruff", "check", "."],
     ["ruff", "format", "--check", "."],
     ["mypy"],
-    ["pytest", "-q", "-n", "3", "--dist", "worksteal"],
+    ["pytest", "-q", "-n", "4", "--dist", "worksteal"],
 )
 # Compiling every installed module takes longer than the installs. Those in use are compiled, and kept, when first imported.
 PIP = ["pip", "install", "-q", "--no-compile"]
