@@ -13,6 +13,16 @@ def divide(numerator: Array | float, denominator: Array) -> Array:
     return numerator / np.where(denominator > 0, denominator, np.inf)
 
 
+def centred(values: Array, among: Array) -> Array:
+    """Less their mean along the last axis, and zero outside `among`."""
+    mean = (values * among).sum(axis=-1, keepdims=True) / np.maximum(among.sum(axis=-1, keepdims=True), 1)
+    return (values - mean) * among
+
+
+def unit_length(vectors: Array) -> Array:
+    return divide(vectors, np.sqrt(np.vecdot(vectors, vectors))[..., None])
+
+
 def diagonal(matrices: Array) -> Array:
     """A writable view."""
     return np.einsum("...cc->...c", matrices)

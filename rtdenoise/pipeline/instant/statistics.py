@@ -8,12 +8,11 @@ import numpy as np
 from rtdenoise.base.arrays import Array
 from rtdenoise.pipeline.instant.settings import FAST, INSTANT, SLOW, Layer
 from rtdenoise.pipeline.spatial import bands
-from rtdenoise.pipeline.spatial.prior import unit_length
 from rtdenoise.pipeline.spatial.statistics import SpatialStatistics
 from rtdenoise.stats.covariance import ExponentialCovariance, ShrunkCovariance
 from rtdenoise.stats.eigen import generalized_eigh
 from rtdenoise.stats.learned import NESTED
-from rtdenoise.stats.matrices import diagonal, divide
+from rtdenoise.stats.matrices import diagonal, divide, unit_length
 from rtdenoise.stats.regression import residual_share
 from rtdenoise.stats.scale import RunningQuantile
 

@@ -20,7 +20,8 @@ FEWEST_PLACED, LABEL_SECONDS = 10, 1.0  # With fewer, or sooner, it is too noisy
 LEAST_SHARED, LEAD_SECONDS = 0.3, 5.0  # Of a lead's background. Later, the artifacts seen tell its worth.
 OF_LEADS = {"is_reference", "has_reference", "reference_share", "reference_excess"}
 OF_LABELS = {*CHANNEL_PRIOR, *GROUP_PRIOR, "prior_power", "prior_waveform", "common_power", "common_share"}
-OF_LABELS = (OF_LABELS | {"field", "field_likeness", "field_floor", "field_polarity"}) - OF_LEADS
+OF_LABELS |= {"field", "field_likeness", "field_floor", "field_polarity", "roughness", "field_roughness"}
+OF_LABELS -= OF_LEADS
 
 
 def _columns(layout: Layout, names: set[str]) -> Array:

@@ -6,20 +6,10 @@ from rtdenoise.base.arrays import Array
 from rtdenoise.pipeline.setup.placement import Placement
 from rtdenoise.pipeline.spatial.settings import PRIOR
 from rtdenoise.stats.covariance import ShrunkCovariance
-from rtdenoise.stats.matrices import divide, lower_median, outer
+from rtdenoise.stats.matrices import centred, divide, lower_median, outer, unit_length
 
 AXES = 2
 USUAL_SIZES = np.array(PRIOR.sizes)[:, None]
-
-
-def centred(values: Array, among: Array) -> Array:
-    """Less their mean along the last axis, and zero outside `among`."""
-    mean = (values * among).sum(axis=-1, keepdims=True) / np.maximum(among.sum(axis=-1, keepdims=True), 1)
-    return (values - mean) * among
-
-
-def unit_length(vectors: Array) -> Array:
-    return divide(vectors, np.sqrt(np.vecdot(vectors, vectors))[..., None])
 
 
 class EyePrior:

@@ -5,10 +5,10 @@ import numpy as np
 from rtdenoise.base.arrays import Array
 from rtdenoise.pipeline.setup.placement import VERTICAL
 from rtdenoise.pipeline.spatial import bands
-from rtdenoise.pipeline.spatial.prior import AXES, centred, unit_length
+from rtdenoise.pipeline.spatial.prior import AXES
 from rtdenoise.pipeline.spatial.settings import EYE
 from rtdenoise.pipeline.spatial.statistics import SpatialStatistics
-from rtdenoise.stats.matrices import divide
+from rtdenoise.stats.matrices import centred, divide, unit_length
 
 CHANNEL_PRIOR: dict[str, tuple[int, ...]] = {
     "is_reference": (),

@@ -199,6 +199,8 @@ class SpatialStage:
         np.multiply(bursts, deviation[:, :parts, :, None], out[:, candidates.BURSTS], casting="same_kind")
         np.multiply(patterns, found.component_artifact[:, :, None, OCULAR], out[:, candidates.EYE_ESTIMATES])
         np.multiply(patterns, components[:, : EYE.components, None, :hop], out[:, candidates.WHOLE_EYES])
+        fast_eye = self._filters[:, :1] @ signal[:, bands.FAST, :, :hop]
+        np.multiply(patterns[:, 0], fast_eye, out[:, candidates.FAST_EYE])
         common = self.statistics.common_mode
         pattern = common.deviation[:, :parts, None] * (common.members * self._known / self._level)[:, None]
         course = found.common[:, :parts, None, :hop]
