@@ -31,15 +31,15 @@ def between(value: float, *bounds: float) -> float:
 class GazeTracker:
     """An edge-preserving smoother, bounded by how far the saccades that were seen have turned the eyes."""
 
-    def __init__(self, step_seconds: float, watch_mixer: bool) -> None:
-        """With `watch_mixer`, a saccade's step that the mixer lets go of does not pass for a slope."""
-        self._watch_mixer, self._mixed = watch_mixer, 0.0
+    def __init__(self, step_seconds: float, current: bool) -> None:
+        """Beside a `current` mixer, each half has its own slope, and a step that it lets go of is none."""
+        self._current, self._mixed = current, 0.0
         self._seconds, self._longest = step_seconds, math.inf  # The second limits every time constant.
         self._left = self._right = self._gaze = 0.0  # What the mixer leaves: in each half, and smoothed.
         self._turned, self._since_saccade = 0.0, math.inf  # The bound that saccades have set.
         self._usual_saccade = 0.0  # Of late.
         self._still = 1.0  # It is 0 once the eyes clearly move.
-        self._drift = self._slope = 0.0  # What lies beyond the bound, and the steady increment.
+        self._drift, self._slopes = 0.0, [0.0, 0.0]  # What lies beyond the bound, and each half's increment.
         self._deviation = self._step_power = self._age = 0.0  # Of the signal between saccades.
 
     @property
@@ -70,12 +70,8 @@ class GazeTracker:
     ) -> float:
         """From each half's increment to the size of the glance, beyond what the mixer has `mixed` out."""
         self._longest = GAZE.held_seconds if frozen else math.inf
-        # A Huber estimate of the electrodes' steady slope, which a saccade barely moves.
-        handing_over = self._watch_mixer and 0 < self._since_saccade < GAZE.hand_over_seconds
-        increment, self._mixed = (left + right) / 2 + (mixed - self._mixed) * handing_over, mixed
-        surprise = between(increment - self._slope, -2 * self._deviation, 2 * self._deviation)
-        self._slope += surprise * self._seconds / min(GAZE.slope_seconds, self._longest)
-        self._left, self._right = self._left + left - self._slope, self._right + right - self._slope
+        self._follow_slopes(left, right, mixed)
+        self._left, self._right = self._left + left - self._slopes[0], self._right + right - self._slopes[1]
         common = agreed(self._left, self._right)
         innovation = common - self._gaze
         if not (deviation := self._track_deviation(innovation, background_deviation, frozen)):
@@ -94,6 +90,14 @@ class GazeTracker:
         leeway = max(leeway - abs(self._drift), 0)
         glance = explained + between(beyond, -leeway, leeway)
         return glance * between(abs(glance) / deviation - GAZE.least_glance, 0, 1)
+
+    def _follow_slopes(self, left: float, right: float, mixed: float) -> None:
+        """A Huber estimate of the electrodes' steady slope, which a saccade barely moves."""
+        handing_over = self._current and 0 < self._since_saccade < GAZE.hand_over_seconds
+        taken, self._mixed = (mixed - self._mixed) * handing_over, mixed
+        pace, most = self._seconds / min(GAZE.slope_seconds, self._longest), 2 * self._deviation
+        for half, increment in enumerate((left, right) if self._current else 2 * [(left + right) / 2]):
+            self._slopes[half] += pace * between(increment + taken - self._slopes[half], -most, most)
 
     def _forget(self, common: float, beyond: float, position: float) -> None:
         """What the halves don't share is drift, and so is what no saccade explains."""
@@ -125,10 +129,10 @@ class GazeTracker:
 
 
 class GazeFollower:
-    def __init__(self, statistics: GazeStatistics, hop: int, watch_mixer: bool) -> None:
+    def __init__(self, statistics: GazeStatistics, hop: int, current: bool) -> None:
         groups, channels = statistics.patterns.shape
         self._statistics, self._hops_a_step = statistics, GAZE.step_samples // hop
-        self._trackers = [GazeTracker(hop / bands.RATE, watch_mixer) for _ in range(groups)]
+        self._trackers = [GazeTracker(hop / bands.RATE, current) for _ in range(groups)]
         self._past: deque[Array] = deque(maxlen=2 * self._hops_a_step)  # Of the whole signal.
         self._positions = deque([[0.0] * groups] * self._hops_a_step, self._hops_a_step)  # Of the eyes.
         self._rest = np.zeros((groups, channels))
