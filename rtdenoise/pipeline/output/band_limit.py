@@ -4,10 +4,8 @@ Changing gains spread a little of each artifact over all frequencies, which show
 """
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from rtdenoise.base.arrays import Array
-from rtdenoise.stats.matrices import single_threaded_product
 
 FRAME_SECONDS, MOST_ROWS, KAISER_BETA = 1.0, 8, 13
 EEG_HZ = (8, 20)  # Densities are relative to the median here.
@@ -31,9 +29,10 @@ def minimum_phase(gain: Array) -> Array:
     return np.fft.irfft(np.exp(np.fft.rfft(cepstrum)))
 
 
-def convolution_matrix(taps: Array, count: int) -> Array:
-    """Column n has the taps from row n on."""
-    return sliding_window_view(np.pad(taps, count - 1), count)[:, ::-1].copy()
+def _convolved(x: Array, taps: Array) -> Array:
+    """Each row, where the taps lie wholly inside it."""
+    size = 1 << (x.shape[1] - 1).bit_length()
+    return np.fft.irfft(np.fft.rfft(x, size) * np.fft.rfft(taps, size))[:, len(taps) - 1 : x.shape[1]]
 
 
 class BandLimit:
@@ -87,25 +86,22 @@ class BandLimit:
                 self._past = self._past[:, :0]
             self._taps, self._edge = taps / taps.sum(), edge
             self._fading = np.exp(-np.arange(1, count + 1) / (SLOPE_SECONDS * self._sfreq))
-            self._matrices: dict[int, Array] = {}
 
     def limited(self, estimate: Array, signal: Array) -> Array:
         """Both are rows x samples and begin together. The signal goes on as far as it is known."""
-        if self._taps is None or (count := estimate.shape[1]) < 2:
+        if self._taps is None or estimate.shape[1] < 2:
             return estimate
         taps = len(self._taps)
         if not self._past.size:
             self._past = np.repeat(estimate[:, :1], taps, axis=1)
-        if count not in self._matrices:
-            self._matrices[count] = convolution_matrix(self._taps, count)
-        matrix, backward = self._matrices[count], estimate
+        backward = estimate
         if estimate.any():
             whole = np.concatenate([estimate, self._predicted(estimate, signal, taps - 1)], axis=1)
-            backward = single_threaded_product(whole, matrix)
+            backward = _convolved(whole, self._taps[::-1])
         whole = np.concatenate([self._past[:, 1:], backward], axis=1)
         self._past = whole[:, -taps:]
         self.ringing = bool(self._past.any())
-        return single_threaded_product(whole[:, ::-1].copy(), matrix)[:, ::-1]
+        return _convolved(whole, self._taps)
 
     def _predicted(self, estimate: Array, signal: Array, length: int) -> Array:
         """As far as the estimate has followed the signal, it goes on doing so. The rest keeps its slope."""
