@@ -1,7 +1,4 @@
-"""What the live measurements share: a source, a bare relay and a listener.
-
-Run as a program, it is one of the first two: rig.py source NAME CHANNELS RATE [SAMPLES_A_PUSH], or rig.py relay IN OUT.
-"""
+"""What the live measurements share. Run as a program, it is a source: rig.py NAME CHANNELS RATE."""
 
 import os
 import subprocess
@@ -39,7 +36,7 @@ def listen(name: str) -> pylsl.StreamInlet:
     raise SystemExit(f"{name} did not appear.")
 
 
-def source(name: str, channels: int, rate: float, size: int = 1) -> None:
+def source(name: str, channels: int, rate: float) -> None:
     """EEG and then a counter, sent as they fall due. The counter is the sample's tick of the LSL clock."""
     eeg, artifact = next(iter(HeadMixer(None, "both", -2, channels, rate, np.random.default_rng(0))))
     loop = 15 * (eeg + artifact).T
@@ -47,24 +44,10 @@ def source(name: str, channels: int, rate: float, size: int = 1) -> None:
     info = pylsl.StreamInfo(name, "EEG", channels + 1, rate, pylsl.cf_double64, f"{name}:{os.getppid()}")
     info.set_channel_labels([*(f"E{n}" for n in range(channels)), "Counter"])
     outlet, first = pylsl.StreamOutlet(info), int(pylsl.local_clock() * rate)
-    for at in range(first, first + int(86_400 * rate), size):
-        ticks = np.arange(at, at + size)
-        time.sleep(max(0, ticks[-1] / rate - pylsl.local_clock()))
-        outlet.push_chunk(np.column_stack([loop[ticks % len(loop)], ticks]), (ticks / rate).tolist())
-
-
-def relay(name: str, out: str) -> None:
-    inlet = listen(name)
-    outlet = pylsl.StreamOutlet(
-        pylsl.StreamInfo(out, "Relay", inlet.channel_count, inlet.info().nominal_srate(), pylsl.cf_double64, out)
-    )
-    while True:
-        samples, stamps = inlet.pull_chunk(1, min_samples=1, as_numpy=True)
-        outlet.push_chunk(samples, stamps.tolist())
+    for tick in range(first, first + int(86_400 * rate)):
+        time.sleep(max(0, tick / rate - pylsl.local_clock()))
+        outlet.push_sample([*loop[tick % len(loop)], tick], tick / rate)
 
 
 if __name__ == "__main__":
-    if sys.argv[1] == "source":
-        source(sys.argv[2], int(sys.argv[3]), float(sys.argv[4]), *map(int, sys.argv[5:]))
-    else:
-        relay(*sys.argv[2:])
+    source(sys.argv[1], int(sys.argv[2]), float(sys.argv[3]))

@@ -41,7 +41,7 @@ def live(minutes: float) -> bool:
             return len(ticks) - before
 
         for life in range(LIVES):
-            with running(*RIG, "source", "raw", 64, 256) as source:
+            with running(*RIG, "raw", 64, 256) as source:
                 if cleaned is None:
                     cleaned = listen("clean")
                 else:

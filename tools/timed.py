@@ -87,11 +87,15 @@ def on_files(signal: Signal, command: str, count: int = 1) -> list[float]:
 
 
 def asr(signal: Signal) -> list[float]:
-    """Without its calibration and its filters."""
+    """Without its calibration and its filters. Which limit on its memory is faster depends on the input."""
     from asr import calibrated, prepared
 
     data = prepared(signal.data, signal.rate)
-    return own_time(partial(calibrated(data, signal.rate).transform, data), signal.seconds)
+    fitted, times = calibrated(data, signal.rate), []
+    for megabytes in (16, 512):
+        fitted.max_mem_mb = megabytes
+        times.append(own_time(partial(fitted.transform, data), signal.seconds))
+    return min(times)
 
 
 def live(signal: Signal, latency_ms: float = 150) -> list[float]:

@@ -56,9 +56,13 @@ def brain_events(rate: float) -> dict[str, tuple[Field, Array]]:
     }
 
 
+def _onsets(plain: Comparison) -> range:
+    return range(plain.samples(5), plain.length, plain.samples(10))
+
+
 def _every_ten_seconds(plain: Comparison, shape: Array) -> Array:
     track = np.zeros(plain.length)
-    for at in range(plain.samples(5), len(track), plain.samples(10)):
+    for at in _onsets(plain):
         add_at(track, at, shape)
     return track
 
@@ -75,10 +79,14 @@ def events_kept(trial: Trial) -> Figures:
 
 
 def jolts_left(trial: Trial) -> Figures:
-    """Steps that die away, of 15 times the EEG, and the same in every channel."""
+    """Steps that die away, of 15 times the EEG, and the same in every channel.
+
+    The two cleanings also differ in the recording's own artifacts, so the median jolt's second is taken.
+    """
     plain = trial.plain
     height = JOLT * np.median(np.abs(plain.band(plain.raw, *DECODED_HZ))) / MEDIAN_OF_NORMAL
     track = _every_ten_seconds(plain, height * np.exp(-np.arange(plain.samples(1)) / plain.rate / JOLT_SECONDS))
     track = plain.band(track[None], 0.5, 40)
     left, added = (plain.band(x, *DECODED_HZ) for x in (trial.again(plain.raw + track).cleaned - plain.cleaned, track))
-    return {"Reference jolts left": float(rms(left.ravel()) / rms(added.ravel()))}
+    seconds = (slice(at - plain.samples(0.25), at + plain.samples(0.75)) for at in _onsets(plain))
+    return {"Reference jolts left": float(np.median([rms(left[:, s].ravel()) / rms(added[0, s]) for s in seconds]))}
