@@ -11,7 +11,7 @@ from rtdenoise.pipeline.output.band_limit import BandLimit
 from rtdenoise.pipeline.output.fade import Fade, Slew
 from rtdenoise.pipeline.output.repair import Repair
 from rtdenoise.pipeline.output.span import Constraints
-from rtdenoise.pipeline.output.stage import Limits, Output
+from rtdenoise.pipeline.output.stage import Limits, Output, Removal
 from rtdenoise.pipeline.results import HopReport, SignalQuality
 from rtdenoise.pipeline.setup.controls import Controls
 from rtdenoise.pipeline.spatial.candidates import OCULAR
@@ -137,7 +137,7 @@ class Segment:
         if not_eeg is not None:
             without_signal = not_eeg if without_signal is None else without_signal | not_eeg
         strength = self._strength.advance(self._controls.strength, self._setup.plan.hop)
-        gain, removed = self._fade.advance(bypass), None
+        gain, removal = self._fade.advance(bypass), None
         if artifact is not None and artifact.any():
             if not_eeg is not None:
                 artifact[not_eeg] = 0
@@ -147,15 +147,16 @@ class Segment:
                 np.copyto(artifact, 0, where=untouchable[:, None])
             removed = (self._setup.shares @ artifact) * conditioning.signal.level[:, None]
             removed *= strength if gain is None else strength * gain
+            removal = Removal(removed, conditioning.signal.history)
             if held is not None:  # A steady offset spoils no trial, so it is not reported.
                 artifact[:, OCULAR] -= artifact[:, OCULAR].clip(np.minimum(held, 0), np.maximum(held, 0))
         found = self._unknown if self._fade.silent else self._nothing if artifact is None else artifact
-        cleaned = self._output.push(hop.samples, removed, conditioning.signal.history)
+        cleaned = self._output.push(hop.samples, removal)
         self._report(cleaned, found, without_signal, supervisor.informing, supervisor.signal)
         return self._repaired(cleaned, bypass)
 
     def _pass(self, hop: Hop, bypass: bool) -> Array:
-        cleaned = self._output.push(hop.samples, None, None)
+        cleaned = self._output.push(hop.samples, None)
         signal = SignalQuality.before_first_frame(self._setup.memory.head.spectra.seconds)
         self._report(cleaned, self._unknown, None, np.zeros(len(cleaned), bool), signal)
         return self._repaired(cleaned, bypass)

@@ -131,9 +131,9 @@ def train_mixer(
         raise InputError(f"{model.name} can't have a mixer. Give it to a stateful network such as the default's.")
     paths = checkpoints_beside(output, len(stages))
     mixer, loaded = _first_mixer(stages[0], _weights_of(model) if inherit else {})
-    if begun := [path for path in paths if resume and path.exists()]:
-        mixer, _ = _first_mixer(stages[0], Checkpoint.load(begun[0]).weights)
     inherited = model.card.training.get("mixer") if loaded else None
+    if begun := [path for path in paths if resume and path.exists()]:  # It may be of an earlier release's size.
+        mixer, _ = _first_mixer(stages[0], Checkpoint.load(begun[0]).weights)
     earlier = inherited["stages"] if isinstance(inherited, dict) else []
     to_train = list(zip(stages, paths, strict=True))[stages_done(stages, earlier) :]
     done = [_train_stage(stage, mixer, model, sources, path, limit, resume, device) for stage, path in to_train]

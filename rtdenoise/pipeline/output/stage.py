@@ -30,6 +30,11 @@ class Limits(NamedTuple):
     span: Span | None
 
 
+class Removal(NamedTuple):
+    artifact: Array  # For the hop that ended `lookahead` samples ago.
+    history: Array  # The conditioned signal, up to the newest hop.
+
+
 class Output:
     def __init__(self, plan: Plan, raw: SampleBuffer, bridged: SampleBuffer, limits: Limits) -> None:
         """The buffers are the intake's. Samples are taken from `raw` as they leave."""
@@ -43,20 +48,17 @@ class Output:
         self._nonzero_until = self._low_rate.start
         self._ahead = SampleBuffer(np.repeat(bridged.data[:, :1], plan.lookahead, axis=1))
 
-    def push(self, hop: Array, artifact: Array | None, history: Array | None) -> Array:
-        """Returns the samples whose estimate is now complete, cleaned.
-
-        `artifact` is for the hop that ended `lookahead` samples ago, and `history` is the conditioned signal
-        up to the newest `hop`. If either is None, there is nothing to subtract.
-        """
+    def push(self, hop: Array, removal: Removal | None) -> Array:
+        """Returns the samples whose estimate is now complete, cleaned."""
         size = self._plan.hop
         if self._resampler is None:
             early, self._early = min(self._early, size), max(self._early - size, 0)
-            return self._without(None if artifact is None else artifact[:, early:], size - early)
+            return self._without(removal.artifact[:, early:] if removal else None, size - early)
         self._ahead.append(hop)
         low_rate = np.zeros((3, self._rows, size))
         low_rate[2] = self._ahead.take(size)
-        if artifact is not None and history is not None:
+        if removal:
+            artifact, history = removal
             stop, self._nonzero_until = history.shape[1] - self._plan.lookahead, self._low_rate.stop + size
             low_rate[0], low_rate[1] = artifact, _high_band_share(history[:, stop - size : stop], artifact)
         self._low_rate.append(low_rate.reshape(-1, size))

@@ -130,13 +130,13 @@ class SpatialStage:
             self._described = self._revision
             self._bursts.set_dimensions(self.statistics.background.dimensions)
             self._features.describe_statistics(self.statistics, self._known)
-            self._doubts = Doubts(self.statistics)
+            self._doubts = Doubts(self.statistics) if self._mixer.current else None
         alone = self._groups.gather(network.artifact)
         informative = alone if self._all_inform else alone * self.statistics.informing[..., None, None]
         found = self._evidence(informative, network.component_artifact)
         self._features.describe_hop(self._window, found, self._make_candidates(informative, found))
         features = self._features.channel, self._features.group
-        if self._mixer.current:
+        if self._doubts:
             features = self._doubts.hidden_from(*features)
             self._candidates[self._doubts.labels, :, candidates.COMMON] = 0
         artifact = self._mixer.mix(MixerInputs(self._candidates, *features, self._level, self._blend))

@@ -170,6 +170,17 @@ def test_without_a_saccade_no_drift_is_a_glance():
     assert not any(tracker.step(left, right, 0.0, 1.0) for left, right in rng.normal(0.3, 1, (16 * 600, 2)).tolist())
 
 
+def test_a_drift_in_one_half_of_the_head_does_not_change_a_later_glance():
+    def held_after(drift):
+        tracker = GazeTracker(1 / 16, True)
+        for left in 160 * [0.0] + 48 * [drift] + 48 * [0.0]:
+            tracker.step(left, 0.0, 0.0, 1.0)
+        tracker.saccade(0, 20, 1, farthest=50)
+        return [tracker.step(jump, jump, 0.0, 1.0) for jump in [20.0] + 48 * [0.0]][-1]
+
+    assert held_after(10.0) == pytest.approx(held_after(0.0), rel=0.2) == held_after(-10.0)
+
+
 def test_a_glance_is_held_but_no_further_than_eyes_can_turn():
     tracker = GazeTracker(1 / 16, True)
     assert not any(tracker.step(0.0, 0.0, 0.0, 1.0) for _ in range(160))

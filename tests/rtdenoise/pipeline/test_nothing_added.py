@@ -59,7 +59,7 @@ def test_zeros_that_whole_numbers_pass_through_are_cleaned():
     assert size(denoise(x, RATE) - denoise(x + 0.25, RATE) + 0.25) < 0.01
 
 
-@pytest.mark.parametrize(("rate", "edge"), [(250, 30), (256, 20), (1000, 45)])
+@pytest.mark.parametrize(("rate", "edge"), [(250, 30), (256, 20), (1000, 45), (5000, 45)])
 def test_nothing_appears_beyond_a_low_pass(rate, edge):
     eeg, artifact = signal.sosfiltfilt(signal.butter(10, edge, fs=rate, output="sos"), head(rate, 8, 14))
     cleaned = denoise(eeg + artifact, rate)
