@@ -72,7 +72,8 @@ class Stages:
         self._spatial: SpatialStage | None = None
         together = groups if setup.make_mixer else Groups(np.arange(groups.rows)[:, None])
         # It goes by the kinds of artifact, which the papers' models don't tell apart.
-        self.guard = Guard(plan, together, setup.wiring.electrodes) if takes_a_mixer(card) else None
+        electrodes = setup.wiring.electrodes
+        self.guard = Guard(plan, together, electrodes, card.format_version) if takes_a_mixer(card) else None
 
     def _spatial_stage(self) -> SpatialStage | None:
         """For the head that is present now."""

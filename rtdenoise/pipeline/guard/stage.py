@@ -23,12 +23,15 @@ TRUSTED_SECONDS = 6.0  # Until about this age, a background much louder than tha
 SAMPLES_A_DEVIATION, SHORTEST_FADE = 1.5, 3  # For a step into an artifact. One out of it takes a whole hop.
 SLOW_HZ = 35  # Above that, the slow estimate is noise, which a low-passed recording shows.
 SMOOTHING_ORDER = 3
+# With less, the bands jump between hops and the two kinds make up for each other, which smoothing would undo.
+SMOOTHED_LOOKAHEAD = 12
 
 
 class Guard:
-    def __init__(self, plan: Plan, groups: Groups, electrodes: Array) -> None:
+    def __init__(self, plan: Plan, groups: Groups, electrodes: Array, model_format: int) -> None:
         """A reference is not one of the `electrodes`, and nothing is taken from it."""
         self._groups, self._hop = groups, plan.hop
+        self._smooths = plan.lookahead >= SMOOTHED_LOOKAHEAD or model_format < 5  # Those keep their numbers.
         self._electrodes = groups.gather_mask(electrodes)[:, None].astype(np.float32)
         self._by_kind = bands.slow_and_fast(plan.hop, plan.lookahead)
         shape = (groups.count, len(AGREEMENTS), groups.size)
@@ -87,7 +90,7 @@ class Guard:
             at, slow_passes = (group, kind), slow_passes or kind == OCULAR
             weights = supported_part(standardised[at], whitened[at], raw[at], POWER, AGREEMENTS[kind])
             passed[at] = recent[0][at] @ weights[:, EARLIER:]
-        if self._ended_at is not None or (slow_passes and passed[:, OCULAR].any()):
+        if self._ended_at is not None or (self._smooths and slow_passes and passed[:, OCULAR].any()):
             faded = self._without_step(passed[:, OCULAR], scale[:, MUSCULAR])
             going_on = passed[:, OCULAR].any(axis=(1, 2), keepdims=True)
             passed[:, OCULAR] = np.concatenate([self._last, faded], axis=-1) @ self._smoother
