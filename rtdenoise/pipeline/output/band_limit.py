@@ -6,6 +6,7 @@ Changing gains spread a little of each artifact over all frequencies, which show
 import numpy as np
 
 from rtdenoise.base.arrays import Array
+from rtdenoise.stats.matrices import single_threaded_product
 
 FRAME_SECONDS, MOST_ROWS, KAISER_BETA = 1.0, 8, 13
 EEG_HZ = (8, 20)  # Densities are relative to the median here.
@@ -13,6 +14,7 @@ EMPTY, NARROWEST_HZ, HIGHEST_HZ = 1e-5, 10, 128  # A stop band is so deep and wi
 SPREAD, LEAST_GAIN = 1e-3, 5e-3  # The density that gains spread. The filter follows the signal's below it.
 FILTER_SECONDS, SLOPE_SECONDS = 0.25, 0.03
 SETTLED_FRAMES, SKIPPED_FRAMES = 10, 3
+LONGEST_BY_MATRIX = 400
 MOVED = 0.15  # A new filter is a small step, so the edge must move by this share.
 
 
@@ -29,10 +31,24 @@ def minimum_phase(gain: Array) -> Array:
     return np.fft.irfft(np.exp(np.fft.rfft(cepstrum)))
 
 
-def _convolved(x: Array, taps: Array) -> Array:
-    """Each row, where the taps lie wholly inside it."""
-    size = 1 << (x.shape[1] - 1).bit_length()
-    return np.fft.irfft(np.fft.rfft(x, size) * np.fft.rfft(taps, size))[:, len(taps) - 1 : x.shape[1]]
+class Convolution:
+    """Of each row, where the taps lie wholly inside it."""
+
+    def __init__(self, taps: Array) -> None:
+        self.taps, self._matrices = taps, dict[int, Array]()
+
+    def __call__(self, x: Array) -> Array:
+        """A matrix is far faster at the usual rates, but grows with the rate's square."""
+        if (length := x.shape[1]) > LONGEST_BY_MATRIX:
+            return self._by_fft(x)
+        if length not in self._matrices:
+            self._matrices[length] = self._by_fft(np.eye(length)).copy()
+        return single_threaded_product(x, self._matrices[length])
+
+    def _by_fft(self, x: Array) -> Array:
+        size = 1 << (x.shape[1] - 1).bit_length()
+        whole = np.fft.irfft(np.fft.rfft(x, size) * np.fft.rfft(self.taps, size))
+        return whole[:, len(self.taps) - 1 : x.shape[1]]
 
 
 class BandLimit:
@@ -47,7 +63,7 @@ class BandLimit:
         self._hz = np.fft.rfftfreq(len(self._taper), 1 / sfreq)
         self._frame: list[Array] = []
         self._filled, self._density, self._edge = 0, np.zeros(len(self._hz)), np.inf
-        self._taps: Array | None = None
+        self._lowpass: Convolution | None = None
         self._unchanged = 0  # In frames.
         self._past = np.zeros((len(electrodes), 0))  # Of the backward pass.
         self.ringing = False  # Whether anything comes out though nothing goes in.
@@ -76,32 +92,32 @@ class BandLimit:
         full = self._hz[beyond][falling > EMPTY].max(initial=EEG_HZ[1])
         edge = self._hz[beyond][falling > SPREAD].max(initial=EEG_HZ[1])
         if full > min(self._hz[-1] - NARROWEST_HZ, HIGHEST_HZ):
-            self._taps, self._edge, self.ringing = None, np.inf, False
+            self._lowpass, self._edge, self.ringing = None, np.inf, False
         elif abs(edge / self._edge - 1) > MOVED:
             gain = np.ones(len(density))
             gain[beyond] = np.sqrt(falling / (falling + SPREAD)).clip(LEAST_GAIN)
             count = round(FILTER_SECONDS * self._sfreq)
             taps = minimum_phase(gain)[:count] * np.minimum(2 * np.hanning(2 * count)[count:], 1)
-            if self._taps is None:
+            if self._lowpass is None:
                 self._past = self._past[:, :0]
-            self._taps, self._edge = taps / taps.sum(), edge
+            self._lowpass, self._edge = Convolution(taps / taps.sum()), edge
             self._fading = np.exp(-np.arange(1, count + 1) / (SLOPE_SECONDS * self._sfreq))
 
     def limited(self, estimate: Array, signal: Array) -> Array:
         """Both are rows x samples and begin together. The signal goes on as far as it is known."""
-        if self._taps is None or estimate.shape[1] < 2:
+        if self._lowpass is None or estimate.shape[1] < 2:
             return estimate
-        taps = len(self._taps)
+        taps = len(self._lowpass.taps)
         if not self._past.size:
             self._past = np.repeat(estimate[:, :1], taps, axis=1)
         backward = estimate
         if estimate.any():
             whole = np.concatenate([estimate, self._predicted(estimate, signal, taps - 1)], axis=1)
-            backward = _convolved(whole, self._taps[::-1])
+            backward = self._lowpass(whole[:, ::-1].copy())[:, ::-1]
         whole = np.concatenate([self._past[:, 1:], backward], axis=1)
         self._past = whole[:, -taps:]
         self.ringing = bool(self._past.any())
-        return _convolved(whole, self._taps)
+        return self._lowpass(whole)
 
     def _predicted(self, estimate: Array, signal: Array, length: int) -> Array:
         """As far as the estimate has followed the signal, it goes on doing so. The rest keeps its slope."""
