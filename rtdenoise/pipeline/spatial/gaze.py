@@ -32,7 +32,7 @@ class GazeTracker:
     """An edge-preserving smoother, bounded by how far the saccades that were seen have turned the eyes."""
 
     def __init__(self, step_seconds: float, current: bool) -> None:
-        """Beside a `current` mixer, each half has its own slope, and a step that it lets go of is none."""
+        """A mixer that is not `current` keeps its numbers: one slope for both halves, and no hand-over."""
         self._current, self._mixed = current, 0.0
         self._seconds, self._longest = step_seconds, math.inf  # The second limits every time constant.
         self._left = self._right = self._gaze = 0.0  # What the mixer leaves: in each half, and smoothed.
@@ -70,9 +70,13 @@ class GazeTracker:
     ) -> float:
         """From each half's increment to the size of the glance, beyond what the mixer has `mixed` out."""
         self._longest = GAZE.held_seconds if frozen else math.inf
-        self._follow_slopes(left, right, mixed)
-        self._left, self._right = self._left + left - self._slopes[0], self._right + right - self._slopes[1]
+        handing_over = self._current and 0 < self._since_saccade < GAZE.hand_over_seconds
+        released, self._mixed = (self._mixed - mixed) * handing_over, mixed
+        slope = self._steady_slope(left - released, right - released)
+        self._left, self._right = self._left + left - slope, self._right + right - slope
         common = agreed(self._left, self._right)
+        # What the mixer lets go of is no noise, so it is taken over unsmoothed.
+        self._gaze += between(between(released, 0, self._turned), 0, common - self._gaze)
         innovation = common - self._gaze
         if not (deviation := self._track_deviation(innovation, background_deviation, frozen)):
             return 0.0
@@ -91,13 +95,12 @@ class GazeTracker:
         glance = explained + between(beyond, -leeway, leeway)
         return glance * between(abs(glance) / deviation - GAZE.least_glance, 0, 1)
 
-    def _follow_slopes(self, left: float, right: float, mixed: float) -> None:
-        """A Huber estimate of the electrodes' steady slope, which a saccade barely moves."""
-        handing_over = self._current and 0 < self._since_saccade < GAZE.hand_over_seconds
-        taken, self._mixed = (mixed - self._mixed) * handing_over, mixed
+    def _steady_slope(self, left: float, right: float) -> float:
+        """By a Huber estimate, which a saccade barely moves. One half's own would become a drift in both."""
         pace, most = self._seconds / min(GAZE.slope_seconds, self._longest), 2 * self._deviation
         for half, increment in enumerate((left, right) if self._current else 2 * [(left + right) / 2]):
-            self._slopes[half] += pace * between(increment + taken - self._slopes[half], -most, most)
+            self._slopes[half] += pace * between(increment - self._slopes[half], -most, most)
+        return agreed(*self._slopes)
 
     def _forget(self, common: float, beyond: float, position: float) -> None:
         """What the halves don't share is drift, and so is what no saccade explains."""

@@ -181,6 +181,14 @@ def test_a_drift_in_one_half_of_the_head_does_not_change_a_later_glance():
     assert held_after(10.0) == pytest.approx(held_after(0.0), rel=0.2) == held_after(-10.0)
 
 
+def test_what_the_mixer_lets_go_of_a_glance_is_taken_over_at_once():
+    tracker = GazeTracker(1 / 16, True)
+    assert not any(tracker.step(0.0, 0.0, 0.0, 1.0) for _ in range(160))
+    tracker.saccade(0, 20, 1, farthest=50)
+    taken = [mixed + tracker.step(*2 * [1.0 * (mixed < 20)], mixed, 1.0) for mixed in range(20, -1, -1)]
+    assert min(taken[3:]) > 18.5
+
+
 def test_a_glance_is_held_but_no_further_than_eyes_can_turn():
     tracker = GazeTracker(1 / 16, True)
     assert not any(tracker.step(0.0, 0.0, 0.0, 1.0) for _ in range(160))

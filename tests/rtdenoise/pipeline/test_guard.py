@@ -9,6 +9,7 @@ from scipy import signal
 from rtdenoise import Denoiser, denoise
 from rtdenoise.base.arrays import rms
 from rtdenoise.montage import montage
+from rtdenoise.pipeline.guard.stage import Guard
 from rtdenoise.pipeline.spatial.mixer import OnnxMixer
 from rtdenoise.simulation.head import eye_patterns
 from tests.support.signals import cap, decoded, head, size
@@ -61,6 +62,16 @@ def test_drift_does_not_hide_blinks_from_the_guard(slope):
     drifting, blinks = EEG + np.outer(np.random.default_rng(0).normal(slope, 40, 19), TIME), blinks_at(*range(4, 22, 2))
     left = denoise(drifting + blinks, RATE, labels=LABELS) - drifting
     assert size(decoded(left, RATE)) < 0.35 * size(decoded(blinks, RATE))
+
+
+@pytest.mark.parametrize("latency_ms", [40, 60])
+def test_at_a_short_look_ahead_the_guard_gives_back_little_of_a_blink(latency_ms, monkeypatch):
+    def error():
+        return size(decoded(denoise(EEG + blinks_at(*range(4, 22, 2)), RATE, labels=LABELS, latency_ms=latency_ms) - EEG, RATE))
+
+    guarded = error()
+    monkeypatch.setattr(Guard, "limit", lambda guard, artifact, *_: artifact)
+    assert guarded < 1.08 * error()
 
 
 def test_a_blink_leaves_no_tail():
