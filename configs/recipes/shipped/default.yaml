@@ -66,12 +66,13 @@ mixer:
   costs: {harm: 2.1, residue: 2, brain_lost: 0.9, slow: 0.17, regret: 2.2, loud_harm: 5, whitened: 0.2, covariance: 2.4, band_power: 0.3,
           phase: 0.6, gates: 0.1}
   whitening_shrinkage: 0.005
-  optimizer: {name: muon, learning_rate: 0.0024, decay_share: 0.95, betas: [0.9, 0.99], weight_decay: 0.03, clip_norm: 1, warmup_steps: 50}
+  optimizer: {name: muon, betas: [0.9, 0.99], weight_decay: 0.03, clip_norm: 1, warmup_steps: 50}
   batch_size: 220
-  steps: 39000
   steps_a_sequence: 95
-  sequences_at_start: 4
-  sequences_kept: 58
-  validation_sequences: 14
-  validate_every: 6500
   cpu_bfloat16: true
+  stages:
+    bold: {optimizer: {learning_rate: 0.0024, decay_share: 0.94, decay_to: 0.1754}, steps: 32500,
+           sequences_at_start: 4, sequences_kept: 58, validation_sequences: 14, validate_every: 6500}
+    careful: {brain: {own_bursts: 0.2, large_waves: 0.24, regional_waves: 0.08, focal_sharp_waves: 0.18}, wiring: {unrelated_rows: 0.13},
+              costs: {harm: 2.3}, optimizer: {learning_rate: 0.0008, decay_share: 1}, steps: 6600, seed: 1,
+              sequences_at_start: 8, sequences_kept: 44, validation_sequences: 4, validate_every: 6600}
