@@ -73,6 +73,6 @@ mixer:
   stages:
     bold: {optimizer: {learning_rate: 0.0024, decay_share: 0.94, decay_to: 0.1754}, steps: 32500,
            sequences_at_start: 4, sequences_kept: 58, validation_sequences: 14, validate_every: 6500}
-    careful: {brain: {own_bursts: 0.2, large_waves: 0.24, regional_waves: 0.08, focal_sharp_waves: 0.18}, wiring: {unrelated_rows: 0.13},
-              costs: {harm: 2.3}, optimizer: {learning_rate: 0.0008, decay_share: 1}, steps: 6600, seed: 1,
+    careful: {brain: {own_bursts: 0.27, large_waves: 0.2, regional_waves: 0.08, focal_sharp_waves: 0.18}, wiring: {unrelated_rows: 0.13},
+              costs: {harm: 2.1, brain_lost: 1.5, residue: 2.2}, optimizer: {learning_rate: 0.0008, decay_share: 1}, steps: 6600, seed: 1,
               sequences_at_start: 8, sequences_kept: 44, validation_sequences: 4, validate_every: 6600}
