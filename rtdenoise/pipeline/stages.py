@@ -71,8 +71,8 @@ class Stages:
         self.resting = RestingState(setup.backend, plan)
         self._spatial: SpatialStage | None = None
         together = groups if setup.make_mixer else Groups(np.arange(groups.rows)[:, None])
-        # It goes by the kinds of artifact, which the papers' models don't tell apart.
         electrodes = setup.wiring.electrodes
+        # It goes by the kinds of artifact, which the papers' models don't tell apart.
         self.guard = Guard(plan, together, electrodes, card.format_version) if takes_a_mixer(card) else None
 
     def _spatial_stage(self) -> SpatialStage | None:

@@ -23,7 +23,7 @@ TRUSTED_SECONDS = 6.0  # Until about this age, a background much louder than tha
 SAMPLES_A_DEVIATION, SHORTEST_FADE = 1.5, 3  # For a step into an artifact. One out of it takes a whole hop.
 SLOW_HZ = 35  # Above that, the slow estimate is noise, which a low-passed recording shows.
 SMOOTHING_ORDER = 3
-# With less, the bands jump between hops and the two kinds make up for each other, which smoothing would undo.
+# With less, the bands jump between hops. The two kinds' jumps cancel, which smoothing one kind would undo.
 SMOOTHED_LOOKAHEAD = 12
 
 
@@ -31,7 +31,7 @@ class Guard:
     def __init__(self, plan: Plan, groups: Groups, electrodes: Array, model_format: int) -> None:
         """A reference is not one of the `electrodes`, and nothing is taken from it."""
         self._groups, self._hop = groups, plan.hop
-        self._smooths = plan.lookahead >= SMOOTHED_LOOKAHEAD or model_format < 5  # Those keep their numbers.
+        self._smooths = plan.lookahead >= SMOOTHED_LOOKAHEAD or model_format < 5  # Earlier models always do.
         self._electrodes = groups.gather_mask(electrodes)[:, None].astype(np.float32)
         self._by_kind = bands.slow_and_fast(plan.hop, plan.lookahead)
         shape = (groups.count, len(AGREEMENTS), groups.size)
