@@ -89,10 +89,10 @@ def test_one_command_trains_every_stage_and_the_runtime_computes_what_was_traine
     assert model.card.format_version == 5
     (mixer := Mixer(**sizes_of(weights))).load_state_dict(weights)
     x, (labels, positions) = sum(head(256, 6, 8)) / 15, montage(6)
+    monkeypatch.setattr(SpatialStage, "_spare_calm_channels", lambda *arguments: None)
     cursor = Cursor(record([replace(Scene.plain(x, 0 * x), positions=positions)], model, 16, 20))
     monkeypatch.setattr(SpatialStage, "_held", lambda *arguments: None)  # These come after the mixer.
     monkeypatch.setattr(SpatialStage, "is_calm", lambda *arguments: False)  # Training skips no hop.
-    monkeypatch.setattr(SpatialStage, "_spare_calm_channels", lambda *arguments: None)
     monkeypatch.setattr(Guard, "limit", lambda guard, artifact, *_: artifact)
     with torch.no_grad():
         trained = torch.cat([run_chunk(mixer, mixer, cursor).error[0] for _ in range(x.shape[1] // CHUNK)], 1).numpy()

@@ -121,6 +121,7 @@ class ScheduleSettings:
     eye_batches: int = 12  # and at least this often.
     calm_batches: int = 4  # So many in which every hop was calm count as one.
     held_mixer_seconds: float = 3.0  # Its longest memory while nothing is learned.
+    lone_pause_seconds: float = 1.0  # Nothing is learned for so long after one electrode stood out alone.
     fade_in_seconds: float = 0.5  # For a channel that joins the others.
 
 

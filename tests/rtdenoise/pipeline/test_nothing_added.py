@@ -124,3 +124,13 @@ def test_instant_mode_takes_no_lone_drift_for_a_glance_that_it_has_learned(seed)
     x = eeg + eyes * (time < 11) + np.outer(np.equal(labels, "F8"), 150 * np.maximum(time - 14, 0))
     taken = (x - denoise(x, RATE, labels=labels, latency_ms=10))[np.not_equal(labels, "F8")][:, time > 14]
     assert np.sqrt(np.mean(taken**2, axis=1)).max() < size(eeg) / 4
+
+
+def test_one_electrodes_drift_is_not_learned_as_the_eyes():
+    (eeg, eyes), labels, time = head(RATE, 19, 20, artifact="eog"), montage(19)[0], np.arange(20 * RATE) / RATE
+    row, variances = np.equal(labels, "T7"), []
+    for slope in (0, 200):
+        denoiser = Denoiser(RATE, 19, labels=labels)
+        denoiser.process(eeg + eyes * (time < 11) + np.outer(row, slope * np.clip(time - 14, 0, 3)))
+        variances.append(np.diag(denoiser._pipeline._memory.head.spatial.eyes.covariance()[0])[row][0])
+    assert variances[1] < 1.5 * variances[0]
