@@ -109,7 +109,6 @@ class MixerCosts(Strict):
     whitened: NonNegativeFloat = 0  # The error after spatial whitening of each band, as a decoder meets it.
     covariance: NonNegativeFloat = 0  # The distance of the rhythms' covariance from the true one.
     band_power: NonNegativeFloat = 0  # Under an artifact, the error in the logarithm of each band's power.
-    phase: NonNegativeFloat = 0  # Under an artifact, the error in alpha's band over the alpha, which turns its phase.
     gates: NonNegativeFloat = 0  # A gate that is shut under a plain artifact, or open where there is none.
 
 
@@ -117,7 +116,7 @@ class MixerRecipe(Training):
     """Its `batch_size` is in channels."""
 
     credits: str = ""
-    options: dict[Literal["width", "channel_memory", "group_width"], PositiveInt] = {}
+    options: dict[Literal["width", "channel_memory"], PositiveInt] = {}
     caps: list[CapSet] = []
     artifacts: dict[str, Share] = {}  # The share of scenes that have each source.
     brain: dict[str, Share] = {}

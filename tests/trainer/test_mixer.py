@@ -29,7 +29,7 @@ from trainer.mixer.datasets import CapFile, Dataset
 from trainer.mixer.donors import find_donors
 from trainer.mixer.heads import generated_head
 from trainer.mixer.loss import covariance_distance
-from trainer.mixer.network import Mixer, sizes_of
+from trainer.mixer.network import Mixer
 from trainer.mixer.scenes import Scene, Scenes
 from trainer.mixer.sequences import record
 from trainer.mixer.sources import ARTIFACTS
@@ -84,10 +84,10 @@ def train(cli, epochs_folder, tmp_path):
 
 def test_one_command_trains_every_stage_and_the_runtime_computes_what_was_trained(train, caps, tmp_path, monkeypatch):
     assert train(TINY, "--caps", caps)[0] == 0
-    model, weights = load_model(tmp_path / "m.onnx"), Checkpoint.load(tmp_path / "m-mixer2.checkpoint").best_weights
+    model, mixer = load_model(tmp_path / "m.onnx"), Mixer()
     assert [stage["steps"] for stage in model.card.training["mixer"]["stages"][-2:]] == [2, 3]
     assert model.card.format_version == 5
-    (mixer := Mixer(**sizes_of(weights))).load_state_dict(weights)
+    mixer.load_state_dict(Checkpoint.load(tmp_path / "m-mixer2.checkpoint").best_weights)
     x, (labels, positions) = sum(head(256, 6, 8)) / 15, montage(6)
     monkeypatch.setattr(SpatialStage, "_spare_calm_channels", lambda *arguments: None)
     cursor = Cursor(record([replace(Scene.plain(x, 0 * x), positions=positions)], model, 16, 20))
@@ -132,11 +132,10 @@ def test_init_carries_on_from_a_mixer_of_format_3(train, caps, tmp_path):
 
 
 @pytest.mark.parametrize("path", [FORMAT_3_MODEL, FORMAT_4_MODEL], ids=["format 3", "format 4"])
-def test_a_checkpoint_with_the_features_candidates_and_width_of_an_older_format_resumes(train, caps, tmp_path, path):
+def test_a_checkpoint_with_the_features_and_candidates_of_an_older_format_resumes(train, caps, tmp_path, path):
     recipe, checkpoint = TINY | {"stages": {"only": {"steps": 1}}}, tmp_path / "m-mixer1.checkpoint"
-    assert train(recipe | {"options": {"group_width": 64}}, "--caps", caps)[0] == 0
+    assert train(recipe, "--caps", caps)[0] == 0
     progress, session = Checkpoint.load(checkpoint), open_session(load_model(path).mixer)
-    progress.recipe["options"] = {}  # That width was the only one.
     channel, group, gains = (tensor.shape[-1] for tensor in (*session.get_inputs()[:2], session.get_outputs()[0]))
     former = {CHANNEL_FEATURES: channel, GROUP_FEATURES: group, 2 * COUNT: 2 * gains}
     for tensors in (progress.weights, progress.best_weights, *progress.optimizers[0]["state"].values()):
@@ -147,7 +146,7 @@ def test_a_checkpoint_with_the_features_candidates_and_width_of_an_older_format_
 
 
 def test_an_older_mixer_gives_the_new_candidates_no_gain():
-    mixer = Mixer(group_width=64)
+    mixer = Mixer()
     mixer.load({name.removeprefix("mixer."): x for name, x in stored_tensors(load_model(FORMAT_4_MODEL).mixer).items()})
     inputs = torch.ones(1, 1, 3, CHANNEL_FEATURES), torch.ones(1, 1, GROUP_FEATURES), torch.ones(1, 1, 3, 1)
     gains = mixer(*inputs, mixer.initial_state(1, 3))[0].abs()

@@ -16,7 +16,7 @@ CLEAR = 0.15  # In variance: residue counts where the artifact is at least about
 NOTICEABLE, PLAIN = 0.3, 1.0
 STEP_SHARE = 0.1  # For the error's jumps, which keeps the joins between hops smooth.
 POWER_BANDS_HZ = ((4, 8), (8, 13), (13, 20), (20, 32))
-ALPHA, FAINT_POWER = 1, 2e-3
+FAINT_POWER = 2e-3
 WHITENED_BANDS_HZ = ((1, 8), (8, 32))  # Where decoders of evoked responses look, and decoders of rhythms.
 RHYTHMS = 1
 
@@ -59,10 +59,10 @@ def _decoded(x: Tensor) -> Tensor:
     return in_band(x - line)
 
 
-def _band_powers(seconds: Tensor) -> Tensor:
+def _log_band_powers(seconds: Tensor) -> Tensor:
     spectrum = torch.fft.rfft(seconds * torch.hann_window(RATE, device=seconds.device).sqrt(), norm="forward")
     powers = [4 * torch.view_as_real(spectrum[..., low:high]).square().sum((-2, -1)) for low, high in POWER_BANDS_HZ]
-    return torch.stack(powers, -1)
+    return torch.log(torch.stack(powers, -1) + FAINT_POWER)
 
 
 def _whitened(x: Tensor, whitener: Tensor) -> Tensor:
@@ -101,9 +101,7 @@ def measure(outcome: Outcome, costs: MixerCosts) -> dict[str, Tensor]:
     whitened = (_rms(white_error).mean((1, 2)) / (1 + size.mean(1) / HUGE)).mean()
     rhythms = white_brain[:, RHYTHMS]
     distance = covariance_distance(rhythms - white_error[:, RHYTHMS], rhythms)
-    true_power = _band_powers(brain) + FAINT_POWER
-    power_error = torch.log((_band_powers(brain - error) + FAINT_POWER) / true_power).abs().mean(-1)
-    turned = torch.atan(torch.sqrt((_band_powers(error) / true_power)[..., ALPHA] + 1e-4))
+    power_error = (_log_band_powers(brain - error) - _log_band_powers(brain)).abs().mean(-1)
     # Unrelated rows, whose whitener is the identity, should come out as each would alone.
     one_head = outcome.whitener[:, 0].triu(1).flatten(1).any(1)[:, None, None]
     band_power = (one_head * (1 - clean) * power_error).mean()
@@ -115,7 +113,6 @@ def measure(outcome: Outcome, costs: MixerCosts) -> dict[str, Tensor]:
         "whitened": whitened,
         "covariance": (one_head[:, 0] * distance).mean(),
         "band_power": band_power,
-        "phase": ((1 - clean) * turned).mean(),
         "gates": outcome.wrong_gates,
     }
     return {

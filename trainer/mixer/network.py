@@ -24,7 +24,7 @@ class State(NamedTuple):
     """Each holds an LSTM's output and cell."""
 
     channels: Tensor  # groups x channels x 2·channel_memory
-    group: Tensor  # groups x 2·group_width
+    group: Tensor  # groups x 2·width
 
 
 def _recur(lstm: nn.LSTM, inputs: Tensor, state: Tensor) -> tuple[Tensor, Tensor]:
@@ -41,27 +41,16 @@ def _pool(features: Tensor, present: Tensor) -> Tensor:
     return torch.cat([features.sum(2) / present.sum(2).clamp(min=1), features.amax(2)], -1)
 
 
-def sizes_of(weights: dict[str, Tensor]) -> dict[str, int]:
-    """The options of the mixer that they are from."""
-    layers = {
-        "width": "channel_lstm.weight_ih",
-        "channel_memory": "channel_lstm.weight_hh",
-        "group_width": "group_lstm.weight_hh",
-    }
-    return {option: weights[f"{layer}_l0"].shape[1] for option, layer in layers.items()}
-
-
 class Mixer(nn.Module):
     kind_of: Tensor
 
-    def __init__(self, width: int = 64, channel_memory: int = 32, group_width: int = 128) -> None:
-        """The group's layers run once for all its channels, so their width costs little."""
+    def __init__(self, width: int = 64, channel_memory: int = 32) -> None:
         super().__init__()
-        self.group_encoder = nn.Sequential(nn.Linear(GROUP_FEATURES, group_width), nn.ReLU())
-        self.channel_encoder, self.group_to_encoder = nn.Linear(CHANNEL_FEATURES, width), nn.Linear(group_width, width)
-        self.pooled_encoder = nn.Sequential(nn.Linear(group_width + 2 * width, group_width), nn.ReLU())
-        self.group_lstm = nn.LSTM(group_width, group_width)
-        self.channel_hidden, self.group_to_hidden = nn.Linear(width, width), nn.Linear(2 * group_width, width)
+        self.group_encoder = nn.Sequential(nn.Linear(GROUP_FEATURES, width), nn.ReLU())
+        self.channel_encoder, self.group_to_encoder = nn.Linear(CHANNEL_FEATURES, width), nn.Linear(width, width)
+        self.pooled_encoder = nn.Sequential(nn.Linear(3 * width, width), nn.ReLU())
+        self.group_lstm = nn.LSTM(width, width)
+        self.channel_hidden, self.group_to_hidden = nn.Linear(width, width), nn.Linear(2 * width, width)
         self.channel_lstm = nn.LSTM(width, channel_memory)
         self.decoder = nn.Sequential(nn.Linear(width + channel_memory, width), nn.ReLU())
         self.gains, self.gates = nn.Linear(width, ENDS * CANDIDATES), nn.Linear(width, ENDS * KINDS)

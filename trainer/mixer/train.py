@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import onnx
 import torch
-from torch import Tensor
 
 from rtdenoise.backends.model import FORMAT_VERSION, Model
 from rtdenoise.base.errors import InputError
@@ -22,7 +21,7 @@ from trainer.migrations import widen_optimizer_states
 from trainer.mixer.brain import BRAIN
 from trainer.mixer.datasets import datasets
 from trainer.mixer.export import mixer_text
-from trainer.mixer.network import ENDS, Mixer, sizes_of
+from trainer.mixer.network import ENDS, Mixer
 from trainer.mixer.scenes import Scenes
 from trainer.mixer.sequences import Sequence, endless_sequences
 from trainer.mixer.sources import ARTIFACTS
@@ -95,19 +94,15 @@ def _train_stage(
     return progress
 
 
-def _first_mixer(recipe: MixerRecipe, weights: dict[str, Tensor]) -> tuple[Mixer, bool]:
-    """And whether it holds these `weights`, which it does unless the recipe asks for another size."""
-    torch.manual_seed(recipe.seed)
-    asked, sizes = {str(name): size for name, size in recipe.options.items()}, sizes_of(weights) if weights else {}
-    if not (sizes and asked.items() <= sizes.items()):
-        return Mixer(**asked), False
-    (mixer := Mixer(**sizes)).load(weights)
-    return mixer, True
-
-
-def _weights_of(model: Model) -> dict[str, Tensor]:
+def _inherit(mixer: Mixer, model: Model) -> bool:
+    """Loads the model's own mixer, if it has one of this size."""
     stored = stored_tensors(model.mixer) if model.mixer else {}
-    return {name.removeprefix("mixer."): value for name, value in stored.items() if name.endswith(("weight", "bias", "_l0"))}
+    weights = {name.removeprefix("mixer."): value for name, value in stored.items() if name.endswith(("weight", "bias", "_l0"))}
+    sizes = {name: value.shape for name, value in mixer.state_dict().items() if "lstm" in name}
+    if any(name not in weights or weights[name].shape != size for name, size in sizes.items()):
+        return False
+    mixer.load(weights)
+    return True
 
 
 def stages_done(stages: list[MixerRecipe], history: list[dict[str, Any]]) -> int:
@@ -129,13 +124,11 @@ def train_mixer(
     """With `inherit`, training starts from the model's mixer."""
     if not takes_a_mixer(model.card) or "recipe" not in model.card.training:
         raise InputError(f"{model.name} can't have a mixer. Give it to a stateful network such as the default's.")
-    paths = checkpoints_beside(output, len(stages))
-    mixer, loaded = _first_mixer(stages[0], _weights_of(model) if inherit else {})
-    inherited = model.card.training.get("mixer") if loaded else None
-    if begun := [path for path in paths if resume and path.exists()]:  # It may be of an earlier release's size.
-        mixer, _ = _first_mixer(stages[0], Checkpoint.load(begun[0]).weights)
+    torch.manual_seed(stages[0].seed)
+    mixer = Mixer(**{str(name): size for name, size in stages[0].options.items()})
+    inherited = model.card.training.get("mixer") if inherit and _inherit(mixer, model) else None
     earlier = inherited["stages"] if isinstance(inherited, dict) else []
-    to_train = list(zip(stages, paths, strict=True))[stages_done(stages, earlier) :]
+    to_train = list(zip(stages, checkpoints_beside(output, len(stages)), strict=True))[stages_done(stages, earlier) :]
     done = [_train_stage(stage, mixer, model, sources, path, limit, resume, device) for stage, path in to_train]
     if rank() == 0:
         parameters = sum(parameter.numel() for parameter in mixer.parameters())

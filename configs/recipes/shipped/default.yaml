@@ -53,26 +53,25 @@ mixer:
     - {files: lab_*, share: 15, slow_is_brain: true}
     - {files: rest30_*, share: 2, slow_is_brain: true}
     - {files: "icu_*_[gls]*", share: 6, slow_is_brain: true}
-  artifacts: {grafted_blinks: 0.7, grafted_muscle: 0.45, grafted_movement: 0.52, eyes: 0.12, blinks: 0.2, glances: 0.28, restless_eyes: 0.15,
-              eyes_where_blinks_are: 0.12, muscles: 0.18, at_the_reference: 0.24, uneven_pickup: 0.1, each_its_own: 0.05, pops: 0.08,
-              bad_contact: 0.03, head_movement: 0.09}
-  brain: {responses: 0.65, large_responses: 0.06, posterior_waves: 0.11, slow_potentials: 0.13, rhythm_bursts: 0.14, own_bursts: 0.08,
-          discharges: 0.11, generalised_spikes: 0.09, focal_sharp_waves: 0.13, large_waves: 0.16, regional_waves: 0.07}
-  wiring: {unrelated_rows: 0.1, generated_eeg: 0.04, generated_apart: 0.5, no_forehead: 0.25, average_reference: 0.1, other_reference: 0.15,
-           lowpass: 0.23, edge_tones: 0.11, still_eyes: 0.6, bci_montage: 0.5, references: 0.18, unlabelled: 0.26, mislabelled: 0.05,
-           inverted: 0.04, sweat: 0.1, electrode_mishap: 0.1, head_mishap: 0.13}
+  artifacts: {grafted_blinks: 0.65, grafted_muscle: 0.42, grafted_movement: 0.42, eyes: 0.12, blinks: 0.2, glances: 0.25, restless_eyes: 0.12,
+              eyes_where_blinks_are: 0.12, muscles: 0.18, at_the_reference: 0.26, uneven_pickup: 0.14, each_its_own: 0.05, pops: 0.07,
+              bad_contact: 0.03, head_movement: 0.07}
+  brain: {responses: 0.65, large_responses: 0.12, posterior_waves: 0.14, slow_potentials: 0.13, rhythm_bursts: 0.16, own_bursts: 0.11,
+          discharges: 0.12, generalised_spikes: 0.1, large_waves: 0.24, regional_waves: 0.12}
+  wiring: {unrelated_rows: 0.1, generated_eeg: 0.04, generated_apart: 0.5, no_forehead: 0.25, average_reference: 0.1, other_reference: 0.18,
+           lowpass: 0.25, edge_tones: 0.12, still_eyes: 0.5, bci_montage: 0.5, references: 0.18, unlabelled: 0.28, mislabelled: 0.06,
+           inverted: 0.04, sweat: 0.15, electrode_mishap: 0.1, head_mishap: 0.12}
   channel_counts: [3, 3, 3, 4, 4, 4, 5, 6, 6, 8, 8, 8, 8, 8, 10, 11, 14, 14, 15, 15, 16, 18, 18, 19, 19, 19, 19, 30, 30, 64, 64]
   head_shares: [11, 8, 38, 6, 29, 8]
   costs: {harm: 2.1, residue: 2, brain_lost: 0.9, slow: 0.17, regret: 2.2, loud_harm: 5, whitened: 0.2, covariance: 2.4, band_power: 0.3,
-          phase: 0.6, gates: 0.1}
+          gates: 0.1}
   whitening_shrinkage: 0.005
-  optimizer: {name: muon, betas: [0.9, 0.99], weight_decay: 0.03, clip_norm: 1, warmup_steps: 50}
+  optimizer: {name: muon, learning_rate: 0.0026, decay_share: 0.9, betas: [0.9, 0.99], weight_decay: 0.03, clip_norm: 1, warmup_steps: 50}
   batch_size: 220
-  steps_a_sequence: 95
+  steps: 44000
+  steps_a_sequence: 85
+  sequences_at_start: 4
+  sequences_kept: 58
+  validation_sequences: 10
+  validate_every: 4000
   cpu_bfloat16: true
-  stages:
-    bold: {optimizer: {learning_rate: 0.0024, decay_share: 0.94, decay_to: 0.1754}, steps: 32500,
-           sequences_at_start: 4, sequences_kept: 58, validation_sequences: 14, validate_every: 6500}
-    careful: {brain: {own_bursts: 0.27, large_waves: 0.2, regional_waves: 0.08, focal_sharp_waves: 0.18}, wiring: {unrelated_rows: 0.13},
-              costs: {harm: 2.1, brain_lost: 1.5, residue: 2.2}, optimizer: {learning_rate: 0.0008, decay_share: 1}, steps: 6600, seed: 1,
-              sequences_at_start: 8, sequences_kept: 44, validation_sequences: 4, validate_every: 6600}

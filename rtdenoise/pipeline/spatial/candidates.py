@@ -15,11 +15,9 @@ BURSTS = slice(10, 14)  # What the Wiener filter finds in each band.
 EYE_ESTIMATES = slice(14, 17)  # The network's ocular estimate from each eye component.
 WHOLE_EYES = slice(17, 20)
 COMMON = slice(20, 24)  # What is the same in every named channel, in each band.
-FAST_EYE = 24  # Without look-ahead, the filters put a blink's flanks into the fast band.
 
 PARTS = [*range(bands.PARTS)]
-OF_EYES = EYE.components * [bands.EYES]
-BAND_OF = np.array([bands.EYES, bands.FASTEST, *3 * PARTS, *2 * OF_EYES, *PARTS, bands.EYES])
+BAND_OF = np.array([bands.EYES, bands.FASTEST, *3 * PARTS, *2 * EYE.components * [bands.EYES], *PARTS])
 KIND_OF = KIND_OF_BAND[BAND_OF]
 COUNT = len(BAND_OF)
 OWN = COMMON.start  # Those that differ between channels, and so are described in each.

@@ -1,6 +1,4 @@
-"""Where the mixer is not to be relied on: under labels or eye leads that the signal does not bear out,
-and among channels that have nothing in common.
-"""
+"""Hiding from the mixer the labels and eye leads that the signal does not bear out. It would rely on them."""
 
 import numpy as np
 
@@ -16,17 +14,13 @@ from rtdenoise.pipeline.spatial.features import (
 )
 from rtdenoise.pipeline.spatial.prior_features import CHANNEL_PRIOR, GROUP_PRIOR
 from rtdenoise.pipeline.spatial.statistics import SpatialStatistics
-from rtdenoise.stats.shrinkage import Ramp
 
 LEAST_PLAUSIBILITY = 0.1
-FEWEST_PLACED, LABEL_SECONDS = 10, 0.4  # With fewer, or sooner, it is too noisy to go by.
+FEWEST_PLACED, LABEL_SECONDS = 10, 1.0  # With fewer, or sooner, it is too noisy to go by.
 LEAST_SHARED, LEAD_SECONDS = 0.3, 5.0  # Of a lead's background. Later, the artifacts seen tell its worth.
-UNRELATED = Ramp(0.65, 0.8)  # The share of a channel's background that the others can't predict.
-FEWEST_UNRELATED, MOST_ALONE = 6, 0.7  # A headband's few electrodes may share little but their artifacts.
 OF_LEADS = {"is_reference", "has_reference", "reference_share", "reference_excess"}
 OF_LABELS = {*CHANNEL_PRIOR, *GROUP_PRIOR, "prior_power", "prior_waveform", "common_power", "common_share"}
-OF_LABELS |= {"field", "field_likeness", "field_floor", "field_polarity", "roughness", "field_roughness"}
-OF_LABELS -= OF_LEADS
+OF_LABELS = (OF_LABELS | {"field", "field_likeness", "field_floor", "field_polarity"}) - OF_LEADS
 
 
 def _columns(layout: Layout, names: set[str]) -> Array:
@@ -44,18 +38,11 @@ class Doubts:
         prior, background = statistics.prior, statistics.background
         age = background.usual_power.age.max()
         telling = (prior.placed.sum(axis=1) >= FEWEST_PLACED) & (age > LABEL_SECONDS)
-        self.labels = prior.doubted = telling & (prior.plausibility < LEAST_PLAUSIBILITY)
+        self.labels = telling & (prior.plausibility < LEAST_PLAUSIBILITY)
         leads = prior.placement.references
         shared = ((1 - background.residual_share[:, bands.EYES]) * leads).max(axis=1)
         young = leads.any() and age < LEAD_SECONDS
         doubted = np.column_stack([self.labels, young & (shared < LEAST_SHARED)])
-        informing = statistics.informing
-        share = (background.residual_share[:, bands.SLOW : bands.FASTEST] * informing[:, None]).mean(
-            axis=(1, 2)
-        )
-        alone = MOST_ALONE * UNRELATED(share) * (informing.sum(axis=1) >= FEWEST_UNRELATED) * (age > 1)
-        # How far each group's estimate goes back to the network's own, if any does.
-        self.unrelated = alone[:, None, None, None].astype(np.float32) if alone.any() else None
         self._shown = [~(doubted @ columns) for columns in COLUMNS] if doubted.any() else None
 
     def hidden_from(self, channel_features: Array, group_features: Array) -> tuple[Array, Array]:

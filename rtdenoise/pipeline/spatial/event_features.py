@@ -11,16 +11,12 @@ from rtdenoise.pipeline.setup.placement import HORIZONTAL, VERTICAL
 from rtdenoise.pipeline.spatial import bands
 from rtdenoise.pipeline.spatial.statistics import SpatialStatistics
 from rtdenoise.stats.matrices import centred, single_threaded_product, unit_length
-from rtdenoise.stats.regression import kriging_residuals
 
-TEMPLATES, COURSE_SAMPLES = 6, np.arange(-len(bands.RECENT_AGES) + 1, 0, 2)
-# A brain's field is smooth over about a head's radius, and electrodes depart from it by this share.
-FIELD_LENGTH, FIELD_NOISE = 1.0, 0.02
+TEMPLATES = 6
 CHANNEL_EVENT: dict[str, tuple[int, ...]] = {
     "field": (bands.COUNT,),  # Of named channels, in the stream's unit, with its peak at 1.
     "standardised_field": (bands.COUNT,),  # Its size, in background deviations, with its peak at 1.
     "spectrum": (3,),  # The strongest tone's share, the mean frequency, and the power above the tones.
-    "roughness": (bands.COUNT,),  # The field, less what the neighbours' places predict of it.
 }
 GROUP_EVENT: dict[str, tuple[int, ...]] = {
     "common_power": (bands.COUNT, 3),  # Before the hop, in it and ahead.
@@ -30,8 +26,6 @@ GROUP_EVENT: dict[str, tuple[int, ...]] = {
     "field_polarity": (bands.COUNT,),
     "field_share": (bands.COUNT,),  # Of the distance. It is small when all sources swell together.
     "field_rarity": (bands.COUNT,),  # How little of the background has this field.
-    "field_roughness": (bands.COUNT,),
-    "course": (len(COURSE_SAMPLES),),  # Of the source in the eyes' band, with its farthest sample at 1.
 }
 TONES_HZ, ABOVE_HZ = np.arange(16, 50, 2), np.arange(54, 100, 4)
 NEGLIGIBLE = 1e-6  # In deviations.
@@ -73,8 +67,6 @@ class FieldFeatures:
         slopes = (blink, placement.positions[..., 1], placement.positions[..., 2], glance)
         templates = np.stack([members, blink * members, *(centred(x, members) for x in slopes)], axis=1)
         self._templates = unit_length(templates).mT.astype(np.float32)
-        residuals = kriging_residuals(placement.positions, members, FIELD_LENGTH, FIELD_NOISE)
-        self._to_roughness = residuals.mT.astype(np.float32)
         self._groups, self._bands = np.ogrid[: len(members), : bands.COUNT]
 
     def set_deviation(self, deviation: Array) -> None:
@@ -89,7 +81,6 @@ class FieldFeatures:
         farthest = distance.argmax(axis=-1)
         course = (whitened[(*at, slice(None), farthest)][:, :, None] @ standardised)[:, :, 0]
         course /= distance[(*at, farthest)][..., None] + NEGLIGIBLE
-        named["course"][:] = 2 * course[:, bands.EYES, COURSE_SAMPLES]
         field = (standardised @ course[..., None])[..., 0]
         white_energy = np.abs(np.vecdot(field, (whitened @ course[..., None])[..., 0]))
         explainable = np.vecdot(course, course) * np.abs(distance.sum(axis=-1))
@@ -112,10 +103,6 @@ class FieldFeatures:
         floor = field.min(axis=-1, where=self._members[:, None], initial=1)
         named["field_floor"][:] = 2 * floor * (peak != 0)
         likeness, energy = field @ self._templates, np.vecdot(field, field)[..., None]
-        roughness = field @ self._to_roughness
-        named["roughness"][:] = 2 * roughness.mT
-        rough_share = np.vecdot(roughness, field) / (energy[..., 0] + NEGLIGIBLE)
-        named["field_roughness"][:] = np.log1p(100 * np.abs(rough_share)) / 2
         # The slopes are compared with what is not uniform, so the reference does not change their likeness.
         likeness[..., 2:] /= np.sqrt(np.maximum(1.005 * energy - likeness[..., :1] ** 2, 0) + NEGLIGIBLE)
         likeness[..., :2] /= np.sqrt(energy + NEGLIGIBLE)

@@ -8,7 +8,7 @@ import numpy as np
 from rtdenoise.backends.model import MIXER_INPUTS, open_session
 from rtdenoise.base.arrays import Array
 from rtdenoise.pipeline.spatial.candidates import KIND_OF
-from rtdenoise.pipeline.spatial.features import FORMAT_4_FEATURES, UNLABELLED_FEATURES
+from rtdenoise.pipeline.spatial.features import CHANNEL_FEATURES, UNLABELLED_FEATURES
 from rtdenoise.stats.matrices import single_threaded_product
 
 KINDS = 2
@@ -60,7 +60,7 @@ class OnnxMixer:
         # Candidates x (kinds · candidates): it copies each gain to its own kind, and zero to the other.
         self._by_kind = np.hstack([np.diag(kind == kind_of) for kind in range(KINDS)]).astype(np.float32)
         *self._widths, _, channel_state, group_state = (tensor.shape[-1] for tensor in session.get_inputs())
-        self.current = self._widths[0] > FORMAT_4_FEATURES
+        self.current = self._widths[0] == CHANNEL_FEATURES
         self._states = [
             np.zeros((groups, channels, channel_state), np.float32),
             np.zeros((groups, group_state), np.float32),

@@ -141,8 +141,6 @@ class SpatialStage:
             features = self._doubts.hidden_from(*features)
             self._candidates[self._doubts.labels, :, candidates.COMMON] = 0
         artifact = self._mixer.mix(MixerInputs(self._candidates, *features, self._level, self._blend))
-        if self._doubts and self._doubts.unrelated is not None:
-            artifact += self._doubts.unrelated * (alone - artifact)
         self._spare_calm_channels(artifact, found)
         if not self._fully_mixed:
             alone = alone * self._confirmed_share(alone, artifact)
@@ -204,8 +202,6 @@ class SpatialStage:
         np.multiply(bursts, deviation[:, :parts, :, None], out[:, candidates.BURSTS], casting="same_kind")
         np.multiply(patterns, found.component_artifact[:, :, None, OCULAR], out[:, candidates.EYE_ESTIMATES])
         np.multiply(patterns, components[:, : EYE.components, None, :hop], out[:, candidates.WHOLE_EYES])
-        fast_eye = self._filters[:, :1] @ signal[:, bands.FAST, :, :hop]
-        np.multiply(patterns[:, 0], fast_eye, out[:, candidates.FAST_EYE])
         common = self.statistics.common_mode
         pattern = common.deviation[:, :parts, None] * (common.members * self._known / self._level)[:, None]
         course = found.common[:, :parts, None, :hop]

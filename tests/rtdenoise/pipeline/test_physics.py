@@ -72,9 +72,3 @@ def test_a_channel_that_informs_no_other_keeps_a_k_complex_that_they_show(data):
     wave, row = np.outer(head.around("FCz"), 50 * head.bump(1.1, 0.2) - 90 * head.bump(0.7, 0.1)), WHOLE_CAP.index("F3")
     before, after = (denoise(x, head.rate, labels=WHOLE_CAP, bad=["F3"])[row] for x in (head.x, head.x + wave))
     assert (after - before) @ wave[row] > 0.8 * wave[row] @ wave[row]
-
-
-def test_a_temporal_sharp_wave_stays_though_one_electrodes_pop_goes(data):
-    head = Head(data, WHOLE_CAP)
-    field, wave = np.exp(-1.6 * np.square(positions(WHOLE_CAP) - positions(["T8"])).sum(axis=1)), -80 * head.bump(1, 0.025)
-    assert head.kept(np.outer(field, wave)) > 0.7 > head.kept(np.outer(field == 1, wave))

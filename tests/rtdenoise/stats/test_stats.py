@@ -9,11 +9,10 @@ from sklearn.covariance import empirical_covariance, shrunk_covariance
 from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 from sklearn.linear_model import LinearRegression
 
-from rtdenoise.montage import montage
 from rtdenoise.stats.covariance import ExponentialCovariance, Shrinkage, ShrunkCovariance
 from rtdenoise.stats.eigen import generalized_eigh
 from rtdenoise.stats.matrices import lower_median, single_threaded_product
-from rtdenoise.stats.regression import kriging_residuals, kriging_weights, regression_weights
+from rtdenoise.stats.regression import kriging_weights, regression_weights
 from rtdenoise.stats.scale import RunningQuantile, ScaleChangeTest
 from rtdenoise.stats.shrinkage import Ramp, supported_part
 from rtdenoise.stats.smoothing import whittaker_weights
@@ -158,10 +157,3 @@ def test_the_smoother_passes_a_parabola_and_takes_out_a_zigzag():
     weights, parabola = whittaker_weights(16, 0.1, 3), np.arange(19.0) ** 2
     np.testing.assert_allclose(parabola @ weights, parabola[3:], atol=1e-8)
     assert np.abs(np.append(np.zeros(3), (-1.0) ** np.arange(16)) @ weights)[:12].max() < 0.1
-
-
-def test_a_smooth_field_has_little_roughness_under_any_reference_and_a_lone_electrode_has_all():
-    places, among = montage(19)[1], np.arange(19) > 0
-    residuals = kriging_residuals(places, among, 1, 0.02)
-    assert np.abs(residuals @ (places[:, 1] + 5)).mean() < 0.1 and residuals[7, 7] == pytest.approx(1)
-    assert not residuals[0].any() and not residuals[:, 0].any()
