@@ -49,7 +49,7 @@ class SpatialStage:
         self._ramps, self.calm = ramps(plan.hop), CalmTest(plan.hop, self._span_means)
         self._informing_rows: Array | None = None
         self._revision, self._described, self._position = -1, -1, 0
-        self._paused_until = 0.0
+        self._paused_until = np.zeros(groups.count)
 
     def observe(self, window: Array, level: Array, informing: Array) -> None:
         """`window` is rows x samples, in levels."""
@@ -157,8 +157,9 @@ class SpatialStage:
             gains = lone.gains(np.vecdot(whitened, whitened) / self._hop * share, distance, self._known)
             if gains is not None:
                 artifact[:, :, OCULAR] *= gains[..., None]
-                if self._mixer.current and gains.min() < 0.5:  # It would be learned as an eye pattern.
-                    self._paused_until = self._position + SCHEDULE.lone_pause_seconds * bands.RATE
+                # Its drift would be learned as an eye pattern.
+                paused = (gains.min(axis=1) < 0.5) & self._mixer.current
+                self._paused_until[paused] = self._position + SCHEDULE.lone_pause_seconds * bands.RATE
 
     def _confirmed_share(self, alone: Array, mixed: Array) -> Array:
         """Where the mixer overrules the network in the other channels, the event is the brain's in all."""
@@ -250,6 +251,7 @@ class SpatialStage:
             if batch.filled < len(batch.level) - 1:  # The batch's last hop but one examines a frame.
                 self.statistics.decompose_next()
             return
-        if learning and self._position >= self._paused_until:
+        batch.informing &= (self._position >= self._paused_until)[:, None]
+        if learning:
             self.statistics.update(batch)
         batch.filled, batch.skipped, batch.informing = 0, 0, self.statistics.informing.copy()
