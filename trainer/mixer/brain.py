@@ -11,7 +11,7 @@ from rtdenoise.montage.eye_fields import MIRROR
 from rtdenoise.simulation import generators as gen
 from rtdenoise.simulation.eegdenoisenet import RATE
 from rtdenoise.simulation.generators import log_uniform
-from trainer.data.recordings import band
+from trainer.data.recordings import WHOLE_CAP, band
 from trainer.data.tracks import Range
 from trainer.mixer import fields
 from trainer.mixer.heads import Head
@@ -79,6 +79,19 @@ def regional_waves(head: Head, height: Range = (3, 11)) -> Array:
     return large_waves(head, height, spreads=fields.OWN)
 
 
+def focal_sharp_waves(head: Head, height: Range = (3, 14), seconds: Range = (0.04, 0.2), interval: Range = (1.5, 9)) -> Array:
+    """Negative at the focus, with or without a slow wave. Only neighbours that share one tell it from a pop."""
+    if not head.labelled or len(head.eeg[: head.channels]) < WHOLE_CAP:
+        return np.zeros_like(head.eeg)
+    rng, track = head.rng, np.zeros(head.tracks.size)
+    length, after = log_uniform(rng, *seconds) * RATE, rng.uniform(-0.2, 0.6)
+    for at in gen.onsets(rng, len(track), RATE, log_uniform(rng, *interval), 0.8):
+        sharp = signal.windows.triang(int(length * rng.uniform(0.8, 1.25))) ** rng.uniform(0.8, 1.8)
+        slow = max(after, 0) * np.hanning(int(rng.uniform(0.15, 0.4) * RATE))
+        gen.add_at(track, at, rng.lognormal(0, 0.2) * np.concatenate([-sharp, slow]))
+    return np.outer(head.polarity * log_uniform(rng, *height) * fields.draw(head, fields.FOCAL), track)
+
+
 def _late_waves(head: Head, height: Range, seconds: Range = (0.2, 0.9), interval: Range = (0.5, 4)) -> Array:
     """Mostly positive and smooth, as a P300 is, and as a blink is far from the eyes."""
     rng, track = head.rng, np.zeros(head.tracks.size)
@@ -143,6 +156,6 @@ BRAIN: dict[str, Callable[[Head], Array]] = {
     source.__name__: source
     for source in (
         *(responses, large_responses, posterior_waves, slow_potentials, rhythm_bursts, own_bursts),
-        *(discharges, generalised_spikes, large_waves, regional_waves),
+        *(discharges, generalised_spikes, focal_sharp_waves, large_waves, regional_waves),
     )
 }

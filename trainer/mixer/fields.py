@@ -31,10 +31,12 @@ def _dipoles(head: Head) -> Array:
     return field[:-2] - field[-2:].mean()
 
 
-def _around(head: Head, forward_degrees: Range, aside_degrees: float, width: Range, floor: Range) -> Array:
+def _around(
+    head: Head, forward_degrees: Range, aside_degrees: float, width: Range, floor: Range, off_centre_degrees: float = 0
+) -> Array:
     """Smooth, from a peak down to its `floor`. No two electrodes lie quite where their names say."""
     rng = head.rng
-    forward, aside = np.radians([rng.uniform(*forward_degrees), rng.normal(0, aside_degrees)])
+    forward, aside = np.radians([rng.uniform(*forward_degrees), rng.normal(off_centre_degrees, aside_degrees)])
     centre = np.array([np.sin(aside), np.cos(aside) * np.sin(forward), np.cos(aside) * np.cos(forward)])
     squares = np.square((head.positions - centre) / log_uniform(rng, *width) * rng.lognormal(0, 0.2, 3)).sum(axis=1)
     lowest = rng.uniform(*floor)
@@ -54,6 +56,11 @@ def _parietal(head: Head) -> Array:
     return _around(head, (OZ_DEGREES, -15), 15, width=(0.55, 1.3), floor=(-0.1, 0.3))
 
 
+def _focal(head: Head) -> Array:
+    """Most foci of epilepsy are temporal."""
+    return _around(head, (-130, 110), 13, width=(0.4, 0.8), floor=(-0.12, 0.08), off_centre_degrees=head.rng.choice([-67, 67]))
+
+
 def _through_the_reference(head: Head, most_slope: float = 0.3) -> Array:
     """The reference picks up some brain signal too, but never much."""
     return 1 + head.rng.uniform(0, most_slope) * head.positions @ head.rng.normal(0, 0.8, 3)
@@ -64,6 +71,7 @@ SMALL: Spreads = {_like_its_eeg: 0.35, _dipoles: 0.15, _regional: 0.15, _parieta
 LARGE: Spreads = {_like_its_eeg: 0.35, _dipoles: 0.13, _regional: 0.17, _frontocentral: 0.35}
 GENERALISED: Spreads = {_frontocentral: 0.7, _parietal: 0.1, _like_its_eeg: 0.2}
 POSTERIOR: Spreads = {_parietal: 1}
+FOCAL: Spreads = {_focal: 1}
 OWN: Spreads = {_like_its_eeg: 1}
 
 

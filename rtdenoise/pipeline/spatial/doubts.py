@@ -38,7 +38,7 @@ class Doubts:
         prior, background = statistics.prior, statistics.background
         age = background.usual_power.age.max()
         telling = (prior.placed.sum(axis=1) >= FEWEST_PLACED) & (age > LABEL_SECONDS)
-        self.labels = telling & (prior.plausibility < LEAST_PLAUSIBILITY)
+        self.labels = prior.doubted = telling & (prior.plausibility < LEAST_PLAUSIBILITY)
         leads = prior.placement.references
         shared = ((1 - background.residual_share[:, bands.EYES]) * leads).max(axis=1)
         young = leads.any() and age < LEAD_SECONDS

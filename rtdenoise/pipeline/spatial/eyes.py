@@ -69,7 +69,8 @@ class Eyes:
         observed = self.covariance()
         if not prior.placed.any():
             return observed
-        share = (PRIOR.seconds / (PRIOR.seconds + self.seconds)) ** 2 * prior.placed.any(axis=1)
+        trusted = prior.placed.any(axis=1) & ~prior.doubted
+        share = (PRIOR.seconds / (PRIOR.seconds + self.seconds)) ** 2 * trusted
         return observed + share[:, None, None] * (prior.covariance(EYE.largest_distance) - observed)
 
     def decompose(self, background: Background, informing: Array, prior: EyePrior) -> None:

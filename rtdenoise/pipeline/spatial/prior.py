@@ -26,6 +26,7 @@ class EyePrior:
         self.eigenvalues = np.zeros(self.filters.shape[:2])  # The power of a usual eye movement.
         self.typical_deviation = np.zeros((len(self.placed), 1))  # Of the placed channels' background.
         self.plausibility = np.zeros(len(self.placed))
+        self.doubted = np.zeros(len(self.placed), bool)  # Then it does not stand in for the eyes.
         self._closeness = placement.positions @ placement.positions.mT
 
     def fit(self, background: ShrunkCovariance) -> None:
