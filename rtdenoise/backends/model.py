@@ -48,6 +48,11 @@ class Card(BaseModel, frozen=True):
     scores: dict[str, float] = {}
 
     @property
+    def current(self) -> bool:
+        """A model of an earlier format gets no help that came later, and so keeps its numbers."""
+        return self.format_version >= 5
+
+    @property
     def timings(self) -> list[tuple[int, int]]:
         """The pairs of hop and look-ahead that a stateful model serves."""
         return list(zip(self.hops or [self.hop] * len(self.lookaheads), self.lookaheads, strict=True))

@@ -9,6 +9,7 @@ from scipy import signal
 from rtdenoise.base.arrays import Array
 from rtdenoise.base.buffer import hold_over_holes
 from rtdenoise.pipeline.results import State
+from rtdenoise.stats.biquads import notch
 
 STATE_COLOURS: dict[str, str] = {
     State.NO_SIGNAL: "#616161",
@@ -25,7 +26,7 @@ def _sections(rate: float) -> Array:
     """Raw amplifiers can have a hundred times more hum than EEG, which the low-pass alone would not hide."""
     parts = [signal.butter(1, BAND_HZ[0], "high", fs=rate, output="sos")]
     parts += [signal.butter(6, BAND_HZ[1], fs=rate, output="sos")] if rate > 2.2 * BAND_HZ[1] else []
-    return np.vstack(parts + [signal.tf2sos(*signal.iirnotch(hz, 8, rate)) for hz in (50, 60) if hz < rate / 2])
+    return np.vstack(parts + [notch(hz, hz / 8, rate) for hz in (50, 60) if hz < rate / 2])
 
 
 def for_display(x: Array, rate: float, filtered: bool, causal: bool = False) -> Array:

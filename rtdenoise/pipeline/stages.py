@@ -73,13 +73,14 @@ class Stages:
         together = groups if setup.make_mixer else Groups(np.arange(groups.rows)[:, None])
         electrodes = setup.wiring.electrodes
         # It goes by the kinds of artifact, which the papers' models don't tell apart.
-        self.guard = Guard(plan, together, electrodes, card.format_version) if takes_a_mixer(card) else None
+        self.guard = Guard(plan, together, electrodes, card.current) if takes_a_mixer(card) else None
 
     def _spatial_stage(self) -> SpatialStage | None:
         """For the head that is present now."""
         setup, statistics = self._setup, self._setup.memory.head.spatial
         if setup.make_mixer and (self._spatial is None or self._spatial.statistics is not statistics):
-            self._spatial = SpatialStage(setup.plan, setup.memory.groups, statistics, setup.make_mixer())
+            groups, mixer = setup.memory.groups, setup.make_mixer()
+            self._spatial = SpatialStage(setup.plan, groups, statistics, mixer, setup.card.current)
         return self._spatial
 
     def estimate(self, controls: Controls) -> Estimate:

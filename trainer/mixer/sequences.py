@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 
 from rtdenoise.backends.cpu import CpuBackend
-from rtdenoise.backends.model import Model
+from rtdenoise.backends.model import FORMAT_VERSION, Model
 from rtdenoise.base.arrays import Array
 from rtdenoise.pipeline.electrodes.judge import ElectrodeJudge
 from rtdenoise.pipeline.head import HeadMemory
@@ -60,8 +60,6 @@ class Sequence:
 class Recorder:
     """Takes the mixer's place. Nothing that the pipeline learns depends on what the mixer gives."""
 
-    current = True
-
     def __init__(self, hops: int, unit: Array) -> None:
         """Levels are stored in the `unit` of the truth: scenes x channels."""
         self._hops, self._unit, self.position = hops, unit, 0
@@ -89,7 +87,7 @@ def record(scenes: list[Scene], model: Model, hop: int, lookahead: int) -> Seque
     hops = signal.shape[1] // hop
     recorder = Recorder(hops, np.array([scene.unit for scene in scenes]))
     setup = Setup(
-        card=card,
+        card=card.model_copy(update={"format_version": FORMAT_VERSION}),  # As it will be with this mixer.
         plan=Plan(card.rate, card.rate, hop, lookahead, 0),
         backend=CpuBackend(model, network_rows(groups)),
         make_mixer=lambda: recorder,

@@ -4,23 +4,19 @@ import numpy as np
 
 from rtdenoise.base.arrays import Array
 from rtdenoise.pipeline.conditioning.settings import CONDITIONING, TINY, NotchSettings
+from rtdenoise.stats.biquads import advance, notch
 from rtdenoise.stats.matrices import single_threaded_product
 
 
 def _resonator_matrix(centres: Array, widths: Array, rate: float, block: int) -> Array:
-    """Band-pass biquads as one matrix: [block of input, states] -> [blocks of output, states]."""
-    count = len(centres)
-    gain = 1 / (1 + np.tan(np.pi * widths / rate))
-    b0, a1, a2 = 1 - gain, -2 * gain * np.cos(2 * np.pi * centres / rate), 2 * gain - 1
-    basis = np.eye(block + 2 * count)
-    first, second = basis[:, block : block + count], basis[:, block + count :]
-    outputs = []
-    for n in range(block):
-        x = basis[:, n : n + 1]
-        y = b0 * x + first
-        first, second = second - a1 * y, -b0 * x - a2 * y
-        outputs.append(y)
-    return np.concatenate([np.stack(outputs, axis=2).reshape(len(basis), -1), first, second], axis=1)
+    """What each notch takes out, as one matrix: [block of input, states] -> [blocks of output, states]."""
+    samples, states = np.split(np.eye(block + 2 * len(centres)), [block])
+    taken = [
+        sample - advance(notch(hz, width, rate), sample, states[2 * n : 2 * n + 2])
+        for n, (hz, width) in enumerate(zip(centres, widths, strict=True))
+        for sample in samples
+    ]
+    return np.vstack([*taken, states]).T.copy()
 
 
 class Notches:

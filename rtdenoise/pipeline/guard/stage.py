@@ -28,10 +28,10 @@ SMOOTHED_LOOKAHEAD = 12
 
 
 class Guard:
-    def __init__(self, plan: Plan, groups: Groups, electrodes: Array, model_format: int) -> None:
+    def __init__(self, plan: Plan, groups: Groups, electrodes: Array, current: bool) -> None:
         """A reference is not one of the `electrodes`, and nothing is taken from it."""
         self._groups, self._hop = groups, plan.hop
-        self._smooths = plan.lookahead >= SMOOTHED_LOOKAHEAD or model_format < 5  # Earlier models always do.
+        self._smooths = plan.lookahead >= SMOOTHED_LOOKAHEAD or not current
         self._electrodes = groups.gather_mask(electrodes)[:, None].astype(np.float32)
         self._by_kind = bands.slow_and_fast(plan.hop, plan.lookahead)
         shape = (groups.count, len(AGREEMENTS), groups.size)

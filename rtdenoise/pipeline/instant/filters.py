@@ -3,11 +3,14 @@
 A call of `scipy.signal.lfilter` costs more than one of these, and each sample would need nine.
 """
 
+from itertools import accumulate
+
 import numpy as np
 
 from rtdenoise.base.arrays import Array
 from rtdenoise.pipeline.conditioning.settings import CONDITIONING
 from rtdenoise.pipeline.instant.settings import INSTANT
+from rtdenoise.stats.biquads import advance, notch
 
 
 class BlockRecursion:
@@ -60,28 +63,20 @@ class Smoothers(BlockRecursion):
 
 
 class MainsNotches(BlockRecursion):
-    """A cascade of `scipy.signal.iirnotch`, as partial fractions. Samples are n x 1 x signals."""
+    """A notch at each mains line, in cascade. Samples are n x 1 x signals."""
 
     def __init__(self, sfreq: float) -> None:
         super().__init__(sfreq)
         lines = [hz for hz in CONDITIONING.mains_hz if hz < (sfreq - INSTANT.notch_width_hz) / 2]
-        angles = 2 * np.pi / sfreq * np.array(lines)
-        gain = 1 / (1 + np.tan(np.pi * INSTANT.notch_width_hz / sfreq))
-        upper = gain * np.cos(angles) + 1j * np.sqrt(2 * gain - 1 - (gain * np.cos(angles)) ** 2)
-        poles, zeros = np.append(upper, upper.conj()), np.exp(1j * np.append(angles, -angles))
-        residues = gain ** len(lines) * np.array(
-            [
-                np.prod(1 - zeros / pole) / np.prod(1 - np.delete(poles, n) / pole)
-                for n, pole in enumerate(upper)
-            ]
-        )
-        self._direct = float((gain ** len(lines) / np.prod(poles)).real)
-        # The states are the real parts of the upper poles' sums, and then the imaginary parts.
-        powers = upper ** np.arange(1, self._block + 1)[:, None]
-        into_sum, from_sum, turn = 1 / powers, 2 * residues * powers, np.diag(powers[-1])
-        self._into_sum = np.hstack([into_sum.real, into_sum.imag])[:, :, None]
-        self._from_sum = np.hstack([from_sum.real, -from_sum.imag])[:, None]
-        self._next_block = np.block([[turn.real, -turn.imag], [turn.imag, turn.real]])
+        # One step from each unit state, and from a unit sample, gives the state-space matrices.
+        states, (output,) = np.split(np.eye(2 * len(lines) + 1), [-1])
+        for n, hz in enumerate(lines):
+            output = advance(notch(hz, INSTANT.notch_width_hz, sfreq), output, states[2 * n : 2 * n + 2])
+        turn = states[:, :-1]
+        powers = np.array(list(accumulate([turn] * self._block, np.matmul, initial=np.eye(len(turn)))))
+        self._into_sum = np.linalg.solve(powers[1:], states[None, :, -1:])
+        self._from_sum, self._next_block = output[None, :-1] @ powers[:-1], powers[-1]
+        self._direct = output[-1] - (self._from_sum[0] @ self._into_sum[0]).item()
 
     def _filter(self, samples: Array, span: slice) -> Array:
         sums = self._running_sums(self._into_sum[span] * samples)

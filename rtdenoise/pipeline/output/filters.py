@@ -10,6 +10,7 @@ from rtdenoise.base.buffer import LARGEST_VALUE, hold_over_holes
 from rtdenoise.base.errors import InputError
 from rtdenoise.pipeline.output.mains import MOST_HARMONICS, MainsFinder
 from rtdenoise.pipeline.setup.options import AUTO
+from rtdenoise.stats import biquads
 
 NOTCH_WIDTH_HZ, HARMONICS = 2.0, 4
 RETUNED_SECONDS = 0.5
@@ -18,14 +19,10 @@ FOLLOWING_WIDTH_HZ, HEIGHTS = (1.2, 4.0), (20, 1000)
 log = logging.getLogger("rtdenoise")
 
 
-def _notch(hz: float, width: float, rate: float) -> Array:
-    return np.concatenate(signal.iirnotch(hz, hz / width, rate))
-
-
 def _steep_notch(hz: float, width: float, rate: float) -> Array:
     """Two sections. They subtract a band-pass applied twice, which hardly moves the phase elsewhere."""
-    notch = _notch(hz, width, rate)
-    return np.array([notch, [*(2 * notch[3:] - notch[:3]), *notch[3:]]])
+    b, a = np.split(biquads.notch(hz, width, rate), 2)
+    return np.array([[*b, *a], [*(2 * a - b), *a]])
 
 
 class OutputFilter:
@@ -41,7 +38,7 @@ class OutputFilter:
         sections = [signal.butter(2, highpass, "highpass", fs=rate, output="sos")[0]] if highpass else []
         if fixed:
             lines = [fixed * n for n in range(1, HARMONICS + 1) if fixed * n < rate / 2]
-            sections += [_notch(hz, NOTCH_WIDTH_HZ, rate) for hz in lines]
+            sections += [biquads.notch(hz, NOTCH_WIDTH_HZ, rate) for hz in lines]
         self._rate, self._channels, self._offset_kept = rate, channels, 0 if highpass else 1
         self.mains = MainsFinder(rate) if notch == AUTO else None
         # The fixed sections, and then room for two at each harmonic.

@@ -8,7 +8,7 @@ import numpy as np
 from rtdenoise.backends.model import MIXER_INPUTS, open_session
 from rtdenoise.base.arrays import Array
 from rtdenoise.pipeline.spatial.candidates import KIND_OF
-from rtdenoise.pipeline.spatial.features import CHANNEL_FEATURES, UNLABELLED_FEATURES
+from rtdenoise.pipeline.spatial.features import UNLABELLED_FEATURES
 from rtdenoise.stats.matrices import single_threaded_product
 
 KINDS = 2
@@ -27,8 +27,6 @@ class MixerInputs(NamedTuple):
 
 class Mixer(Protocol):
     """The trainer puts a recorder in its place."""
-
-    current: bool  # One of an earlier format gets no help that came later, and so keeps its numbers.
 
     def mix(self, inputs: MixerInputs) -> Array:
         """The artifact: groups x channels x kinds x hop, in levels."""
@@ -60,7 +58,6 @@ class OnnxMixer:
         # Candidates x (kinds · candidates): it copies each gain to its own kind, and zero to the other.
         self._by_kind = np.hstack([np.diag(kind == kind_of) for kind in range(KINDS)]).astype(np.float32)
         *self._widths, _, channel_state, group_state = (tensor.shape[-1] for tensor in session.get_inputs())
-        self.current = self._widths[0] == CHANNEL_FEATURES
         self._states = [
             np.zeros((groups, channels, channel_state), np.float32),
             np.zeros((groups, group_state), np.float32),

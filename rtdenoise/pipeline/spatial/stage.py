@@ -30,9 +30,12 @@ FAINT_POWER = 0.25  # Of an estimate, in levels. Less says nothing of the other 
 class SpatialStage:
     """At each hop, `observe` comes first. Then `skip` follows, or the network and `estimate`."""
 
-    def __init__(self, plan: Plan, groups: Groups, statistics: SpatialStatistics, mixer: Mixer) -> None:
+    def __init__(
+        self, plan: Plan, groups: Groups, statistics: SpatialStatistics, mixer: Mixer, current: bool
+    ) -> None:
+        """`current` is the model card's."""
         shape, self._hop, self._lately = (groups.count, groups.size), plan.hop, plan.hop + plan.lookahead
-        self.statistics, self._groups, self._mixer = statistics, groups, mixer
+        self.statistics, self._groups, self._mixer, self._current = statistics, groups, mixer, current
         self._bank, self._bursts = bands.FilterBank(plan.hop, plan.lookahead), BurstFilter(plan.hop)
         self._features = Features(*shape, plan.hop, plan.lookahead, self._bank.span_means)
         self._batch = Batch(*shape, plan.hop, self._bank.samples)
@@ -43,9 +46,7 @@ class SpatialStage:
         self._normalised = np.zeros((2, *self._older.shape[:-1], len(self._span_means)), np.float32)
         self._candidates = np.zeros((*shape, candidates.COUNT, plan.hop), np.float32)
         self._blend, self._fully_mixed = np.zeros((*shape, 2), np.float32), False
-        self._gaze = (
-            GazeFollower(statistics.gaze, plan.hop, mixer.current) if statistics.gaze.possible else None
-        )
+        self._gaze = GazeFollower(statistics.gaze, plan.hop, current) if statistics.gaze.possible else None
         self._ramps, self.calm = ramps(plan.hop), CalmTest(plan.hop, self._span_means)
         self._informing_rows: Array | None = None
         self._revision, self._described, self._position = -1, -1, 0
@@ -131,7 +132,7 @@ class SpatialStage:
             self._described = self._revision
             self._bursts.set_dimensions(self.statistics.background.dimensions)
             self._features.describe_statistics(self.statistics, self._known)
-            self._doubts = Doubts(self.statistics) if self._mixer.current else None
+            self._doubts = Doubts(self.statistics) if self._current else None
         alone = self._groups.gather(network.artifact)
         informative = alone if self._all_inform else alone * self.statistics.informing[..., None, None]
         found = self._evidence(informative, network.component_artifact)
@@ -158,7 +159,7 @@ class SpatialStage:
             if gains is not None:
                 artifact[:, :, OCULAR] *= gains[..., None]
                 # Its drift would be learned as an eye pattern.
-                paused = (gains.min(axis=1) < 0.5) & self._mixer.current
+                paused = (gains.min(axis=1) < 0.5) & self._current
                 self._paused_until[paused] = self._position + SCHEDULE.lone_pause_seconds * bands.RATE
 
     def _confirmed_share(self, alone: Array, mixed: Array) -> Array:
@@ -235,7 +236,7 @@ class SpatialStage:
 
     def _learn(self, found: Evidence | None, learning: bool, frozen: bool) -> None:
         self._position += self._hop
-        if frozen and self._mixer.current:
+        if frozen and self._current:
             self._mixer.forget(self._hop / bands.RATE / SCHEDULE.held_mixer_seconds)
         if self._position % BURST.older_spacing < self._hop:
             oldest_recent = self._signal[..., self._hop, None] * self._level[:, None, :, None]
