@@ -105,7 +105,7 @@ class InstantSegment:
         signal = self._notches(groups.gather_samples((bridged - self._origin).T)[:, None])
         signal = signal.reshape(n, groups.count, 1, groups.size) - self._baseline[span]
         signal, outliers, readable = self._without_faults(as_it_came := signal)
-        slow = self._slow.estimate(signal, span)
+        slow = self._slow_estimate(signal, span)
         parts = np.concatenate([signal - slow, outliers, slow], axis=-1)
         parts -= self._lowpass(parts)
         rest, size = parts[..., : groups.size], groups.size
@@ -113,12 +113,13 @@ class InstantSegment:
         # Where muscle is known, an outlier is likely more of it.
         fast += self._fit.muscle_share * parts[..., size : 2 * size]
         self.level.note(as_it_came, found := slow + fast, self._inverse_deviation)
-        if (opening := guard.opening(found, self._inverse_deviation)) is None:
-            return np.zeros((n, groups.rows))
-        slow -= guard.unsupported(parts[..., 2 * size :], rest, self._fit.fast.filters)
-        slow = guard.shared_part(slow, signal, self._slow_read.whitener, self._slow_read.electrodes)
+        steps = parts[..., 2 * size :]
+        if guard.opening(np.abs(found) + np.abs(steps), self._inverse_deviation) is None:
+            return np.zeros((n, groups.rows))  # However much of them would go back.
+        slow -= guard.unsupported(steps, rest, self._fit.fast.filters)
         estimate = slow + fast if self._gains is None else self._gains[0] * slow + self._gains[1] * fast
-        estimate *= opening
+        opening = guard.opening(slow + fast, self._inverse_deviation)
+        estimate *= 0 if opening is None else opening
         if readable is not None:
             estimate *= readable
         estimate = groups.scatter_samples(estimate.reshape(n, -1))
@@ -132,6 +133,13 @@ class InstantSegment:
         if not all_true(np.isfinite(estimate)):
             estimate, self._failed = np.where(np.isfinite(estimate), estimate, 0), True
         return estimate
+
+    def _slow_estimate(self, signal: Array, span: slice) -> Array:
+        """These guards have no memory, and make steps. So they come before the one that takes steps back."""
+        slow, fit = self._slow.estimate(signal, span), self._slow_read
+        if (opening := guard.opening(slow, self._inverse_deviation)) is None:
+            return np.zeros(slow.shape)
+        return opening * guard.shared_part(slow, signal, fit.whitener, fit.electrodes)
 
     def _without_faults(self, signal: Array) -> tuple[Array, Array, Array | None]:
         """The filters would spread one electrode's fault, so the others' prediction replaces it.

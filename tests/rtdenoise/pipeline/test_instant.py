@@ -123,6 +123,14 @@ def test_the_notches_are_scipys(rate):
     np.testing.assert_allclose(MainsNotches(rate)(x), expected, atol=1e-7)
 
 
+def test_smooth_blinks_go_without_steps_that_stand_out_of_the_beta_band():
+    eeg, blinks = head(250, 8, 30, artifact="eog")
+    low, high = (signal.butter(4, hz, kind, fs=250, output="sos") for hz, kind in ((6, "low"), (15, "high")))
+    x = eeg + signal.sosfiltfilt(low, blinks)
+    beta, steps = (signal.sosfiltfilt(high, part)[:, 2500:] for part in (eeg, x - instant(x, 250)))
+    assert 0 < np.abs(np.linalg.solve(np.linalg.cholesky(np.cov(beta)), steps)).max() < 3.3
+
+
 def test_the_level_passes_one_as_a_blink_rises_and_seldom_in_calm_eeg():
     eeg, blinks = head(256, 8, 24, artifact="eog")
     denoiser, levels = Denoiser(256, 8, latency_ms=10, strength=0), []
