@@ -73,6 +73,8 @@ class GazeTracker:
         handing_over = self._current and 0 < self._since_saccade < GAZE.hand_over_seconds
         released, self._mixed = (self._mixed - mixed) * handing_over, mixed
         slope = self._steady_slope(left - released, right - released)
+        if self._current:  # Saccades with slow returns bias it, and a false slope would add up to a glance.
+            slope = between(slope, 0, (self._left + left + self._right + right) / 2)
         self._left, self._right = self._left + left - slope, self._right + right - slope
         common = agreed(self._left, self._right)
         # What the mixer lets go of is no noise, so it is taken over unsmoothed.

@@ -181,6 +181,15 @@ def test_a_drift_in_one_half_of_the_head_does_not_change_a_later_glance():
     assert held_after(10.0) == pytest.approx(held_after(0.0), rel=0.2) == held_after(-10.0)
 
 
+def test_saccades_with_slow_returns_add_up_to_no_glance():
+    """As behind an amplifier's high-pass. The signal is back at rest before each saccade."""
+    tracker, at_rest = GazeTracker(1 / 16, True), []
+    for _ in range(60):
+        tracker.saccade(0, 40, 1, farthest=50)
+        at_rest.append([tracker.step(jump, jump, 0.0, 1.0) for jump in [12.0] + 24 * [-0.5] + 7 * [0.0]][-1])
+    assert max(map(abs, at_rest)) < 3
+
+
 def test_what_the_mixer_lets_go_of_a_glance_is_taken_over_at_once():
     tracker = GazeTracker(1 / 16, True)
     assert not any(tracker.step(0.0, 0.0, 0.0, 1.0) for _ in range(160))
