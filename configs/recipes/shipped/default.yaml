@@ -81,11 +81,11 @@ mixer:
       artifacts: {grafted_blinks: 0.72, grafted_muscle: 0.45, grafted_movement: 0.52, glances: 0.3, restless_eyes: 0.15, uneven_pickup: 0.1,
                   head_movement: 0.09}
       brain: {focal_sharp_waves: 0.15, large_responses: 0.07, posterior_waves: 0.12, own_bursts: 0.13, large_waves: 0.19, regional_waves: 0.08}
-      wiring: {unrelated_rows: 0.17, sweat: 0.12}
-      costs: {harm: 2.5, residue: 2.3, brain_lost: 1, regret: 2.9}
+      wiring: {unrelated_rows: 0.17, sweat: 0.12, references: 0.22, unlabelled: 0.25}
+      costs: {harm: 2.4, residue: 2.3, brain_lost: 1, regret: 2.7}
       optimizer: {learning_rate: 0.001, decay_share: 1}
-      steps: 21000
+      steps: 23000
       steps_a_sequence: 60
       sequences_at_start: 12
-      validate_every: 21000
+      validate_every: 23000
       seed: 1
