@@ -18,6 +18,7 @@ from rtdenoise.pipeline.spatial.statistics import SpatialStatistics
 LEAST_PLAUSIBILITY = 0.1
 FEWEST_PLACED, LABEL_SECONDS = 10, 1.0  # With fewer, or sooner, it is too noisy to go by.
 LEAST_SHARED, LEAD_SECONDS = 0.3, 5.0  # Of a lead's background. Later, the artifacts seen tell its worth.
+LEAST_SHOWN = 0.2  # Of the eyes' largest size in any channel, in backgrounds.
 OF_LEADS = {"is_reference", "has_reference", "reference_share", "reference_excess"}
 OF_LABELS = {*CHANNEL_PRIOR, *GROUP_PRIOR, "prior_power", "prior_waveform", "common_power", "common_share"}
 OF_LABELS = (OF_LABELS | {"field", "field_likeness", "field_floor", "field_polarity"}) - OF_LEADS
@@ -31,18 +32,27 @@ LAYOUTS = {**CHANNEL_POWERS, **CHANNEL_REST}, {**GROUP_POWERS, **GROUP_REST}
 COLUMNS = [np.array([_columns(layout, names) for names in (OF_LABELS, OF_LEADS)]) for layout in LAYOUTS]
 
 
+def _loose_leads(statistics: SpatialStatistics, young: bool) -> Array:
+    """The groups whose leads share neither the scalp's background nor its eye artifacts."""
+    leads, background, eyes = statistics.prior.placement.references, statistics.background, statistics.eyes
+    if not leads.any():
+        return np.zeros(len(leads), bool)
+    shared = ((1 - background.residual_share[:, bands.EYES]) * leads).max(axis=1)
+    sizes = np.sqrt(np.maximum(eyes.eigenvalues, 0))[..., None] * np.abs(eyes.patterns)
+    sizes = sizes.max(axis=1) * background.inverse_deviation[:, bands.EYES]
+    unseen = (sizes * leads).max(axis=1) < LEAST_SHOWN * sizes.max(axis=1)
+    return np.asarray((shared < LEAST_SHARED) & (young | unseen))
+
+
 class Doubts:
     """As of one decomposition."""
 
     def __init__(self, statistics: SpatialStatistics) -> None:
-        prior, background = statistics.prior, statistics.background
-        age = background.usual_power.age.max()
+        prior = statistics.prior
+        age = statistics.background.usual_power.age.max()
         telling = (prior.placed.sum(axis=1) >= FEWEST_PLACED) & (age > LABEL_SECONDS)
         self.labels = prior.doubted = telling & (prior.plausibility < LEAST_PLAUSIBILITY)
-        leads = prior.placement.references
-        shared = ((1 - background.residual_share[:, bands.EYES]) * leads).max(axis=1)
-        young = leads.any() and age < LEAD_SECONDS
-        doubted = np.column_stack([self.labels, young & (shared < LEAST_SHARED)])
+        doubted = np.column_stack([self.labels, _loose_leads(statistics, young=age < LEAD_SECONDS)])
         self._shown = [~(doubted @ columns) for columns in COLUMNS] if doubted.any() else None
 
     def hidden_from(self, channel_features: Array, group_features: Array) -> tuple[Array, Array]:
