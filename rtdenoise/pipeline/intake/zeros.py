@@ -44,8 +44,10 @@ class ZeroFill:
         before = sliding_window_view(signal, RECENT, axis=1)[rows, at]
         with np.errstate(all="ignore"):
             # A hole just before hides no second one.
-            steps = np.abs(np.diff(before)) * (before[:, 1:] * before[:, :-1] != 0)
-            sudden = np.abs(before[:, -1]) > SUDDEN * np.fmax.reduce(steps, axis=1, initial=0)
+            known = before[:, 1:] * before[:, :-1] != 0
+            largest = np.fmax.reduce(np.abs(np.diff(before)) * known, axis=1, initial=0)
+            # Whole numbers that have only repeated so far show nothing of how they step.
+            sudden = (np.abs(before[:, -1]) > SUDDEN * largest) & ((largest > 0) | ~known.any(axis=1))
         begins_hole = np.hstack([self._is_hole & (self._run > 0), np.zeros_like(zero)])
         begins_hole[rows, at + 1] = sudden | together[at]
         began = np.zeros(zero.shape, int)  # Where each sample's run began, from 1. 0 is an earlier chunk.
