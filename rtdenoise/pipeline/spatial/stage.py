@@ -142,6 +142,8 @@ class SpatialStage:
             features = self._doubts.hidden_from(*features)
             self._candidates[self._doubts.labels, :, candidates.COMMON] = 0
         artifact = self._mixer.mix(MixerInputs(self._candidates, *features, self._level, self._blend))
+        if self._doubts:
+            artifact = self._doubts.chosen(artifact, alone)
         self._spare_calm_channels(artifact, found)
         if not self._fully_mixed:
             alone = alone * self._confirmed_share(alone, artifact)
