@@ -30,8 +30,7 @@ class CalmTest:
         faint = statistics.prior.placed.any(axis=1) & (blink < CALM.least_blink)
         self._ready = bool(known and channels.min() >= CALM.fewest_channels and not faint.any())
         self._distances = DISTANCES * background.dimensions[:, WATCHED, None].astype(np.float32)
-        filters = np.hstack([eye_filters / CALM.eye_power**0.5, common / CALM.common_power**0.5])
-        self._filters = filters / np.sqrt((blink / CALM.plain_blink).clip(1, CALM.most_leeway))[:, None, None]
+        self._filters = np.hstack([eye_filters / CALM.eye_power**0.5, common / CALM.common_power**0.5])
 
     @property
     def possible(self) -> bool:

@@ -100,8 +100,6 @@ class CalmSettings:
     channel_powers: tuple[float, ...] = (16.0, 12.0, 30.0)  # and any one channel's power.
     eye_power: float = 8.0
     common_power: float = 12.0
-    plain_blink: float = 60.0  # Larger blinks are seen in time anyway, so those two grow with them,
-    most_leeway: float = 2.5  # up to this factor.
     fewest_channels: int = 6  # With fewer, a blink may show by its shape alone,
     least_blink: float = 30.0  # as it does far from the eyes.
     unmixed_levels: float = 4.0
