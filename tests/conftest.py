@@ -1,6 +1,7 @@
 import gc
 import logging
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -29,6 +30,15 @@ def isolation(tmp_path_factory):
         patch.setenv("RTDENOISE_ENGINE_CACHE", str(tmp_path_factory.mktemp("engines")))
         patch.delenv("RTDENOISE_DATA", raising=False)
         yield
+
+
+@pytest.fixture(autouse=True)
+def own_signals():
+    """A command's handler would outlive its test, and a forked pool that inherits it can't be terminated."""
+    handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+    yield
+    for number, handler in handlers.items():
+        signal.signal(number, handler or signal.SIG_DFL)
 
 
 @pytest.fixture(scope="session")
