@@ -98,7 +98,7 @@ class CalmSettings:
     # In the fast band, the fastest and the eyes': the squared Mahalanobis distance for each dimension,
     distances: tuple[float, ...] = (2.5, 2.0, 4.5)
     channel_powers: tuple[float, ...] = (16.0, 12.0, 30.0)  # and any one channel's power.
-    eye_power: float = 8.0
+    eye_power: float = 10.0
     common_power: float = 12.0
     fewest_channels: int = 6  # With fewer, a blink may show by its shape alone,
     least_blink: float = 30.0  # as it does far from the eyes.
